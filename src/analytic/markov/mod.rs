@@ -1,0 +1,5 @@
+//! Models that are Markov chains in continuous time.
+
+use super::Solver;
+
+pub const SOLVERS: &[&dyn Solver] = &[];

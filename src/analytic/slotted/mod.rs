@@ -1,0 +1,5 @@
+//! Models in slotted time.
+
+use super::Solver;
+
+pub const SOLVERS: &[&dyn Solver] = &[];

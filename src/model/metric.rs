@@ -1,0 +1,137 @@
+//! What can be asked of a system.
+
+/// A number that each packet (or block, or run of losses) of a flow has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Delay,
+    /// Delay without service and propagation.
+    Wait,
+    /// Delay minus that of the packet sent this many earlier, where both arrive.
+    Ipdv(usize),
+    AbsIpdv,
+    /// Delay minus the least possible delay.
+    Pdv,
+    /// Gaps between the flow's arrivals at a node, lost packets included.
+    Interarrival,
+    /// Gaps between the flow's departures from a node, in leaving order.
+    Interdeparture,
+    /// Packets at a node on arrival, those in service included. Lost arrivals count too.
+    Queue,
+    /// Losses among this many consecutive packets, from an arbitrary one.
+    Losses(usize),
+    /// The length of a run of losses, per run.
+    LossRun,
+}
+
+impl Quantity {
+    /// Whether it is a number of packets, and so whole in either kind of time.
+    pub fn is_count(self) -> bool {
+        matches!(self, Self::Queue | Self::Losses(_) | Self::LossRun)
+    }
+
+    /// Whether it takes both signs, so that precision is relative to its sd.
+    pub fn is_signed(self) -> bool {
+        matches!(self, Self::Ipdv(_))
+    }
+
+    /// Whether it is seen on entering a node. Asked end to end, that node is the first.
+    pub fn is_on_arrival(self) -> bool {
+        matches!(self, Self::Interarrival | Self::Queue)
+    }
+}
+
+/// How a quantity is compared with a threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Above,
+    AtLeast,
+    Equal,
+    AtMost,
+    Below,
+}
+
+/// A summary of a quantity's distribution.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Statistic {
+    Mean,
+    Sd,
+    Scv,
+    /// The least v with P(x ≤ v) at least this fraction, which lies strictly between 0 and 1.
+    Percentile(f64),
+    /// The probability that the quantity stands in this relation to the threshold.
+    Probability(Relation, f64),
+    /// The correlation between values this many packets apart.
+    Autocorrelation(usize),
+}
+
+/// One figure to be measured or predicted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Metric {
+    Of(Statistic, Quantity),
+    /// The share of packets lost.
+    Loss,
+    /// E[L·1{L > repair}] / (data + repair), with L the losses in a block of `data + repair`.
+    FecLoss {
+        data: usize,
+        repair: usize,
+    },
+    /// Packets delivered per unit time.
+    Throughput,
+    /// The mean share of a node's servers that are busy.
+    Utilization,
+}
+
+/// What a number measures, which decides the unit that it is shown in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dimension {
+    #[default]
+    Number,
+    Probability,
+    Packets,
+    /// Base unit: the second.
+    Time,
+    /// Base unit: one per second.
+    Rate,
+    /// Base unit: the bit.
+    Size,
+    /// Base unit: one bit per second.
+    BitRate,
+}
+
+impl Metric {
+    /// The quantity that it summarises, if it is a statistic.
+    pub fn quantity(self) -> Option<Quantity> {
+        match self {
+            Self::Of(_, quantity) => Some(quantity),
+            _ => None,
+        }
+    }
+
+    /// What its value measures.
+    pub fn dimension(self) -> Dimension {
+        match self {
+            Self::Of(Statistic::Probability(..), _) | Self::Loss | Self::FecLoss { .. } => Dimension::Probability,
+            Self::Of(Statistic::Scv | Statistic::Autocorrelation(_), _) | Self::Utilization => Dimension::Number,
+            Self::Of(_, quantity) if quantity.is_count() => Dimension::Packets,
+            Self::Of(..) => Dimension::Time,
+            Self::Throughput => Dimension::Rate,
+        }
+    }
+}
+
+/// Where a metric is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// A flow as it stands after the first `hops` nodes of its path, propagation included.
+    /// Quantities seen on arrival are those at the last of these nodes.
+    Flow { flow: usize, hops: usize },
+    /// A node; its one metric is `Utilization`.
+    Node(usize),
+}
+
+/// A metric at a place: what both the simulator and the solvers answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Question {
+    pub subject: Subject,
+    pub metric: Metric,
+}

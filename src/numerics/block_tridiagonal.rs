@@ -1,0 +1,1 @@
+//! Block-tridiagonal linear systems.

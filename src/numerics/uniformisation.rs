@@ -1,0 +1,1 @@
+//! Transient behaviour of Markov chains by uniformisation.

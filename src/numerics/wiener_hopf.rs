@@ -1,0 +1,1 @@
+//! Wiener–Hopf factorisation on a lattice.

@@ -1,0 +1,4 @@
+//! Reports, one file for each format.
+
+pub mod fit;
+pub mod trace;

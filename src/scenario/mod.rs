@@ -1,0 +1,5 @@
+//! Scenario files: TOML in, checked models out.
+
+mod point;
+
+pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable};

@@ -1,0 +1,75 @@
+//! What a scenario says at one point of its sweep.
+
+use crate::model::{Dimension, Metric, System};
+
+/// A var's value at one point, in base units.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Binding {
+    pub name: String,
+    pub value: f64,
+    pub dimension: Dimension,
+}
+
+/// A metric with its spelling in reports. The spelling keeps vars and units as typed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedMetric {
+    pub label: String,
+    pub metric: Metric,
+}
+
+/// A value that the user expects at this point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expectation {
+    pub metric: NamedMetric,
+    /// The flow that it is about; every flow if `None`.
+    pub flow: Option<usize>,
+    /// The node that it is about; end to end (or, for `utilization`, every node) if `None`.
+    pub node: Option<usize>,
+    pub claim: Claim,
+    /// Where the value comes from; it fills the `model` column.
+    pub source: Option<String>,
+}
+
+/// What is expected of a metric.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Claim {
+    Equals {
+        value: f64,
+        /// Absolute.
+        tolerance: Option<f64>,
+        /// Half a unit in the last digit typed, or 0 for a formula.
+        rounding: f64,
+    },
+    /// An objective: `at_most = "50 ms"`.
+    AtMost(f64),
+    /// An objective: `at_least = 0.99`.
+    AtLeast(f64),
+}
+
+/// The `[run]` table: only what the file gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct RunTable {
+    pub seed: Option<u64>,
+    pub batches: Option<u64>,
+    pub batch_size: Option<u64>,
+    pub warmup: Option<u64>,
+    pub precision: Option<f64>,
+    pub max_packets: Option<u64>,
+    pub confidence: Option<f64>,
+}
+
+/// A scenario with every var bound.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Point {
+    /// Every var, in the file's order.
+    pub vars: Vec<Binding>,
+    pub system: System,
+    /// Whether the scenario uses units, so that times are seconds.
+    pub has_units: bool,
+    /// What to measure: the user's list, or a default set that suits the system.
+    pub metrics: Vec<NamedMetric>,
+    pub per_hop: bool,
+    /// Those that apply here. Their metrics need not be among `metrics`.
+    pub expectations: Vec<Expectation>,
+    pub run: RunTable,
+}

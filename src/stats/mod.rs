@@ -1,0 +1,1 @@
+//! Estimates and intervals from batches of observations. Nothing here knows about queues.

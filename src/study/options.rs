@@ -1,0 +1,105 @@
+//! How to run a scenario.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use super::Method;
+
+/// Which simulation engine to use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The FIFO kernel where it applies, else the event calendar.
+    #[default]
+    Auto,
+    /// Always the event calendar.
+    Calendar,
+}
+
+/// Settings for a run. Each one that is given overrides the scenario's `[run]` table.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Decides every random draw. The default is 1.
+    pub seed: Option<u64>,
+    /// Batches over all chains. Giving this or `batch_size` fixes the run's length.
+    pub batches: Option<u64>,
+    /// Packets of the first flow in each batch.
+    pub batch_size: Option<u64>,
+    /// Packets of the first flow dropped at the start of each chain. Chosen by a pilot run if absent.
+    pub warmup: Option<u64>,
+    /// The relative half-width to reach. The default is 0.01, and 0.05 for probabilities.
+    pub precision: Option<f64>,
+    /// The cap on a run of automatic length, for each point, background included. The default is 5e8.
+    pub max_packets: Option<u64>,
+    /// The intervals' level. The default is 0.95.
+    pub confidence: Option<f64>,
+    /// Worker threads; one for each core by default. Results do not depend on it.
+    pub threads: Option<usize>,
+    /// The simulation engine.
+    pub engine: Engine,
+    /// Whether to keep the whole distribution of each measured quantity. Estimates do not depend on it.
+    pub distributions: bool,
+    /// A folder that keeps finished work, so that a stopped run can be resumed.
+    pub checkpoint: Option<PathBuf>,
+    /// Shows progress to another thread, and lets it stop the run.
+    pub control: Control,
+}
+
+/// Settings for a coverage study, on top of those for each of its runs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CoverageOptions {
+    /// Independent runs for each row.
+    pub replications: u64,
+    /// The methods to set side by side.
+    pub methods: Vec<Method>,
+    /// Batch counts to sweep; if empty, the run's own setting holds.
+    pub batches: Vec<u64>,
+    /// Batch sizes to sweep; if empty, the run's own setting holds.
+    pub batch_sizes: Vec<u64>,
+}
+
+impl Default for CoverageOptions {
+    fn default() -> Self {
+        Self { replications: 100, methods: vec![Method::Default], batches: Vec::new(), batch_sizes: Vec::new() }
+    }
+}
+
+/// A handle on a run in progress. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    stopped: AtomicBool,
+    done: AtomicU64,
+    planned: AtomicU64,
+}
+
+impl Control {
+    /// Asks the run to end soon and report what it has completed.
+    pub fn stop(&self) {
+        self.0.stopped.store(true, Relaxed);
+    }
+
+    /// Whether [`stop`](Self::stop) was called.
+    pub fn is_stopped(&self) -> bool {
+        self.0.stopped.load(Relaxed)
+    }
+
+    /// The work done and the work planned, in one arbitrary unit. The plan may grow.
+    pub fn progress(&self) -> (u64, u64) {
+        let done = self.0.done.load(Relaxed);
+        (done, self.0.planned.load(Relaxed).max(done))
+    }
+
+    pub(crate) fn plan(&self, work: u64) {
+        self.0.planned.fetch_add(work, Relaxed);
+    }
+
+    pub(crate) fn advance(&self, work: u64) {
+        self.0.done.fetch_add(work, Relaxed);
+    }
+}

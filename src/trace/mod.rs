@@ -1,0 +1,1 @@
+//! Packet traces in: text, CSV and captures.

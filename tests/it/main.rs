@@ -1,0 +1,9 @@
+//! Every integration test, in one binary so that it links once.
+
+mod cli;
+mod markov_models;
+mod renewal_models;
+mod reports;
+mod scenarios;
+mod slotted_models;
+mod traces;

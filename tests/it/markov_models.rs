@@ -1,0 +1,1 @@
+//! The Markov models, from scenario to report.

@@ -1,0 +1,1 @@
+//! The G/G/1 models, from scenario to report.

@@ -1,0 +1,1 @@
+//! Reading scenarios, good and bad.

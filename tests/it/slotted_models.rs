@@ -1,0 +1,1 @@
+//! The slotted models, from scenario to report.

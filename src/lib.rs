@@ -31,6 +31,7 @@ layers!(numerics, model, trace, scenario, sim, analytic, study);
 pub use analytic::Kind;
 pub use cli::main as command_line;
 pub use error::Error;
+pub use scenario::Scenario;
 pub use study::{
     Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Distribution, Engine, Estimate, Method,
     Options, PointReport, Report, Row, Status, Var, Verdict,

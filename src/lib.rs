@@ -34,5 +34,5 @@ pub use error::Error;
 pub use scenario::Scenario;
 pub use study::{
     Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Distribution, Engine, Estimate, Method,
-    Options, PointReport, Report, Row, Status, Var, Verdict,
+    Options, PointReport, Report, Row, Status, Var, Verdict, coverage, run, solve,
 };

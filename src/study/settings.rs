@@ -1,0 +1,104 @@
+//! The settings of a run: options over the scenario's `[run]` table over the defaults.
+
+use super::{Engine, Options, Provenance};
+use crate::error::{Error, Result};
+use crate::scenario::{Point, RunTable, Scenario};
+
+const DEFAULT_BATCHES: u64 = 64;
+const DEFAULT_BATCH_SIZE: u64 = 100_000;
+/// Counts of packets stay exact as doubles up to here.
+const MOST_PACKETS: u64 = 1_000_000_000_000_000;
+const MOST_THREADS: usize = 1024;
+
+/// A run of fixed length, in packets of the first flow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Length {
+    pub batches: u64,
+    pub batch_size: u64,
+}
+
+impl Length {
+    pub fn packets(self) -> u64 {
+        self.batches * self.batch_size
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    pub seed: u64,
+    /// `None` if the run goes on until it is precise.
+    pub length: Option<Length>,
+    pub warmup: Option<u64>,
+    pub precision: Option<f64>,
+    pub max_packets: u64,
+    pub confidence: f64,
+    pub engine: Engine,
+}
+
+impl Settings {
+    pub fn new(file: &RunTable, options: &Options) -> Result<Self> {
+        check(options)?;
+        // A precision given as an option overrides the file's length too, or it would do nothing.
+        let until_precise = options.precision.is_some() && options.batches.is_none() && options.batch_size.is_none();
+        let (batches, batch_size) = (options.batches.or(file.batches), options.batch_size.or(file.batch_size));
+        let length = (!until_precise && (batches.is_some() || batch_size.is_some())).then(|| Length {
+            batches: batches.unwrap_or(DEFAULT_BATCHES),
+            batch_size: batch_size.unwrap_or(DEFAULT_BATCH_SIZE),
+        });
+        if length.is_some_and(|length| length.batches.saturating_mul(length.batch_size) > MOST_PACKETS) {
+            return Err(Error::new("batches times batch size is over the limit of 1e15 packets; make one smaller"));
+        }
+        Ok(Self {
+            seed: options.seed.or(file.seed).unwrap_or(1),
+            length,
+            warmup: options.warmup.or(file.warmup),
+            precision: options.precision.or(file.precision),
+            max_packets: options.max_packets.or(file.max_packets).unwrap_or(500_000_000).min(MOST_PACKETS),
+            confidence: options.confidence.or(file.confidence).unwrap_or(0.95),
+            engine: options.engine,
+        })
+    }
+}
+
+fn check(options: &Options) -> Result<()> {
+    let within = |value: Option<f64>, low: f64, high: f64| value.is_none_or(|value| value >= low && value < high);
+    let rules = [
+        (options.batches.is_none_or(|batches| batches >= 2), "batches must be at least 2; 64 is a good number"),
+        (options.batch_size != Some(0), "the batch size must be at least 1 packet, such as 100000"),
+        (options.warmup.is_none_or(|warmup| warmup <= MOST_PACKETS), "the warm-up is over the limit of 1e15 packets"),
+        (options.max_packets != Some(0), "the cap on packets must be at least 1, such as 5e8"),
+        (within(options.precision, 1e-9, 1.0), "precision must be a fraction from 1e-9 to below 1; write 0.01 for 1%"),
+        (
+            within(options.confidence, 0.5, 1.0 - 1e-10),
+            "confidence must be a fraction from 0.5 to below 1; write 0.95 for 95%",
+        ),
+        (options.threads.is_none_or(|threads| (1..=MOST_THREADS).contains(&threads)), "threads must be from 1 to 1024"),
+    ];
+    rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(Error::new(*message)))
+}
+
+/// What it takes to repeat a study whose first point is `point`.
+pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulated: bool) -> Result<Provenance> {
+    let settings = Settings::new(&point.run, options)?;
+    let text = |value: Option<u64>| value.map(|value| value.to_string());
+    let flags = [
+        ("--batches", text(options.batches)),
+        ("--batch-size", text(options.batch_size)),
+        ("--warmup", text(options.warmup)),
+        ("--precision", options.precision.map(|value| value.to_string())),
+        ("--max-packets", text(options.max_packets)),
+        ("--confidence", options.confidence.map(|value| value.to_string())),
+        ("--engine", (options.engine == Engine::Calendar).then(|| "calendar".into())),
+        ("--seed", text(options.seed)),
+    ];
+    Ok(Provenance {
+        name: scenario.name().into(),
+        title: scenario.title().map(Into::into),
+        scenario: scenario.to_toml(),
+        flags: flags.into_iter().filter_map(|(flag, value)| Some((flag, value.filter(|_| simulated)?))).collect(),
+        seed: simulated.then_some(settings.seed),
+        confidence: settings.confidence,
+        time: point.system.time,
+        has_units: point.has_units,
+    })
+}

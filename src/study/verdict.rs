@@ -1,0 +1,135 @@
+//! Judging exact and expected values.
+//!
+//! A value is judged against a second, wider interval than the one shown: the range outside which
+//! the truth lies less than once in 10,000 runs, however many values the run judges (Bonferroni).
+
+use super::agenda::Item;
+use super::reading::{Doubt, Reading};
+use super::{Comparison, Verdict};
+use crate::analytic::{Kind, Prediction};
+use crate::scenario::{Claim, Expectation};
+
+/// The chance that a run calls some correct value `disagree`.
+const FALSE_ALARM: f64 = 1e-4;
+/// What rounding may do to a value, relative to it.
+const ROUNDING: f64 = 1e-9;
+
+/// The chance of a false alarm left to each of `tests` comparisons.
+pub fn risk_of_each(tests: usize) -> f64 {
+    FALSE_ALARM / tests.max(1) as f64
+}
+
+/// What is known of the true value.
+#[derive(Clone, Copy)]
+struct Evidence {
+    /// The interval as shown.
+    likely: (f64, f64),
+    /// The range that it is all but sure to lie in.
+    plausible: (f64, f64),
+}
+
+impl Evidence {
+    fn of_exact(exact: &Prediction) -> Self {
+        let range = (exact.value - exact.error, exact.value + exact.error);
+        Self { likely: range, plausible: range }
+    }
+
+    fn of_reading(reading: &Reading) -> Option<Self> {
+        let estimate = reading.estimate?;
+        Some(Self { likely: (estimate.low, estimate.high), plausible: reading.plausible })
+    }
+
+    fn admits(self, value: f64, slack: f64) -> bool {
+        let slack = if value.is_finite() { slack + ROUNDING * value.abs() } else { 0.0 };
+        self.plausible.0 - slack <= value && value <= self.plausible.1 + slack
+    }
+
+    fn judge(self, claim: Claim) -> Verdict {
+        let (met, missed) = match claim {
+            Claim::Equals { value, tolerance, .. } => {
+                let admitted = self.admits(value, tolerance.unwrap_or(0.0));
+                (admitted, !admitted)
+            }
+            Claim::AtMost(limit) => {
+                let limit = limit + ROUNDING * limit.abs();
+                (self.likely.1 <= limit, self.plausible.0 > limit)
+            }
+            Claim::AtLeast(limit) => {
+                let limit = limit - ROUNDING * limit.abs();
+                (self.likely.0 >= limit, self.plausible.1 < limit)
+            }
+        };
+        match (met, missed) {
+            (true, _) => Verdict::Agree,
+            (_, true) => Verdict::Disagree,
+            _ => Verdict::Inconclusive,
+        }
+    }
+}
+
+/// The simulator's verdict on a claim.
+pub fn by_simulation(reading: &Reading, claim: Claim) -> Verdict {
+    let Some(evidence) = Evidence::of_reading(reading) else {
+        return Verdict::Inconclusive;
+    };
+    match (reading.doubt, claim) {
+        (None, _) => evidence.judge(claim),
+        // An event never seen still meets an objective that is far above its upper bound.
+        (Some(Doubt::NeverSeen), Claim::AtMost(_) | Claim::AtLeast(_))
+            if (Evidence { likely: reading.plausible, ..evidence }).judge(claim) == Verdict::Agree =>
+        {
+            Verdict::Agree
+        }
+        _ => Verdict::Inconclusive,
+    }
+}
+
+/// The claim that an exact value makes.
+pub fn claim_of(exact: &Prediction) -> Claim {
+    Claim::Equals { value: exact.value, tolerance: Some(exact.error), rounding: 0.0 }
+}
+
+/// Every model's and expectation's value for a row, judged where that is possible.
+pub fn comparisons(item: &Item, reading: Option<&Reading>) -> Vec<Comparison> {
+    let of_model = |prediction: &Prediction| Comparison {
+        model: prediction.model.into(),
+        kind: prediction.kind,
+        value: prediction.value,
+        error: Some(prediction.error),
+        verdict: reading
+            .filter(|_| prediction.kind == Kind::Exact)
+            .map(|reading| by_simulation(reading, claim_of(prediction))),
+    };
+    let of_expectation = |expectation: &Expectation| {
+        let (sign, value, error) = match expectation.claim {
+            Claim::Equals { value, tolerance, .. } => ("", value, tolerance),
+            Claim::AtMost(limit) => ("<= ", limit, None),
+            Claim::AtLeast(limit) => (">= ", limit, None),
+        };
+        let source = expectation.source.as_deref().unwrap_or(if sign.is_empty() { "expect" } else { "objective" });
+        let verdict = match item.exact() {
+            Some(exact) => Some(Evidence::of_exact(exact).judge(expectation.claim)),
+            None => reading.map(|reading| by_simulation(reading, expectation.claim)),
+        };
+        Comparison { model: format!("{sign}{source}"), kind: Kind::Expected, value, error, verdict }
+    };
+    item.findings.predictions.iter().map(of_model).chain(item.expectations.iter().map(of_expectation)).collect()
+}
+
+/// The tolerance to write for an expectation that misses only because its value was rounded.
+pub fn rounding_that_explains(item: &Item, reading: Option<&Reading>, claim: Claim) -> Option<f64> {
+    let Claim::Equals { value, tolerance: None, rounding } = claim else {
+        return None;
+    };
+    let sound = reading.filter(|reading| reading.doubt.is_none());
+    let evidence = item.exact().map(Evidence::of_exact).or_else(|| Evidence::of_reading(sound?))?;
+    (!evidence.admits(value, 0.0) && evidence.admits(value, rounding)).then_some(rounding)
+}
+
+/// Two exact models whose values differ by more than their stated errors.
+pub fn conflict(item: &Item) -> Option<(&Prediction, &Prediction)> {
+    let best = item.exact()?;
+    let mut others = item.findings.predictions.iter().filter(|other| other.kind == Kind::Exact);
+    let other = others.find(|other| !Evidence::of_exact(best).admits(other.value, other.error))?;
+    Some((best, other))
+}

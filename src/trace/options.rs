@@ -1,0 +1,32 @@
+//! What a user can say about a trace file that the file does not say itself.
+
+/// What the numbers in a column are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Values {
+    /// The time since the packet before.
+    Gaps,
+    /// The time of each packet on some clock.
+    Times,
+}
+
+/// How to read a trace. Whatever is `None` is taken from the file, or asked for if the file leaves it open.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ReadOptions {
+    pub values: Option<Values>,
+    /// The column of times or gaps: its name, or its number from 1.
+    pub column: Option<String>,
+    /// The unit of that column as typed: `s`, `ms`, `us`, `ns`, `min` or `h`.
+    pub unit: Option<String>,
+    /// The column of packet sizes in bytes: its name, or its number from 1.
+    pub size_column: Option<String>,
+    /// One flow of a capture or of a file with a `flow` column: its name, its number in the list, or `all`.
+    pub flow: Option<String>,
+    /// The column of receive times, which makes `column` the send times.
+    pub receive_column: Option<String>,
+    /// Read no more than this many packets.
+    pub first: Option<usize>,
+    /// Put unordered times in order instead of refusing them.
+    pub sort: bool,
+    /// Whether messages spell options as flags (`--values gaps`) or as a scenario's keys (`values = "gaps"`).
+    pub from_command_line: bool,
+}

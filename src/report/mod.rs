@@ -1,4 +1,19 @@
 //! Reports, one file for each format.
+//!
+//! A study's outcome implements [`Findings`]. CSV and JSON render its data directly. For people it is
+//! first put into words as a `Sheet`, which the terminal table and the HTML page both show, and into
+//! `Figure`s, which become SVG and CSV.
 
+mod coverage_sheet;
+pub mod csv;
+mod findings;
 pub mod fit;
+pub mod json;
+pub mod number;
+mod results_sheet;
+pub mod sheet;
+mod table;
+pub mod text;
 pub mod trace;
+
+pub use findings::Findings;

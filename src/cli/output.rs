@@ -1,0 +1,110 @@
+//! Where results go: checked before the work starts, written after it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+
+use super::console;
+use super::flags::one_of;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::report::Findings;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+impl Format {
+    fn render(self, findings: &dyn Findings, colour: bool) -> String {
+        match self {
+            Self::Table => findings.sheet().to_text(colour),
+            Self::Csv => findings.csv(),
+            Self::Json => findings.json(),
+        }
+    }
+}
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// What to print [default: table]
+    #[arg(long, value_parser = one_of(&[("table", Format::Table), ("csv", Format::Csv), ("json", Format::Json)]))]
+    format: Option<Format>,
+    /// Also write the results to this file: .csv, .json, .html or .txt (repeatable)
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    out: Vec<PathBuf>,
+}
+
+impl OutputFlags {
+    /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
+    /// `extra` is a further file that the command will write.
+    pub fn check(&self, inputs: &[&Path], extra: Option<&Path>) -> Result<()> {
+        self.out.iter().try_for_each(|path| self.format_of(path).map(drop))?;
+        let mut taken = Vec::new();
+        for path in self.out.iter().map(PathBuf::as_path).chain(extra) {
+            let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));
+            let Some(target) = writable(path).map_err(|why| refuse(&why))? else { continue };
+            if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+                return Err(refuse("this command reads that file; choose another name"));
+            }
+            if taken.contains(&target) {
+                return Err(refuse("it is named for two outputs; give each its own file"));
+            }
+            taken.push(target);
+        }
+        Ok(())
+    }
+
+    /// Writes every file, prints the results and then the warnings. One failure does not stop the rest.
+    pub fn deliver(&self, findings: &dyn Findings) -> Result<()> {
+        let write = |path: &PathBuf| files::write(path, self.format_of(path)?.render(findings, false).as_bytes());
+        let mut outcomes: Vec<_> = self.out.iter().map(write).collect();
+        outcomes.push(console::print(&self.format.unwrap_or(Format::Table).render(findings, console::has_colour())));
+        findings.warnings().iter().for_each(|warning| console::warn(warning));
+        let failures: Vec<_> = outcomes.into_iter().filter_map(|outcome| Some(outcome.err()?.to_string())).collect();
+        if failures.is_empty() { Ok(()) } else { Err(Error::new(failures.join("\nerror: "))) }
+    }
+
+    fn format_of(&self, path: &Path) -> Result<Format> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "csv" => Ok(Format::Csv),
+            "json" => Ok(Format::Json),
+            "txt" => Ok(Format::Table),
+            _ => self.format.ok_or_else(|| {
+                Error::new(format!(
+                    "cannot tell the format of {}: end its name with .csv, .json, .html or .txt, or give --format",
+                    path.display()
+                ))
+            }),
+        }
+    }
+}
+
+/// The file that writing to `path` would replace (`None` for a device or a pipe), or why it would fail.
+fn writable(path: &Path) -> std::result::Result<Option<PathBuf>, String> {
+    const FOLDER: &str = "that is a folder; name a file in it";
+    let target = match fs::metadata(path) {
+        Ok(meta) if meta.is_dir() => return Err(FOLDER.into()),
+        Ok(meta) if !meta.is_file() => return Ok(None),
+        Ok(meta) if meta.permissions().readonly() => return Err("the file is read-only".into()),
+        Ok(_) => path.canonicalize().map_err(|cause| cause.to_string())?,
+        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => return Err(cause.to_string()),
+        Err(_) => {
+            let is_file = !path.to_string_lossy().ends_with(std::path::is_separator);
+            let name = path.file_name().filter(|_| is_file).ok_or(FOLDER)?;
+            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            folder.canonicalize().map_err(|_| format!("the folder {} does not exist", folder.display()))?.join(name)
+        }
+    };
+    takes_files(target.parent().unwrap_or(&target))?;
+    Ok(Some(target))
+}
+
+fn takes_files(folder: &Path) -> std::result::Result<(), String> {
+    let trial = tempfile::tempfile_in(folder);
+    trial.map(drop).map_err(|cause| format!("no file can be made in {}: {}", folder.display(), cause.kind()))
+}

@@ -1,0 +1,35 @@
+//! `lindley solve`.
+
+use super::exit_status;
+use super::flags::{ScenarioFlags, ThreadFlags};
+use super::output::OutputFlags;
+use super::watch::{report_time, watch};
+use crate::error::Result;
+use crate::study::{self, Verdict};
+
+const EXAMPLES: &str = "\
+Examples:
+  lindley solve M/M/1 --load 0.5,0.9 --metric 'p99(delay)'
+  lindley solve ipp-jitter --format csv";
+
+#[derive(clap::Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    threads: ThreadFlags,
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+pub fn execute(args: Args) -> Result<u8> {
+    let scenario = args.scenario.load()?;
+    args.output.check(&[args.scenario.path()], None)?;
+    let options = args.threads.options();
+    let (report, time) = watch(&options.control, || study::solve(&scenario, &options));
+    let report = report?;
+    args.output.deliver(&report)?;
+    report_time(0.0, time);
+    Ok(exit_status(report.interrupted, report.count(Verdict::Disagree) > 0))
+}

@@ -1,0 +1,94 @@
+//! CSV: full precision, base units, and text that a spreadsheet will not run.
+
+use super::number::full;
+use super::text::plain;
+use crate::study::{Coverage, Report, Var};
+
+const RESULT_COLUMNS: &str = "flow,node,metric,estimate,low,high,packets,status,model,kind,value,error,verdict";
+const COVERAGE_COLUMNS: &str = "flow,node,metric,method,batches,batch_size,exact,replications,coverage,low,high,\
+                                flagged,covered_or_flagged,disagreed,bias,half_width,packets";
+
+/// A cell of text. An apostrophe goes before whatever a spreadsheet would take for a formula.
+pub fn text<'a>(text: impl Into<Option<&'a str>>) -> String {
+    let text = plain(text.into().unwrap_or_default());
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}
+
+/// A cell holding a number, or nothing.
+pub fn number(value: impl Into<Option<f64>>) -> String {
+    value.into().filter(|value| !value.is_nan()).map(full).unwrap_or_default()
+}
+
+fn count(count: impl Into<Option<u64>>) -> String {
+    count.into().map(|count| count.to_string()).unwrap_or_default()
+}
+
+/// A header and lines of cells made by [`text`] and [`number`], quoted where they need it.
+pub fn write<'a>(header: impl IntoIterator<Item = &'a str>, lines: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    for line in [header.into_iter().map(text).collect()].into_iter().chain(lines) {
+        writer.write_record(line).expect("writing to memory cannot fail");
+    }
+    String::from_utf8_lossy(&writer.into_inner().expect("writing to memory cannot fail")).into_owned()
+}
+
+fn header<'a>(vars: &'a [Var], columns: &'a str) -> impl Iterator<Item = &'a str> {
+    vars.iter().map(|var| var.name.as_str()).chain(columns.split(','))
+}
+
+fn line(values: &[f64], cells: impl IntoIterator<Item = String>) -> Vec<String> {
+    values.iter().map(|&value| number(value)).chain(cells).collect()
+}
+
+pub fn results(report: &Report) -> String {
+    let rows = report.points.iter().flat_map(|point| point.rows.iter().map(move |row| (point, row)));
+    let lines = rows.flat_map(|(point, row)| {
+        // A row that no model answers still has one line.
+        (0..row.comparisons.len().max(1)).map(move |place| {
+            let comparison = row.comparisons.get(place);
+            let cells = [
+                text(row.flow.as_deref()),
+                text(row.node.as_deref()),
+                text(row.metric.as_str()),
+                number(row.estimate.map(|estimate| estimate.value)),
+                number(row.estimate.map(|estimate| estimate.low)),
+                number(row.estimate.map(|estimate| estimate.high)),
+                count(row.packets),
+                text(row.status.map(|status| status.as_str())),
+                text(comparison.map(|comparison| comparison.model.as_str())),
+                text(comparison.map(|comparison| comparison.kind.as_str())),
+                number(comparison.map(|comparison| comparison.value)),
+                number(comparison.and_then(|comparison| comparison.error)),
+                text(comparison.and_then(|comparison| comparison.verdict).map(|verdict| verdict.as_str())),
+            ];
+            line(&point.values, cells)
+        })
+    });
+    write(header(&report.vars, RESULT_COLUMNS), lines)
+}
+
+pub fn coverage(study: &Coverage) -> String {
+    let lines = study.rows.iter().map(|row| {
+        let cells = [
+            text(row.flow.as_deref()),
+            text(row.node.as_deref()),
+            text(row.metric.as_str()),
+            text(row.method.as_str()),
+            count(row.batches),
+            count(row.batch_size),
+            number(row.exact),
+            count(row.replications),
+            number(row.coverage.value),
+            number(row.coverage.low),
+            number(row.coverage.high),
+            number(row.flagged),
+            number(row.covered_or_flagged),
+            number(row.disagreed),
+            number(row.bias),
+            number(row.half_width),
+            number(row.packets),
+        ];
+        line(&row.values, cells)
+    });
+    write(header(&study.vars, COVERAGE_COLUMNS), lines)
+}

@@ -1,0 +1,195 @@
+//! A run's results in words: a line for each metric and model, and the summary.
+
+use super::number::{DIGITS, Unit, percent, significant};
+use super::sheet::Align::{Left, Right};
+use super::sheet::{Cell, Sheet, Sweep, Tone, several};
+use super::text::counted;
+use crate::analytic::Kind;
+use crate::model::{Dimension, Time};
+use crate::study::{Comparison, Report, Row, Status, Verdict};
+
+/// A longer model name or source moves to a note, so that the table stays narrow.
+const LONGEST_MODEL: usize = 28;
+
+impl Report {
+    pub(super) fn sweep(&self) -> Sweep<'_> {
+        Sweep::new(&self.vars, self.points.iter().map(|point| &point.values[..]), &self.provenance)
+    }
+}
+
+pub fn sheet(report: &Report) -> Sheet {
+    let sweep = report.sweep();
+    let name_flows = several(report.rows().map(|row| &row.flow));
+    let name_nodes = several(report.rows().map(|row| &row.node));
+    let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
+    let mut footnotes = Vec::new();
+    let mut groups = Vec::new();
+    for point in &report.points {
+        let mut lines = Vec::new();
+        for row in &point.rows {
+            let unit = unit(row, report.provenance.has_units);
+            let (value, interval) = row.estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
+            let mut start = sweep.cells(&point.values);
+            start.extend([name(&row.flow, name_flows), name(&row.node, name_nodes), (&row.metric).into()]);
+            start.extend([value.into(), interval.into(), status(row)]);
+            let mut ends: Vec<_> =
+                row.comparisons.iter().map(|each| compare(row, each, unit, &mut footnotes)).collect();
+            if ends.is_empty() {
+                ends.push(Default::default());
+                if row.status.is_none() {
+                    ends[0][2] = "none".into();
+                }
+            }
+            for end in ends {
+                let blank = vec![Cell::default(); start.len()];
+                lines.push(std::mem::replace(&mut start, blank).into_iter().chain(end).collect());
+            }
+        }
+        groups.push(lines);
+    }
+    let interval = format!("{} interval", percent(report.provenance.confidence));
+    let judged = report.rows().flat_map(|row| &row.comparisons).any(|comparison| comparison.verdict.is_some());
+    let columns = [
+        ("flow", Left),
+        ("node", Left),
+        ("metric", Left),
+        ("simulated", Right),
+        (&interval, Left),
+        ("status", Left),
+        ("value", Right),
+        ("kind", Left),
+        ("model", Left),
+        (if judged { "verdict" } else { "off by" }, Left),
+    ];
+    let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
+    let notes = footnotes.chain(legend(report)).chain(report.notes.iter().cloned()).collect();
+    Sheet { notes, summary: summary(report), ..sweep.sheet(&columns, groups) }
+}
+
+/// An objective's sign, `<=` or `>=`, and the rest of its name.
+pub fn objective(comparison: &Comparison) -> Option<(&'static str, &str)> {
+    let parts = |sign| Some((sign, comparison.model.strip_prefix(sign)?.trim()));
+    ["<=", ">="].into_iter().find_map(parts).filter(|_| comparison.kind == Kind::Expected)
+}
+
+/// One unit for all of a row's numbers, so that they compare at a glance.
+fn unit(row: &Row, has_units: bool) -> Unit {
+    let simulated = row.estimate.map(|estimate| estimate.value.abs().max((estimate.high - estimate.low) / 2.0));
+    let mut sizes = simulated.into_iter().chain(row.comparisons.iter().map(|comparison| comparison.value));
+    let size = sizes.find(|size| size.is_normal()).or(row.estimate.map(|estimate| estimate.value));
+    Unit::fitting(size.unwrap_or(0.0), row.dimension, has_units)
+}
+
+fn status(row: &Row) -> Cell {
+    match row.status {
+        Some(Status::Ok) if row.estimate.is_none() => Cell::new("not seen", Tone::Doubtful),
+        None | Some(Status::Ok) => Cell::default(),
+        Some(status) => Cell::new(status.as_str(), Tone::Doubtful),
+    }
+}
+
+/// The cells `value`, `kind`, `model` and `verdict`.
+fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<String>) -> [Cell; 4] {
+    let Comparison { value, error, .. } = *comparison;
+    let objective = objective(comparison);
+    let (value, kind) = match (objective, comparison.kind) {
+        (Some((sign, _)), _) => (format!("{sign} {}", unit.show(value, DIGITS)), "objective"),
+        (_, Kind::Expected) => (unit.show(value, DIGITS + 2), "expected"),
+        (_, kind) => (
+            unit.show_beside(value, error.unwrap_or(0.0), row.estimate.filter(|_| !row.whole)),
+            if kind == Kind::Approximation { "approx." } else { kind.as_str() },
+        ),
+    };
+    let mut model = objective.map_or(&comparison.model[..], |(_, rest)| rest).to_owned();
+    if model.chars().count() > LONGEST_MODEL {
+        let place = footnotes.iter().position(|text| *text == model).unwrap_or_else(|| {
+            footnotes.push(model.clone());
+            footnotes.len() - 1
+        });
+        model = format!("[{}]", place + 1);
+    }
+    let verdict = match (comparison.verdict, objective) {
+        (Some(Verdict::Agree), Some(_)) => Cell::new("met", Tone::Good),
+        (Some(Verdict::Disagree), Some(_)) => Cell::new("missed", Tone::Bad),
+        (Some(Verdict::Agree), None) => Cell::new("agree", Tone::Good),
+        (Some(Verdict::Disagree), None) => Cell::new("disagree", Tone::Bad),
+        (Some(verdict), _) => Cell::new(verdict.as_str(), Tone::Doubtful),
+        (None, _) => distance(row, comparison).unwrap_or_default().into(),
+    };
+    [value.into(), kind.into(), model.into(), verdict]
+}
+
+/// How far an approximation, bound or limit lies from the exact value, or else from the estimate.
+fn distance(row: &Row, comparison: &Comparison) -> Option<String> {
+    if matches!(comparison.kind, Kind::Exact | Kind::Expected) {
+        return None;
+    }
+    let truth = row.exact().map(|exact| exact.value).or(row.estimate.map(|estimate| estimate.value))?;
+    let ratio = comparison.value / truth;
+    let off = 100.0 * (ratio - 1.0);
+    Some(match ratio {
+        _ if !ratio.is_finite() || !truth.is_finite() => return None,
+        _ if off.abs() < 0.05 => "0.0%".into(),
+        _ if ratio >= 10.0 || (ratio > 0.0 && ratio <= 0.1) => format!("×{}", significant(ratio, 2)),
+        _ => format!("{off:+.*}%", usize::from(off.abs() < 9.95)),
+    })
+}
+
+/// Explains those marks of the table that do not explain themselves.
+fn legend(report: &Report) -> Option<String> {
+    let distant = report.rows().any(|row| row.comparisons.iter().any(|each| distance(row, each).is_some()));
+    let slotted = report.provenance.time == Time::Slotted
+        && !report.provenance.has_units
+        && report.rows().any(|row| row.dimension == Dimension::Time);
+    let remarks = [
+        (slotted, "Times are in slots."),
+        (distant, "A percentage or factor is a model's distance from the exact value, or else the estimate."),
+    ];
+    let remarks: Vec<_> = remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text).collect();
+    (!remarks.is_empty()).then(|| remarks.join(" "))
+}
+
+fn summary(report: &Report) -> Cell {
+    let tally = |objectives: bool| {
+        let all = report.rows().flat_map(|row| &row.comparisons).filter(|each| objective(each).is_some() == objectives);
+        let verdicts: Vec<_> = all.filter_map(|comparison| comparison.verdict).collect();
+        [Verdict::Agree, Verdict::Disagree, Verdict::Inconclusive].map(|v| verdicts.iter().filter(|&&x| x == v).count())
+    };
+    let mut parts = Vec::new();
+    if report.provenance.seed.is_none() {
+        let exact = report.rows().filter(|row| row.exact().is_some()).count();
+        parts.push(format!("{exact} of {} solved exactly", counted(report.rows().count(), "result")));
+    }
+    for (objectives, noun, words) in [(false, "check", ["agree", "disagree"]), (true, "objective", ["met", "missed"])] {
+        let [good, bad, open] = tally(objectives);
+        let (count, word) = if bad > 0 { (bad, words[1]) } else { (good, words[0]) };
+        let ending = if count == 1 && !objectives { "s" } else { "" };
+        match (good + bad + open, open) {
+            (0, _) => {}
+            (all, 0) => parts.push(format!("{count} of {} {word}{ending}", counted(all, noun))),
+            (all, _) if all == open => parts.push(format!("{} inconclusive", counted(all, noun))),
+            (all, _) => parts.push(format!("{count} of {} {word}{ending}, {open} inconclusive", counted(all, noun))),
+        }
+    }
+    if parts.is_empty() {
+        parts.push("Nothing could be checked".into());
+    }
+    let flagged = |status| report.rows().filter(|row| row.status == Some(status)).count();
+    let overloaded = report.points.iter().filter(|p| p.rows.iter().any(|row| row.status == Some(Status::Overloaded)));
+    let flags = [
+        (flagged(Status::TooShort), "interval", "not to be trusted (run too short)"),
+        (flagged(Status::Imprecise), "interval", "wider than asked"),
+        (overloaded.count(), "point", "overloaded"),
+    ];
+    let flags = flags.into_iter().filter(|(count, ..)| *count > 0);
+    parts.extend(flags.map(|(count, noun, what)| format!("{} {what}", counted(count, noun))));
+    let doubtful = report.interrupted || report.count(Verdict::Inconclusive) + flagged(Status::TooShort) > 0;
+    let tone = match (report.count(Verdict::Agree), report.count(Verdict::Disagree)) {
+        (_, 1..) => Tone::Bad,
+        _ if doubtful => Tone::Doubtful,
+        (1.., _) => Tone::Good,
+        _ => Tone::Plain,
+    };
+    let start = if report.interrupted { "Interrupted, so results are partial: " } else { "" };
+    Cell::new(format!("{start}{}.", parts.join("; ")), tone)
+}

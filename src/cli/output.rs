@@ -9,13 +9,14 @@ use super::console;
 use super::flags::one_of;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::report::Findings;
+use crate::report::{Findings, html, plots};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
     Table,
     Csv,
     Json,
+    Html,
 }
 
 impl Format {
@@ -24,6 +25,7 @@ impl Format {
             Self::Table => findings.sheet().to_text(colour),
             Self::Csv => findings.csv(),
             Self::Json => findings.json(),
+            Self::Html => html::page(findings),
         }
     }
 }
@@ -37,13 +39,25 @@ pub struct OutputFlags {
     /// Also write the results to this file: .csv, .json, .html or .txt (repeatable)
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     out: Vec<PathBuf>,
+    /// Write each plot into this folder as SVG, with its data as CSV, whole distributions included
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    plots: Option<PathBuf>,
 }
 
 impl OutputFlags {
+    /// Whether anything will be plotted, so that the study must keep whole distributions.
+    pub fn has_plots(&self) -> bool {
+        self.plots.is_some() || self.out.iter().any(|path| self.format_of(path) == Ok(Format::Html))
+    }
+
     /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
     /// `extra` is a further file that the command will write.
     pub fn check(&self, inputs: &[&Path], extra: Option<&Path>) -> Result<()> {
         self.out.iter().try_for_each(|path| self.format_of(path).map(drop))?;
+        if let Some(folder) = &self.plots {
+            plots::create_folder(folder)?;
+            takes_files(folder).map_err(Error::new)?;
+        }
         let mut taken = Vec::new();
         for path in self.out.iter().map(PathBuf::as_path).chain(extra) {
             let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));
@@ -62,7 +76,8 @@ impl OutputFlags {
     /// Writes every file, prints the results and then the warnings. One failure does not stop the rest.
     pub fn deliver(&self, findings: &dyn Findings) -> Result<()> {
         let write = |path: &PathBuf| files::write(path, self.format_of(path)?.render(findings, false).as_bytes());
-        let mut outcomes: Vec<_> = self.out.iter().map(write).collect();
+        let plot = |folder: &PathBuf| plots::write(folder, &findings.plots(), &findings.tables()).map(drop);
+        let mut outcomes: Vec<_> = self.plots.iter().map(plot).chain(self.out.iter().map(write)).collect();
         outcomes.push(console::print(&self.format.unwrap_or(Format::Table).render(findings, console::has_colour())));
         findings.warnings().iter().for_each(|warning| console::warn(warning));
         let failures: Vec<_> = outcomes.into_iter().filter_map(|outcome| Some(outcome.err()?.to_string())).collect();
@@ -73,6 +88,7 @@ impl OutputFlags {
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "csv" => Ok(Format::Csv),
             "json" => Ok(Format::Json),
+            "html" | "htm" => Ok(Format::Html),
             "txt" => Ok(Format::Table),
             _ => self.format.ok_or_else(|| {
                 Error::new(format!(

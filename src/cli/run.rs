@@ -40,6 +40,7 @@ pub fn execute(args: Args) -> Result<u8> {
         batches: args.length.batches,
         batch_size: args.length.batch_size,
         checkpoint: args.checkpoint.checkpoint,
+        distributions: args.output.has_plots(),
         ..args.simulation.options()
     };
     // Packets come first: if they cannot be written, no long run is lost.

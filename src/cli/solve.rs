@@ -5,7 +5,7 @@ use super::flags::{ScenarioFlags, ThreadFlags};
 use super::output::OutputFlags;
 use super::watch::{report_time, watch};
 use crate::error::Result;
-use crate::study::{self, Verdict};
+use crate::study::{self, Options, Verdict};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,7 +26,7 @@ pub struct Args {
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
     args.output.check(&[args.scenario.path()], None)?;
-    let options = args.threads.options();
+    let options = Options { distributions: args.output.has_plots(), ..args.threads.options() };
     let (report, time) = watch(&options.control, || study::solve(&scenario, &options));
     let report = report?;
     args.output.deliver(&report)?;

@@ -5,6 +5,7 @@ use super::text::plain;
 use crate::study::{Coverage, Report, Var};
 
 const RESULT_COLUMNS: &str = "flow,node,metric,estimate,low,high,packets,status,model,kind,value,error,verdict";
+const DISTRIBUTION_COLUMNS: &str = "flow,node,quantity,model,kind,value,tail,mass";
 const COVERAGE_COLUMNS: &str = "flow,node,metric,method,batches,batch_size,exact,replications,coverage,low,high,\
                                 flagged,covered_or_flagged,disagreed,bias,half_width,packets";
 
@@ -65,6 +66,26 @@ pub fn results(report: &Report) -> String {
         })
     });
     write(header(&report.vars, RESULT_COLUMNS), lines)
+}
+
+/// Every curve of every distribution, a line for each value of its grid.
+pub fn distributions(report: &Report) -> String {
+    let all = report.points.iter().flat_map(|point| point.distributions.iter().map(move |each| (point, each)));
+    let lines = all.flat_map(|(point, distribution)| {
+        distribution.curves.iter().flat_map(move |curve| {
+            let names = [
+                text(distribution.flow.as_str()),
+                text(distribution.node.as_deref()),
+                text(distribution.quantity.as_str()),
+                text(curve.model.as_deref()),
+                text(curve.kind.map_or("simulated", |kind| kind.as_str())),
+            ];
+            distribution.grid.iter().zip(&curve.tail).zip(&curve.mass).map(move |((&value, &tail), &mass)| {
+                line(&point.values, names.clone().into_iter().chain([value, tail, mass].map(number)))
+            })
+        })
+    });
+    write(header(&report.vars, DISTRIBUTION_COLUMNS), lines)
 }
 
 pub fn coverage(study: &Coverage) -> String {

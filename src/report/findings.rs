@@ -1,7 +1,11 @@
 //! What every format needs of a study, and the public methods that render one.
 
+use std::path::{Path, PathBuf};
+
+use super::plots::{self, Section};
 use super::sheet::Sheet;
-use super::{coverage_sheet, csv, json, results_sheet};
+use super::{coverage_sheet, csv, html, json, results_sheet};
+use crate::error::Result;
 use crate::study::{Coverage, Provenance, Report};
 
 /// The outcome of a command, ready to be written in any format.
@@ -13,6 +17,12 @@ pub trait Findings {
     fn sheet(&self) -> Sheet;
     fn csv(&self) -> String;
     fn json(&self) -> String;
+    fn plots(&self) -> Vec<Section>;
+
+    /// The CSV files that go beside the plots, by name. They hold all the data, however many plots are left out.
+    fn tables(&self) -> Vec<(&'static str, String)> {
+        vec![("results.csv", self.csv())]
+    }
 }
 
 impl Findings for Report {
@@ -38,6 +48,14 @@ impl Findings for Report {
 
     fn json(&self) -> String {
         json::results(self)
+    }
+
+    fn plots(&self) -> Vec<Section> {
+        plots::of_results(self)
+    }
+
+    fn tables(&self) -> Vec<(&'static str, String)> {
+        vec![("results.csv", self.csv()), ("distributions.csv", csv::distributions(self))]
     }
 }
 
@@ -65,6 +83,10 @@ impl Findings for Coverage {
     fn json(&self) -> String {
         json::coverage(self)
     }
+
+    fn plots(&self) -> Vec<Section> {
+        plots::of_coverage(self)
+    }
 }
 
 /// Gives each outcome the same public methods, so that users need import no trait.
@@ -88,6 +110,25 @@ macro_rules! formats {
             /// An infinite number is the string `"inf"` or `"-inf"`.
             pub fn to_json(&self) -> String {
                 self.json()
+            }
+
+            /// One self-contained page: the verdict, the table, plots, and how to repeat the study.
+            ///
+            /// Whole distributions are plotted if [`Options::distributions`](crate::Options::distributions) was set.
+            pub fn to_html(&self) -> String {
+                html::page(self)
+            }
+
+            /// Writes each plot into `folder` as SVG, with its data as CSV, and gives the files' paths.
+            ///
+            /// The folder is made if need be, and files of the same names are replaced. Of a huge sweep, 100
+            /// plots of each kind are drawn; `results.csv`, and a run's `distributions.csv`, hold all the data.
+            ///
+            /// # Errors
+            ///
+            /// If the folder cannot be made or a file cannot be written.
+            pub fn write_plots(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+                plots::write(folder.as_ref(), &self.plots(), &self.tables())
             }
         }
     )*};

@@ -6,10 +6,13 @@
 
 mod coverage_sheet;
 pub mod csv;
+pub mod figure;
 mod findings;
 pub mod fit;
+pub mod html;
 pub mod json;
 pub mod number;
+pub mod plots;
 mod results_sheet;
 pub mod sheet;
 mod table;

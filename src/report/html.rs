@@ -1,0 +1,107 @@
+//! The HTML report: one file with no scripts and nothing to fetch.
+//!
+//! The verdict comes first, then the table, the plots, and what it takes to repeat the study.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::Findings;
+use super::sheet::{Align, Grid, Tone};
+use super::text::{plain, plain_lines};
+
+/// Figures of one section that a page shows.
+const MOST_FIGURES: usize = 24;
+/// The name under which the reader is told to save the scenario.
+const SCENARIO_FILE: &str = "scenario.toml";
+
+pub fn page(findings: &dyn Findings) -> String {
+    let (sheet, provenance) = (findings.sheet(), findings.provenance());
+    let version = concat!("lindley ", env!("CARGO_PKG_VERSION"));
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta name="generator" content=(version);
+                title { (plain(&sheet.title)) }
+                link rel="icon" href="data:,";
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { (plain(&sheet.title)) }
+                p.verdict.(class(sheet.summary.tone).unwrap_or("plain")) { (plain(&sheet.summary.text)) }
+                @for warning in findings.warnings() { p.warning { strong { "Warning: " } (plain(warning)) } }
+                h2 { "Results" }
+                @if !sheet.setting.is_empty() { p { (plain(&sheet.setting)) } }
+                div.scroll tabindex="0" { (table(&sheet.grid)) }
+                @for note in &sheet.notes { p.note { (plain(note)) } }
+                @for section in findings.plots().iter().filter(|section| !section.figures.is_empty()) {
+                    h2 { (section.heading) }
+                    @if section.figures.len() > MOST_FIGURES {
+                        p.note {
+                            "These are " (MOST_FIGURES) " of " (section.figures.len()) " plots. "
+                            code { "--plots DIR" } " writes more of them, and all of the data."
+                        }
+                    }
+                    div.figures {
+                        @for figure in section.selection(MOST_FIGURES) { figure { (PreEscaped(figure.to_svg())) } }
+                    }
+                }
+                h2 { "To repeat this" }
+                p { "Save the scenario as " code { (SCENARIO_FILE) } ":" }
+                pre { code { (plain_lines(&provenance.scenario)) } }
+                p {
+                    "Made by " (version) @if let Some(seed) = provenance.seed { " with seed " (seed) }
+                    ". That version gives the same numbers from this command:"
+                }
+                pre { code { (plain(&command(findings))) } }
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+fn class(tone: Tone) -> Option<&'static str> {
+    match tone {
+        Tone::Plain => None,
+        Tone::Good => Some("good"),
+        Tone::Doubtful => Some("doubtful"),
+        Tone::Bad => Some("bad"),
+    }
+}
+
+fn table(grid: &Grid) -> Markup {
+    let classes = |align: Align, tone: Tone| {
+        let names: Vec<_> = (align == Align::Right).then_some("number").into_iter().chain(class(tone)).collect();
+        (!names.is_empty()).then(|| names.join(" "))
+    };
+    html! {
+        table {
+            thead { tr {
+                @for (name, align) in &grid.columns { th scope="col" class=[classes(*align, Tone::Plain)] { (plain(name)) } }
+            } }
+            @for lines in &grid.groups {
+                tbody { @for line in lines { tr {
+                    @for (cell, (_, align)) in line.iter().zip(&grid.columns) {
+                        td class=[classes(*align, cell.tone)] { (plain(&cell.text)) }
+                    }
+                } } }
+            }
+        }
+    }
+}
+
+/// The command that repeats the study, quoted for a shell.
+fn command(findings: &dyn Findings) -> String {
+    let provenance = findings.provenance();
+    let mut flags = provenance.flags.clone();
+    if !flags.iter().any(|(flag, _)| *flag == "--seed") {
+        flags.extend(provenance.seed.map(|seed| ("--seed", seed.to_string())));
+    }
+    let quoted = |word: &str| match word.chars().all(|c| c.is_ascii_alphanumeric() || "-_.,=/+".contains(c)) {
+        true => word.to_owned(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    };
+    let flags: String = flags.iter().map(|(flag, value)| format!(" {flag} {}", quoted(value))).collect();
+    format!("lindley {} {SCENARIO_FILE}{flags}", findings.command())
+}

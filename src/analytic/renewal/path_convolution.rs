@@ -1,0 +1,158 @@
+//! A path as a row of independent M/G/1 queues, each at its node's total load.
+//!
+//! These are equations 1 and 2 of Østerbø, "A Discrete Time Queueing Model for End-to-end Delay and
+//! Jitter Analysis", for nodes alike or different. Equation 2 is an alternating sum that cancels to
+//! noise; the same law is found here by adding one node's wait at a time on a lattice. It is an
+//! approximation twice over: arrivals are taken as Poisson in continuous time, and the waits of one
+//! packet as independent.
+
+use std::rc::Rc;
+
+use super::ladder::{Arrivals, Station};
+use super::lattice::{Lattice, Stage};
+use super::lattice_law::{LatticeLaw, above_least, accurate};
+use super::mixture::{MAX_ATOMS, Mixture, moment};
+use super::pollaczek_khinchine::Moments;
+use super::queue::{Offered, about_a_law, is_time_spent, shifted};
+use crate::analytic::{Answer, Declined, Kind, Prediction, Solver};
+use crate::model::{Distribution, Flow, Quantity, Question, Relation, Statistic, System, Time};
+
+pub struct PathConvolution;
+
+impl Solver for PathConvolution {
+    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
+        let asked = questions.iter().enumerate().filter_map(|(index, question)| Some((index, about_a_law(question)?)));
+        let mut asked: Vec<_> = asked.filter(|(_, asked)| is_time_spent(asked.3)).collect();
+        // In rising order of hops, each node is added to a lattice once.
+        asked.sort_by_key(|(_, (flow, hops, _, quantity))| (*flow, *quantity != Quantity::Wait, *hops));
+
+        let mut answers = vec![Err(Declined::Unrelated); questions.len()];
+        let with_service = |quantity| quantity != Quantity::Wait;
+        for group in asked.chunk_by(|(_, a), (_, b)| (a.0, with_service(a.3)) == (b.0, with_service(b.3))) {
+            let (flow, farthest, _, quantity) = group[group.len() - 1].1;
+            let mut path = Path::new(system, &system.flows[flow], farthest, with_service(quantity));
+            for &(index, (_, hops, statistic, quantity)) in group {
+                // That an approximation fails is never the reason why there is no exact value.
+                answers[index] = path.predict(hops, statistic, quantity).ok_or(Declined::Unrelated);
+            }
+        }
+        answers
+    }
+}
+
+struct Hop {
+    offered: Offered,
+    /// The flow's own service time, if it is drawn afresh here.
+    draw: Option<Distribution>,
+    /// The time per unit of size, if the packet's size sets it.
+    per_size: f64,
+}
+
+struct Path<'a> {
+    system: &'a System,
+    flow: &'a Flow,
+    /// As far as each node is one stable FIFO server with unlimited room.
+    hops: Vec<Hop>,
+    lattice: Option<Option<Rc<Lattice>>>,
+    law: Option<(usize, LatticeLaw)>,
+}
+
+impl<'a> Path<'a> {
+    fn new(system: &'a System, flow: &'a Flow, hops: usize, with_service: bool) -> Self {
+        let hop = |&index: &usize| {
+            let (node, offered) = (&system.nodes[index], Offered::at(system, index));
+            let plain = node.servers == 1 && node.capacity.is_none() && offered.in_order;
+            let (own, link_rate) = (node.service_law(&flow.traffic)?, node.link_rate(&flow.traffic));
+            (plain && offered.is_stable() && offered.rate > 0.0 && !offered.service.is_empty()).then(|| Hop {
+                offered,
+                draw: Some(own).filter(|_| with_service && link_rate.is_none()),
+                per_size: link_rate.filter(|_| with_service).map_or(0.0, f64::recip),
+            })
+        };
+        let hops = flow.path[..hops].iter().map_while(hop).collect();
+        Self { system, flow, hops, lattice: None, law: None }
+    }
+
+    fn predict(&mut self, hops: usize, statistic: Statistic, quantity: Quantity) -> Option<Prediction> {
+        let crossed = self.hops.get(..hops)?;
+        let first = &crossed[0].offered;
+        let unwanted = match self.system.time {
+            Time::Continuous => hops == 1 && (first.poisson || (first.streams == 1 && self.flow.path.len() == 1)),
+            // A continuous law has nothing to say of single slots.
+            Time::Slotted => matches!(statistic, Statistic::Probability(Relation::Equal, _)),
+        };
+        if unwanted {
+            return None;
+        }
+        let constant = |hop: &Hop| {
+            let times = || hop.offered.service.iter().map(|(_, law)| law.as_constant());
+            times().all(|time| time.is_some() && Some(time) == times().next())
+        };
+        let model = if crossed.iter().all(constant) { "md1-convolution" } else { "mg1-convolution" };
+        let scale = crossed.iter().map(|hop| moment(&hop.offered.service, 1)).fold(0.0, f64::max);
+        let least = if quantity == Quantity::Delay { self.system.least_delay(self.flow, hops) } else { 0.0 };
+
+        let value = match self.moments(hops).plus(Moments::new(least, 0.0)).statistic(statistic) {
+            Some(value) => value,
+            None => accurate(shifted(self.law(hops)?, least, statistic).ok()?, statistic, scale).ok()?,
+        };
+        Some(Prediction::new(model, Kind::Approximation, value)).filter(|found| !found.value.is_nan())
+    }
+
+    /// The time that the links take over a packet. Its size stays the same, so this is one draw.
+    fn transmission(&self, hops: usize) -> Option<Distribution> {
+        let per_size: f64 = self.hops[..hops].iter().map(|hop| hop.per_size).sum();
+        self.flow.traffic.size.as_ref().filter(|_| per_size > 0.0).map(|size| size.scaled(per_size))
+    }
+
+    /// The moments of the time above its least.
+    fn moments(&self, hops: usize) -> Moments {
+        let (crossed, transmission) = (&self.hops[..hops], self.transmission(hops));
+        let services = crossed.iter().filter_map(|hop| hop.draw.as_ref()).chain(&transmission);
+        let services = services.map(|law| Moments::new(law.mean() - law.least(), law.variance()));
+        let waits = crossed.iter().map(|hop| Moments::of_wait(&hop.offered));
+        waits.chain(services).fold(Moments::new(0.0, 0.0), Moments::plus)
+    }
+
+    fn stages(&self) -> Result<Vec<Stage>, Declined> {
+        let mut stages = Vec::new();
+        for hop in &self.hops {
+            let service = Mixture::new(hop.offered.service.clone())?;
+            stages.push(Stage::Wait(Station::new(Arrivals::Poisson { rate: hop.offered.rate }, service)));
+            if let Some(draw) = hop.draw.as_ref().filter(|draw| !draw.is_discrete()) {
+                stages.push(Stage::Draw(above_least(draw)?));
+            }
+        }
+        Ok(stages)
+    }
+
+    /// The law of the time above its least.
+    fn law(&mut self, hops: usize) -> Option<&LatticeLaw> {
+        if self.lattice.is_none() {
+            self.lattice = Some(self.stages().ok().map(|stages| Rc::new(Lattice::new(stages))));
+        }
+        if self.law.as_ref().is_none_or(|(built, _)| *built != hops) {
+            let (discrete, smooth): (Vec<_>, Vec<_>) =
+                self.hops[..hops].iter().filter_map(|hop| hop.draw.clone()).partition(Distribution::is_discrete);
+            let (sized, smoothly_sized): (Vec<_>, Vec<_>) =
+                self.transmission(hops).into_iter().partition(Distribution::is_discrete);
+            let add = |atoms: Vec<_>, law| add_atoms(&atoms, &above_least(law).ok()?.atoms);
+            let atoms = discrete.iter().chain(&sized).try_fold(vec![(0.0, 1.0)], add)?;
+            let last = smoothly_sized.first().map(above_least).transpose().ok()?;
+            let lattice = self.lattice.as_ref()?.as_ref()?;
+            self.law = Some((hops, LatticeLaw::new(lattice, hops + smooth.len(), last, atoms)));
+        }
+        self.law.as_ref().map(|(_, law)| law)
+    }
+}
+
+/// The atoms of the sum of two independent times; `None` if there are too many.
+fn add_atoms(first: &[(f64, f64)], second: &[(f64, f64)]) -> Option<Vec<(f64, f64)>> {
+    if first.len() * second.len() > MAX_ATOMS {
+        return None;
+    }
+    let mut sums: Vec<_> = first.iter().flat_map(|a| second.iter().map(move |b| (a.0 + b.0, a.1 * b.1))).collect();
+    sums.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let alike = sums.chunk_by(|a, b| b.0 - a.0 <= 1e-12 * b.0);
+    Some(alike.map(|alike| (alike[0].0, alike.iter().map(|atom| atom.1).sum())).collect())
+}

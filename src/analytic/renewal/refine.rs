@@ -1,0 +1,47 @@
+//! From values on ever finer lattices to their limit, with its error.
+//!
+//! Halving the step cuts the error fourfold where the laws are smooth, and Richardson's rule removes
+//! that term. What is left is judged by the last two changes of the extrapolated value, so one
+//! chance agreement proves nothing, and by how slowly they shrink, for laws that are not smooth.
+
+use crate::numerics::Bounded;
+
+/// The number of lattices needed before anything is known of the error.
+pub const LEAST_LEVELS: usize = 4;
+
+/// A result that is not known at all.
+pub const UNKNOWN: Bounded = Bounded { value: f64::NAN, error: f64::INFINITY };
+
+/// The limit of `values`, each from a lattice with half the step of the one before.
+pub fn extrapolate(values: &[f64]) -> Bounded {
+    let Some(last) = values.last_chunk::<LEAST_LEVELS>() else { return UNKNOWN };
+    // Far in a tail the error sits in the exponent.
+    let in_logs = last.iter().all(|&value| value > 0.0);
+    let [old, recent, new] = std::array::from_fn(|index| match (last[index], last[index + 1]) {
+        (coarse, fine) if in_logs => fine * (fine / coarse).cbrt(),
+        (coarse, fine) => fine + (fine - coarse) / 3.0,
+    });
+    let (before, change) = ((recent - old).abs(), (new - recent).abs());
+    Bounded::new(new, remainder(before, change).max(0.75 * before))
+}
+
+/// How far a sequence may still move whose last two changes were `before` and then `change`.
+pub fn remainder(before: f64, change: f64) -> f64 {
+    let ratio = (change / before).min(0.95);
+    change * (2.0 * ratio / (1.0 - ratio)).max(3.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_error_covers_fast_and_slow_convergence() {
+        for order in [0.1, 0.5, 1.0, 1.1, 3.0, 4.0] {
+            let values = [3, 4, 5, 6].map(|level| 0.5f64.powi(level)).map(|h| 1.0 + 0.1 * (h * h + h.powf(order)));
+            let limit = extrapolate(&values);
+            let miss = (limit.value - 1.0).abs();
+            assert!(miss <= limit.error && limit.error < 300.0 * miss, "{order}: {limit:?}");
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Identities among the models.

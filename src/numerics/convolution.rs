@@ -1,1 +1,95 @@
 //! Convolution of sequences.
+//!
+//! Summing directly keeps the relative accuracy of every term when none is negative. The FFT is
+//! far quicker on long sequences, but leaves an absolute error near 1e-16 of the largest terms in
+//! all of them, which ruins a far tail unless the sequences are tilted first.
+
+use std::cell::RefCell;
+
+use realfft::RealFftPlanner;
+
+/// The full convolution, by FFT where that is quicker. [`absolute_error`] bounds its error.
+pub fn convolve(first: &[f64], second: &[f64]) -> Vec<f64> {
+    if cost(first.len(), second.len()) < first.len() as f64 * second.len() as f64 {
+        convolve_by_fft(first, second)
+    } else {
+        convolve_direct(first, second)
+    }
+}
+
+/// The full convolution, summed term by term. It is empty if either sequence is.
+pub fn convolve_direct(first: &[f64], second: &[f64]) -> Vec<f64> {
+    let (short, long) = if first.len() <= second.len() { (first, second) } else { (second, first) };
+    if short.is_empty() {
+        return Vec::new();
+    }
+    let mut sums = vec![0.0; short.len() + long.len() - 1];
+    for (offset, &weight) in short.iter().enumerate() {
+        add_scaled(&mut sums[offset..], weight, long);
+    }
+    sums
+}
+
+/// Adds `weight · terms` to `sums`, as far as both reach.
+pub fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {
+    if weight != 0.0 {
+        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
+    }
+}
+
+/// The work of [`convolve`] on sequences of these lengths, in multiplications of a direct sum.
+pub fn cost(first: usize, second: usize) -> f64 {
+    let size = (first + second).next_power_of_two() as f64;
+    (first as f64 * second as f64).min(4000.0 + 8.0 * size * size.log2())
+}
+
+/// A bound on the error that [`convolve`] leaves in any one term.
+pub fn absolute_error(first: &[f64], second: &[f64]) -> f64 {
+    let norm = |terms: &[f64]| terms.iter().map(|term| term * term).sum::<f64>().sqrt();
+    let stages = ((first.len() + second.len()) as f64).log2().max(1.0);
+    4.0 * stages * f64::EPSILON * norm(first) * norm(second)
+}
+
+fn convolve_by_fft(first: &[f64], second: &[f64]) -> Vec<f64> {
+    thread_local!(static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new()));
+    let length = first.len() + second.len() - 1;
+    let size = length.next_power_of_two();
+    let (forward, inverse) =
+        PLANNER.with_borrow_mut(|planner| (planner.plan_fft_forward(size), planner.plan_fft_inverse(size)));
+    let transform = |terms: &[f64]| {
+        let (mut padded, mut spectrum) = (terms.to_vec(), forward.make_output_vec());
+        padded.resize(size, 0.0);
+        forward.process(&mut padded, &mut spectrum).expect("the buffers have the planned lengths");
+        spectrum
+    };
+    let mut product = transform(first);
+    product.iter_mut().zip(transform(second)).for_each(|(term, other)| *term *= other / size as f64);
+    // Both ends of a real sequence's spectrum are real; an infinite term would make them NaN.
+    product[0].im = 0.0;
+    product[size / 2].im = 0.0;
+    let mut sums = inverse.make_output_vec();
+    inverse.process(&mut product, &mut sums).expect("the buffers have the planned lengths");
+    sums.truncate(length);
+    sums
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_multiplies_polynomials() {
+        assert_eq!(convolve(&[1.0, 2.0], &[3.0, 0.0, 4.0]), [3.0, 6.0, 4.0, 8.0]);
+        assert!(convolve(&[], &[1.0]).is_empty());
+    }
+
+    #[test]
+    fn the_fft_stays_within_its_stated_error() {
+        let first: Vec<_> = (0..700).map(|k| 0.99f64.powi(k)).collect();
+        let second: Vec<_> = (0..1500).map(|k| f64::from(k).sin()).collect();
+        let (fast, direct) = (convolve_by_fft(&first, &second), convolve_direct(&first, &second));
+        assert_eq!(fast.len(), direct.len());
+        let bound = absolute_error(&first, &second);
+        assert!(fast.iter().zip(direct).all(|(fast, direct)| (fast - direct).abs() <= bound));
+    }
+}

@@ -11,7 +11,7 @@ use crate::numerics::Bounded;
 use crate::numerics::uniformisation::{DROPPED_WEIGHT, poisson_weights};
 
 /// The most steps tabulated, which limits memory to about 100 MB.
-pub const MAX_STEPS: usize = 3_000_000;
+const MAX_STEPS: usize = 3_000_000;
 
 /// A chain that is absorbed after a random number of steps.
 pub trait Stages {

@@ -5,10 +5,12 @@
 mod count;
 mod erlang_mixture;
 mod phase;
+mod typed;
 
 pub use count::{CountLaw, at_most, exactly};
-pub use erlang_mixture::{ErlangMixture, MAX_STEPS, Stages, StagesInSeries};
+pub use erlang_mixture::{ErlangMixture, Stages, StagesInSeries};
 pub use phase::{PhaseCount, PhaseTime};
+pub use typed::TypedMixture;
 
 use crate::analytic::SolvedLaw;
 use crate::numerics::{Bounded, roots};

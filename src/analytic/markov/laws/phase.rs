@@ -63,9 +63,12 @@ impl PhaseTime {
         Self::new(start, atom, moves, exits, accuracy)
     }
 
+    pub fn chain(&self) -> &Uniformised {
+        self.uniformised.get_or_init(|| Uniformised::new(&self.chain.moves, &self.chain.exits))
+    }
+
     fn after(&self, time: f64) -> Vec<f64> {
-        let Chain { start, moves, exits, .. } = &self.chain;
-        self.uniformised.get_or_init(|| Uniformised::new(moves, exits)).after(start.clone(), time)
+        self.chain().after(self.chain.start.clone(), time)
     }
 }
 

@@ -9,6 +9,7 @@
 //! At load 1 there is no steady state, but the inter-departure time has a limit (their section 2.6).
 
 mod interdeparture;
+mod ipdv;
 mod queue;
 mod truncated;
 
@@ -18,6 +19,7 @@ use std::rc::Rc;
 pub use truncated::{Truncated, truncated_interdeparture};
 
 use self::interdeparture::Interdeparture;
+use self::ipdv::{Absolute, Ipdv};
 use self::queue::{Queue, unsettled};
 use super::arrivals::Arrivals;
 use super::laws::{ErlangMixture, PhaseTime};
@@ -30,10 +32,12 @@ pub struct Tagged;
 
 impl Solver for Tagged {
     fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
-        use Quantity::{Delay, Interdeparture, Pdv, Queue, Wait};
+        use Quantity::{AbsIpdv, Delay, Interdeparture, Ipdv, Pdv, Queue, Wait};
         let covers = |metric| match metric {
-            Metric::Of(Statistic::Autocorrelation(_), _) => false,
-            _ => matches!(metric.quantity(), Some(Delay | Wait | Pdv | Queue | Interdeparture)),
+            Metric::Of(Statistic::Autocorrelation(_), _) | Metric::Of(Statistic::Mean | Statistic::Scv, Ipdv(_)) => {
+                false
+            }
+            _ => matches!(metric.quantity(), Some(Delay | Wait | Pdv | Queue | Interdeparture | Ipdv(1) | AbsIpdv)),
         };
         by_subject(system, questions, covers, |subject| TaggedFlow::new(system, subject), TaggedFlow::predict)
     }
@@ -45,6 +49,7 @@ struct TaggedFlow<'a> {
     arrivals: Arrivals,
     queue: OnceCell<Result<Rc<Queue>, Declined>>,
     interdeparture: OnceCell<ErlangMixture<Interdeparture>>,
+    ipdv: OnceCell<Result<Ipdv, Declined>>,
     saturated: OnceCell<Option<PhaseTime>>,
 }
 
@@ -59,6 +64,7 @@ impl<'a> TaggedFlow<'a> {
             arrivals,
             queue: OnceCell::new(),
             interdeparture: OnceCell::new(),
+            ipdv: OnceCell::new(),
             saturated: OnceCell::new(),
         })
     }
@@ -82,7 +88,10 @@ impl<'a> TaggedFlow<'a> {
             return reached("heavy-traffic", Kind::Limit, law.as_ref().ok_or_else(unsettled)?.statistic(statistic)?);
         }
         let queue = self.queue()?;
+        let ipdv = || self.ipdv.get_or_init(|| Ipdv::new(queue.clone())).as_ref().map_err(Clone::clone);
         let law: &dyn SolvedLaw = match quantity {
+            Quantity::Ipdv(_) => ipdv()?,
+            Quantity::AbsIpdv => &Absolute(ipdv()?),
             Quantity::Queue => &queue.found,
             Quantity::Wait => &queue.wait,
             Quantity::Pdv => &queue.delay,

@@ -114,6 +114,12 @@ impl Race {
         self.doublings.iter().fold(start, |sum, (delay, other)| delay * &sum * other + sum) * &self.during_service
     }
 
+    /// The mean reward until either chain ends, from each pair of phases, earned at the rates `earning`.
+    pub fn rewards(&self, earning: Matrix) -> Matrix {
+        let doubled = |sum: Matrix, (delay, other): &(Matrix, Matrix)| other * &sum * delay + sum;
+        self.doublings.iter().fold(&self.during_service * earning.transpose(), doubled).transpose()
+    }
+
     /// The operations that one sum takes.
     pub fn work(&self) -> usize {
         (2 * self.doublings.len() + 2) * (self.during_service.nrows().pow(3) / 3 + 300)

@@ -10,11 +10,31 @@ use realfft::RealFftPlanner;
 
 /// The full convolution, by FFT where that is quicker. [`absolute_error`] bounds its error.
 pub fn convolve(first: &[f64], second: &[f64]) -> Vec<f64> {
-    if cost(first.len(), second.len()) < first.len() as f64 * second.len() as f64 {
-        convolve_by_fft(first, second)
-    } else {
-        convolve_direct(first, second)
+    if fft_pays(first, second) { convolve_by_fft(first, second) } else { convolve_direct(first, second) }
+}
+
+/// As [`convolve`], with an error in term k that falls like e^(−tilt·k), as a geometric tail does.
+pub fn convolve_tilted(first: &[f64], second: &[f64], tilt: f64) -> Vec<f64> {
+    let overflows = tilt.abs() * (first.len() + second.len()) as f64 > 650.0;
+    if overflows || !fft_pays(first, second) {
+        return convolve_direct(first, second);
     }
+    let tilted = |terms: &[f64], tilt: f64| -> Vec<f64> {
+        // Two short tables of powers cost far less than an exponential for each term.
+        let fine: Vec<_> = (0..64).map(|k| (tilt * f64::from(k)).exp()).collect();
+        let mut tilted = terms.to_vec();
+        for (index, chunk) in tilted.chunks_mut(fine.len()).enumerate() {
+            let coarse = (tilt * (index * fine.len()) as f64).exp();
+            chunk.iter_mut().zip(&fine).for_each(|(term, fine)| *term *= coarse * fine);
+        }
+        tilted
+    };
+    tilted(&convolve_by_fft(&tilted(first, tilt), &tilted(second, tilt)), -tilt)
+}
+
+/// Whether [`convolve`] uses the FFT for these sequences.
+pub fn fft_pays(first: &[f64], second: &[f64]) -> bool {
+    cost(first.len(), second.len()) < first.len() as f64 * second.len() as f64
 }
 
 /// The full convolution, summed term by term. It is empty if either sequence is.
@@ -81,6 +101,14 @@ mod tests {
     fn it_multiplies_polynomials() {
         assert_eq!(convolve(&[1.0, 2.0], &[3.0, 0.0, 4.0]), [3.0, 6.0, 4.0, 8.0]);
         assert!(convolve(&[], &[1.0]).is_empty());
+    }
+
+    #[test]
+    fn tilting_keeps_the_digits_of_a_far_tail() {
+        let terms: Vec<_> = (0..1000).map(|k| 0.9f64.powi(k)).collect();
+        let sums = convolve_tilted(&terms, &terms, -(0.9f64.ln()));
+        assert!(fft_pays(&terms, &terms));
+        assert!((sums[999] / (1000.0 * terms[999]) - 1.0).abs() < 1e-12);
     }
 
     #[test]

@@ -1,5 +1,43 @@
-//! Models in slotted time.
+//! Models in slotted time, where every law lives on whole numbers.
+//!
+//! The models are [`ssmp`], [`batch`], [`finite_buffer`] and [`multiplexer`] for the node at which a
+//! flow starts, [`gaps`] for its source and [`path`] for nodes in series. The other modules are
+//! their methods. Within a slot, departures come before arrivals.
+
+mod backlog;
+mod batch;
+mod budget;
+mod chain;
+mod finite_buffer;
+mod first_hop;
+mod gaps;
+mod hop;
+mod ladder;
+mod lattice_law;
+mod masses;
+mod multiplexer;
+mod path;
+mod recurrence;
+mod slot;
+mod ssmp;
+mod stage;
+mod successive;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use std::marker::PhantomData;
+
+pub use ssmp::{Bracket, iterates};
 
 use super::Solver;
+use first_hop::FirstHop;
 
-pub const SOLVERS: &[&dyn Solver] = &[];
+pub const SOLVERS: &[&dyn Solver] = &[
+    &FirstHop::<ssmp::Ssmp>(PhantomData),
+    &FirstHop::<multiplexer::Multiplexer>(PhantomData),
+    &FirstHop::<batch::BatchQueue>(PhantomData),
+    &FirstHop::<finite_buffer::FiniteBuffer>(PhantomData),
+    &gaps::Gaps,
+    &path::RenewalPath,
+];

@@ -1,0 +1,215 @@
+//! A renewal flow among batch background at one node, solved.
+//!
+//! The work left after the slot of a flow's packet is a Markov chain from packet to packet. The
+//! [`backlog`] tables carry it over the gap, to the work that the next packet finds. Carrying a
+//! packet's own delay along gives the differences of delays, and the gaps between departures.
+
+use super::backlog::{self, Backlog};
+use super::budget::{Budget, room_for, too_large};
+use super::chain;
+use super::hop::{Hop, tabulate};
+use super::lattice_law::Accuracy;
+use super::masses::Masses;
+use super::slot::{work_around, work_of};
+use super::walk::greatest_rate;
+use crate::analytic::Declined;
+
+/// The work that comes to a node in one slot.
+struct Arrivals {
+    /// The flow's service time: at least one slot.
+    service: Masses,
+    background: Masses,
+    /// For each amount of background behind a flow's packet, the weights of the amounts ahead.
+    around: Vec<Masses>,
+    ahead: Masses,
+    /// From the work that a flow's packet finds to what is left after its slot.
+    net: Masses,
+}
+
+impl Arrivals {
+    fn new(hop: &Hop, negligible: f64, budget: &Budget) -> Result<Self, Declined> {
+        let whole = |law| tabulate(law, "the service time", budget);
+        let others_service = hop.others_service().ok_or(Declined::Unrelated)?;
+        let (service, others_service) = (whole(&hop.service)?, whole(&others_service)?);
+        let others = hop.others_in_slot(budget)?.trimmed(negligible).normalised();
+        let background = work_of(&others, &others_service, budget)?.normalised();
+        let around = work_around(&others, &others_service, hop.node.tie, budget)?;
+        let ahead = Masses::mixture(around.iter().map(|ahead| (1.0, ahead)));
+        let net = background.plus(&service, budget)?.shifted(-1).trimmed(negligible);
+        Ok(Self { service, background, around, ahead, net })
+    }
+
+    /// By Chernoff's bound: a level that the work does not reach, and a number of slots after which it has forgotten its start.
+    fn extent(&self, gap: &Masses, negligible: f64) -> Option<(f64, f64)> {
+        let drain = |rate: f64| self.background.cumulant(rate) - rate;
+        let cycle = |rate: f64| self.service.cumulant(rate) + gap.cumulant(drain(rate));
+        let greatest = greatest_rate(8.0, |rate| drain(rate) < 0.0 && cycle(rate) < 0.0)?;
+        let bounds = [0.2, 0.35, 0.5, 0.6, 0.7, 0.85, 0.97].map(|share| {
+            let rate = share * greatest;
+            let exponent =
+                self.net.cumulant(rate).max(0.0) - (drain(rate).exp_m1() * cycle(rate).exp_m1() * negligible).ln();
+            (exponent / rate, exponent / -drain(rate))
+        });
+        bounds.into_iter().reduce(|least, next| (least.0.min(next.0), least.1.min(next.1)))
+    }
+}
+
+pub struct Stage {
+    arrivals: Arrivals,
+    /// The slots between two packets, where those are too few for the work to forget its start.
+    near: Masses,
+    /// The gaps that are longer.
+    far: Masses,
+    backlog: Backlog,
+    /// The work found after a far gap.
+    settled: Masses,
+    /// From the work left by one packet to the work found by the next.
+    carry: Vec<Masses>,
+    /// The work that a packet finds, before the arrivals of its own slot.
+    found: Masses,
+    negligible: f64,
+    pub accuracy: Accuracy,
+}
+
+impl Stage {
+    /// Gaps are at least one slot. If `cut`, the last of `gap` stands for all longer ones.
+    pub fn new(hop: &Hop, gap: &Masses, cut: bool, negligible: f64, budget: &Budget) -> Result<Self, Declined> {
+        let arrivals = Arrivals::new(hop, negligible, budget)?;
+        budget.spend(600.0 * gap.len() as f64)?;
+        let (top, memory) = arrivals.extent(gap, negligible).ok_or_else(too_large)?;
+        room_for(16.0 * top)?;
+        let (top, memory) = (top.ceil() as i64, memory.ceil().min(1e15) as i64);
+        if cut && gap.last() <= memory {
+            return Err(too_large());
+        }
+        let (near, far) = (gap.within(1, memory).shifted(-1).trimmed(0.0), gap.within(memory + 1, i64::MAX));
+        let slots = near.last().max(0);
+        budget.afford(slots as f64 * slots.min(top) as f64 * (near.iter().count() as i64 + top) as f64 / 4.0)?;
+
+        let backlog = Backlog::new(&arrivals.background, slots, top, negligible, budget)?;
+        let settled = backlog::settled(&arrivals.background, top, budget)?;
+        let (mut carry, far_share) = (backlog.after(&near, top, budget)?, far.total());
+        room_for(if far_share > 0.0 { (top as f64).powi(2) } else { 0.0 })?;
+        for row in &mut carry {
+            row.add(far_share, &settled, 0);
+            *row = row.trimmed(negligible).non_negative();
+        }
+        let relative = f64::EPSILON * (top + 10) as f64 * (64.0 + 4.0 * (slots as f64).sqrt());
+        // Whatever is cut off is felt until the queue has forgotten it.
+        let accuracy = Accuracy { relative, floor: 16.0 * negligible * (memory + top) as f64 };
+        let found = settled.clone();
+        let mut stage = Self { arrivals, near, far, backlog, settled, carry, found, negligible, accuracy };
+        if stage.near.len() > 0 {
+            let left = chain::stationary(stage.transitions(budget)?, budget)?;
+            stage.found = chain::advance(&left, &stage.carry, budget)?.normalised();
+        }
+        Ok(stage)
+    }
+
+    fn top(&self) -> i64 {
+        self.carry.len() as i64 - 1
+    }
+
+    /// From the work left by one packet to that left by the next.
+    fn transitions(&self, budget: &Budget) -> Result<Vec<Masses>, Declined> {
+        let row = |found: &Masses| {
+            let left = found.plus(&self.arrivals.net, budget)?.trimmed(self.negligible);
+            Ok(if left.last() > self.top() { left.map(|work| work.min(self.top())) } else { left })
+        };
+        self.carry.iter().map(row).collect()
+    }
+
+    pub fn wait(&self, budget: &Budget) -> Result<Masses, Declined> {
+        self.found.plus(&self.arrivals.ahead, budget)
+    }
+
+    pub fn delay(&self, budget: &Budget) -> Result<Masses, Declined> {
+        self.completed(&self.found, budget)
+    }
+
+    /// Adds what a packet's own slot adds to its delay.
+    fn completed(&self, found: &Masses, budget: &Budget) -> Result<Masses, Declined> {
+        found.plus(&self.arrivals.ahead, budget)?.plus(&self.arrivals.service, budget)
+    }
+
+    /// For each amount of work behind a packet in its slot, the weights of the work left after that slot.
+    /// The packet's delay is the second less the first, plus one.
+    fn left_by_behind(&self, budget: &Budget) -> Result<Vec<Masses>, Declined> {
+        room_for(self.arrivals.around.len() as f64 * self.top() as f64)?;
+        let served = self.found.plus(&self.arrivals.service, budget)?;
+        let left = |(ahead, behind): (&Masses, i64)| {
+            Ok(served.plus(ahead, budget)?.shifted(behind - 1).within(0, self.top()).trimmed(self.negligible))
+        };
+        self.arrivals.around.iter().zip(0..).map(left).collect()
+    }
+
+    /// A packet's delay less that of the packet `lag` before it.
+    pub fn ipdv(&self, lag: usize, budget: &Budget) -> Result<Masses, Declined> {
+        let product = |first: &[Masses], second: &[Masses]| {
+            let row = |row: &Masses| Ok(chain::advance(row, second, budget)?.trimmed(self.negligible).normalised());
+            let rows: Vec<_> = first.iter().map(row).collect::<Result<_, Declined>>()?;
+            room_for(rows.iter().map(|row| row.len() as f64).sum()).map(|()| rows)
+        };
+        let (mut carry, mut between) = (self.carry.clone(), lag.saturating_sub(1));
+        let mut power = if between > 0 { self.transitions(budget)? } else { Vec::new() };
+        while between > 0 {
+            if between % 2 == 1 {
+                carry = product(&power, &carry)?;
+            }
+            between /= 2;
+            if between > 0 {
+                power = product(&power, &power)?;
+            }
+        }
+        let mut difference = Masses::default();
+        for (left, behind) in self.left_by_behind(budget)?.iter().zip(0..) {
+            budget.spend(left.iter().map(|(left, _)| carry[left as usize].len() as f64).sum())?;
+            left.iter().for_each(|(left, weight)| difference.add(weight, &carry[left as usize], behind - left - 1));
+        }
+        self.completed(&difference, budget)
+    }
+
+    /// The gap between two departures: the gap between the arrivals, plus the difference of the delays.
+    pub fn interdeparture(&self, budget: &Budget) -> Result<Masses, Declined> {
+        let by_behind = self.left_by_behind(budget)?;
+        let (mut sum, backlog) = (Masses::default(), &self.backlog);
+
+        // The first term of the backlog's formula, where the net input must not take the work below zero.
+        let enough: Vec<_> = by_behind.iter().map(|left| left.tails(-1)).collect();
+        for (slots, weight) in self.near.iter() {
+            let net = &backlog.net[slots as usize];
+            budget.spend(6.0 * (net.len() * enough.len()) as f64)?;
+            for (enough, behind) in enough.iter().zip(0..) {
+                let first = net.first.max(-enough.last());
+                let kept = Masses::from_fn(first, net.last(), |by| net.at(by) * enough.at((-by - 1).max(-1)));
+                sum.add(weight, &kept, slots + behind);
+            }
+        }
+
+        // The second, with each idle slot's weight placed at minus the earlier packet's delay.
+        let idle_by_delay = |idle: &Masses| {
+            let mut weights = Masses::default();
+            for (left, behind) in by_behind.iter().zip(0..) {
+                let last = left.last().min(idle.last());
+                weights.add(1.0, &Masses::from_fn(left.first, last, |work| left.at(work) * idle.at(work)), 1 - behind);
+            }
+            weights.trimmed(self.negligible).negated()
+        };
+        budget.spend(6.0 * by_behind.len() as f64 * backlog.idle.iter().map(|idle| idle.len() as f64).sum::<f64>())?;
+        let idle: Vec<_> = backlog.idle.iter().map(idle_by_delay).collect();
+        for (since, rise) in backlog.since_idle.iter().enumerate().filter(|(_, rise)| rise.len() > 0) {
+            let before = Backlog::idle_before(&idle, &self.near, since as i64, 1, budget)?;
+            let size = |masses: &Masses| masses.values.iter().map(|weight| weight.abs()).sum::<f64>();
+            let rise = rise.trimmed(self.negligible / size(&before));
+            sum.add(1.0, &before.trimmed(self.negligible / size(&rise)).plus(&rise, budget)?, 1);
+        }
+
+        if self.far.len() > 0 {
+            room_for(if self.near.len() > 0 { self.far.last() as f64 } else { 0.0 })?;
+            let difference = self.settled.plus(&self.delay(budget)?.negated(), budget)?.trimmed(self.negligible);
+            sum.add(1.0, &self.far.plus(&difference, budget)?, 0);
+        }
+        let gaps = self.completed(&sum, budget)?.within(self.arrivals.service.first, i64::MAX);
+        Ok(gaps.non_negative().trimmed(self.negligible).normalised())
+    }
+}

@@ -1,0 +1,76 @@
+//! Delay variation and departure gaps of a flow that has its node to itself.
+//!
+//! A packet with delay D is followed after a gap A by one with service S. That one's delay is
+//! greater by S − min(D, A), and it leaves S + (A − D)⁺ later.
+
+use super::budget::Budget;
+use super::hop::tabulate;
+use super::lattice_law::LatticeLaw;
+use super::masses::{Masses, NEGLIGIBLE};
+use crate::analytic::Declined;
+use crate::model::{Distribution, Quantity};
+use crate::numerics::convolution::{absolute_error, fft_pays};
+
+/// A kind of packet whose delay and following gap are independent.
+pub struct Predecessor {
+    /// Its total is the share of packets that are of this kind.
+    pub delay: Masses,
+    pub gap: Distribution,
+}
+
+/// The law of `ipdv`, `abs_ipdv` or `interdeparture`. `error` bounds that of the delays' tails, summed over the kinds.
+pub fn law(
+    quantity: Quantity,
+    kinds: &[Predecessor],
+    service: &Masses,
+    error: f64,
+    budget: &Budget,
+) -> Result<LatticeLaw, Declined> {
+    let mut noise = 0.0;
+    let mut plus = |first: &Masses, second: &Masses| {
+        if fft_pays(&first.values, &second.values) {
+            noise += absolute_error(&first.values, &second.values) * ((first.len() + second.len()) as f64).sqrt();
+        }
+        first.plus_tilted(second, 0.0, budget)
+    };
+    let (mut before_service, mut any_gap) = (Masses::default(), Masses::default());
+    for Predecessor { delay, gap } in kinds {
+        let (part, gap) = if quantity == Quantity::Interdeparture {
+            let gap = tabulate(gap, "the gap", budget)?;
+            (plus(&gap, &delay.negated())?.map(|idle| idle.max(0)), gap)
+        } else {
+            let gap = Masses::up_to(gap, delay.last() + 1, budget)?;
+            (smaller(delay, &gap).negated(), gap)
+        };
+        let span = part.last().max(before_service.last()) - part.first.min(before_service.first);
+        super::budget::room_for(if any_gap.values.is_empty() { 0.0 } else { span as f64 })?;
+        before_service.add(1.0, &part, 0);
+        any_gap.add(1.0, &gap, 0);
+    }
+    let masses = plus(&before_service, service)?;
+
+    // A wrong delay shows in a far tail only if a service or a gap reaches that far.
+    let (long_service, long_gap) = (exceeds(service), exceeds(&any_gap));
+    let reach = |k: i64| match quantity {
+        Quantity::Interdeparture => long_service(k / 2) + long_gap(k / 2),
+        Quantity::AbsIpdv => long_service(k) + long_gap(k),
+        _ => long_service(k).min(long_gap(-k - 1)),
+    };
+    let masses = if quantity == Quantity::AbsIpdv { masses.map(i64::abs) } else { masses };
+    let floor = noise + 4.0 * NEGLIGIBLE;
+    Ok(LatticeLaw::new(masses, |k, tail| 2.0 * error * reach(k).min(1.0) + 1e-14 * tail + floor))
+}
+
+/// The weight above any place.
+fn exceeds(masses: &Masses) -> impl Fn(i64) -> f64 + use<> {
+    let tails = masses.tails(masses.first - 1);
+    move |k| tails.at(k.max(tails.first))
+}
+
+/// The law of the smaller of two independent draws.
+fn smaller(first: &Masses, second: &Masses) -> Masses {
+    let (first_above, second_above) = (exceeds(first), exceeds(second));
+    Masses::from_fn(first.first.min(second.first), first.last().min(second.last()), |k| {
+        first.at(k) * second_above(k - 1) + second.at(k) * first_above(k)
+    })
+}

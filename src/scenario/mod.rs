@@ -1,102 +1,56 @@
 //! Scenario files: TOML in, checked models out.
+//!
+//! Text becomes a `tree` that remembers where each value stands. `overrides` puts in the vars and
+//! metrics that were set from outside, `vars` lays out the grid, and `sweep` reads the tree once for
+//! each point, through a `scope` that evaluates expressions and checks their units. Every promise
+//! that `model` makes is checked on the way, and a broken one is a `fault` that shows its line.
+//!
+//! Overload is no fault: it is a result, which a study reports point by point.
 
+mod chains;
+mod distribution;
+mod document;
+mod examples;
+mod expect;
+mod expression;
+mod family;
+mod fault;
+mod json;
+mod kendall;
+mod laws;
+mod limits;
+mod measure;
+mod metric;
+mod moments;
+mod network;
+mod overrides;
 mod point;
+mod scope;
+mod source;
+mod sweep;
+mod text;
+mod tokens;
+mod traces;
+mod tree;
+mod units;
+mod vars;
+mod write;
 
+pub use document::Scenario;
+pub use examples::examples;
+pub use metric::quantity_label;
 pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable};
 
-use crate::error::{Error, Result};
-use crate::model::{Dimension, Quantity, Recording};
+use crate::error::Result;
+use crate::model::Dimension;
 
-/// Traffic, queues and what to measure, with the vars to sweep.
-#[derive(Clone, Debug)]
-pub struct Scenario {
-    name: String,
-    text: String,
-}
-
-fn not_ready<T>() -> Result<T> {
-    Err(Error::new("scenarios cannot be read yet"))
-}
-
-impl Scenario {
-    /// Opens a file, an embedded example or Kendall shorthand.
-    pub fn load(_scenario: &str) -> Result<Self> {
-        not_ready()
+/// A number or an expression with an optional unit, in base units.
+pub fn parse_quantity(text: &str) -> Result<(f64, Dimension)> {
+    let amount = expression::evaluate(text, &[]).map_err(|fault| fault.at(text, None))?;
+    match amount.powers.dimension() {
+        Dimension::Number if amount.has_unit() => {
+            Err(fault::Fault::new(format!("nothing takes {}", amount.powers.describe())).at(text, None).into())
+        }
+        dimension => Ok((amount.value, dimension)),
     }
-
-    /// Reads the text of a scenario file.
-    pub fn from_toml(_text: &str) -> Result<Self> {
-        not_ready()
-    }
-
-    /// Reads the same structure as JSON.
-    pub fn from_json(_text: &str) -> Result<Self> {
-        not_ready()
-    }
-
-    /// Replaces a var's values.
-    pub fn set(&mut self, _var: &str, _values: &str) -> Result<()> {
-        not_ready()
-    }
-
-    /// Replaces the metrics.
-    pub fn set_metrics(&mut self, _metrics: &[String]) -> Result<()> {
-        not_ready()
-    }
-
-    /// The file's stem, the example's name or the shorthand.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The file's `title`.
-    pub fn title(&self) -> Option<&str> {
-        None
-    }
-
-    /// Text that loads back to the same scenario.
-    pub fn to_toml(&self) -> String {
-        self.text.clone()
-    }
-
-    pub(crate) fn points(&self) -> Result<Vec<Point>> {
-        not_ready()
-    }
-
-    pub(crate) fn attach_trace(&mut self, _name: &str, _recording: Recording) {}
-}
-
-/// A scenario embedded in the binary.
-#[derive(Clone, Debug)]
-pub struct Example {
-    pub name: &'static str,
-    pub title: String,
-    pub text: &'static str,
-}
-
-/// The embedded scenarios, by name.
-pub fn examples() -> Vec<Example> {
-    Vec::new()
-}
-
-/// A quantity as metrics spell it.
-pub fn quantity_label(quantity: Quantity) -> String {
-    match quantity {
-        Quantity::Delay => "delay".into(),
-        Quantity::Wait => "wait".into(),
-        Quantity::Ipdv(1) => "ipdv".into(),
-        Quantity::Ipdv(lag) => format!("ipdv[{lag}]"),
-        Quantity::AbsIpdv => "abs_ipdv".into(),
-        Quantity::Pdv => "pdv".into(),
-        Quantity::Interarrival => "interarrival".into(),
-        Quantity::Interdeparture => "interdeparture".into(),
-        Quantity::Queue => "queue".into(),
-        Quantity::Losses(block) => format!("losses[{block}]"),
-        Quantity::LossRun => "loss_run".into(),
-    }
-}
-
-/// A number with an optional unit, in base units.
-pub fn parse_quantity(_text: &str) -> Result<(f64, Dimension)> {
-    not_ready()
 }

@@ -1,0 +1,162 @@
+//! A scenario as its user holds it: loaded, adjusted and written back.
+
+use std::path::Path;
+
+use super::examples::EMBEDDED;
+use super::fault::{Checked, Fault, nearest};
+use super::overrides::Overrides;
+use super::traces::Traces;
+use super::tree::{self, Item};
+use super::{Point, json, kendall, limits, sweep, text};
+use crate::error::{Error, Result};
+use crate::model::Recording;
+
+/// Traffic, queues and what to measure, with the vars to sweep.
+///
+/// Loading checks the syntax. The values are checked by [`check`](Self::check), and before a run,
+/// since [`set`](Self::set) may still change them.
+///
+/// ```
+/// let mut scenario = lindley::Scenario::load("M/D/1")?;
+/// scenario.set("load", "0.5, 0.9")?;
+/// scenario.check()?;
+/// assert!(scenario.to_toml().contains("load = [0.5, 0.9]"));
+/// # Ok::<(), lindley::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    name: String,
+    /// What messages call it: its path, if it has one.
+    origin: String,
+    text: String,
+    root: Item,
+    overrides: Overrides,
+    traces: Traces,
+}
+
+const UNNAMED: &str = "scenario";
+
+impl Scenario {
+    /// Opens a file, or else an embedded example (`voip`) or Kendall shorthand (`M/D/1`).
+    ///
+    /// A file holds TOML, the same structure in JSON, or a stored JSON result.
+    pub fn load(scenario: &str) -> Result<Self> {
+        let path = Path::new(scenario);
+        let failed = |fault: Fault| fault.in_text(scenario, "");
+        if path.exists() && !path.is_dir() {
+            let name = path.file_stem().map_or(scenario.into(), |stem| stem.to_string_lossy());
+            let content = text::read(path).map_err(failed)?;
+            let loaded = match content.trim_start().starts_with('{') {
+                true => Self::parse(&name, &format!("{scenario} (as TOML)"), &json::to_toml(&content).map_err(failed)?),
+                false => Self::parse(&name, scenario, &content),
+            };
+            let folder = std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned()));
+            Ok(Self { traces: Traces::in_folder(folder.unwrap_or_default()), ..loaded? })
+        } else if let Some((name, text)) = EMBEDDED.iter().find(|(name, _)| name.eq_ignore_ascii_case(scenario)) {
+            Self::parse(name, name, text)
+        } else if kendall::resembles(scenario) && !path.is_dir() {
+            let (name, text) = kendall::expand(scenario).map_err(failed)?;
+            Self::parse(&name, &name, &text)
+        } else {
+            Err(failed(not_found(path)))
+        }
+    }
+
+    /// Reads the text of a scenario file. Trace files are relative to the current folder.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::parse(UNNAMED, UNNAMED, text)
+    }
+
+    /// Reads the structure of a scenario file from JSON, where `null` stands for a key left out.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let toml = json::to_toml(text.trim_start_matches('\u{feff}'));
+        Self::from_toml(&toml.map_err(|fault| fault.in_text(UNNAMED, ""))?)
+    }
+
+    fn parse(name: &str, origin: &str, text: &str) -> Result<Self> {
+        text::check_size(text.len(), limits::FILE_BYTES).map_err(|fault| fault.in_text(origin, ""))?;
+        let text = text::normalised(text);
+        let root = tree::parse(&text).and_then(|root| sweep::check_outline(&root).map(|()| root));
+        let root = root.map_err(|fault| fault.in_text(origin, &text))?;
+        let (overrides, traces) = Default::default();
+        Ok(Self { name: name.into(), origin: origin.into(), text, root, overrides, traces })
+    }
+
+    fn explain(&self, fault: &Fault) -> Error {
+        fault.in_text(&self.origin, &self.text)
+    }
+
+    /// Replaces the values of a var with a list (`0.5,0.8` or `10ms,20ms`) or a range (`0.1..0.9:0.1`).
+    ///
+    /// Expectations whose point is no longer in the sweep are dropped.
+    pub fn set(&mut self, var: &str, values: &str) -> Result<()> {
+        self.overrides.set_var(&self.root, var.trim(), values).map_err(|fault| self.explain(&fault))
+    }
+
+    /// Replaces the metrics; an empty list restores the file's. Vars that only those used are dropped.
+    pub fn set_metrics(&mut self, metrics: &[String]) -> Result<()> {
+        if metrics.len() > limits::METRICS {
+            return Err(Error::new(format!("there are {} metrics; the limit is {}", metrics.len(), limits::METRICS)));
+        }
+        self.overrides.set_metrics(metrics);
+        Ok(())
+    }
+
+    /// The file's stem, the example's name or the shorthand.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The scenario's `title`, if it has one.
+    pub fn title(&self) -> Option<&str> {
+        self.root.get("title")?.text().ok()
+    }
+
+    /// Text that loads back to the same scenario, with whatever was set written in.
+    pub fn to_toml(&self) -> String {
+        self.overrides.resolve(&self.root).to_toml(&self.text)
+    }
+
+    /// Checks every value at every point of the sweep, and reads any traces, without running anything.
+    pub fn check(&self) -> Result<()> {
+        self.points().map(drop)
+    }
+
+    /// The checked model at each point of the sweep; there is at least one.
+    pub(crate) fn points(&self) -> Result<Vec<Point>> {
+        self.read_points().map_err(|fault| self.explain(&fault))
+    }
+
+    fn read_points(&self) -> Checked<Vec<Point>> {
+        sweep::points(&self.overrides.resolve(&self.root).root, &self.traces, &self.overrides.var_names())
+    }
+
+    /// Whether `var` takes whole numbers only, as a capacity or a time in slots does.
+    ///
+    /// It tries a fraction next to the var's present value, at which the scenario must be sound.
+    pub(crate) fn must_be_whole(&self, var: &str) -> bool {
+        let value = |points: Vec<Point>| Some(points.first()?.vars.iter().find(|bound| bound.name == var)?.value);
+        let mut probe = self.clone();
+        self.read_points().ok().and_then(value).is_some_and(|value| {
+            probe.set(var, &(value + 1e-4 / std::f64::consts::PI).to_string()).is_ok()
+                && probe.read_points().is_err_and(|fault| fault.wants_whole)
+        })
+    }
+
+    /// Makes `{ type = "trace", file = name }` replay `recording` instead of a file.
+    pub(crate) fn attach_trace(&mut self, name: &str, recording: Recording) {
+        self.traces.attach(name, recording);
+    }
+}
+
+fn not_found(path: &Path) -> Fault {
+    let names: Vec<_> = EMBEDDED.iter().map(|(name, _)| name).collect();
+    let with_extension = path.with_extension("toml");
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let fault = Fault::new(if path.is_dir() { "this is a folder" } else { "there is no such file or example" });
+    fault.help(match nearest(&stem, &names) {
+        _ if with_extension.is_file() => format!("did you mean `{}`?", with_extension.display()),
+        Some(near) => format!("did you mean the example `{near}`?"),
+        None => "give a scenario file, a name that `lindley example` lists, or shorthand such as M/D/1".into(),
+    })
+}

@@ -1,0 +1,160 @@
+//! `[[expect]]`: values and objectives to be judged.
+
+use super::expression::{Vars, evaluate};
+use super::fault::{Checked, Fault, shown};
+use super::measure::named_metric;
+use super::network::nodes_named;
+use super::scope::Scope;
+use super::tokens::{Token, tokens};
+use super::tree::Item;
+use super::units::{Amount, Powers, tidy, unit};
+use super::vars::{self, Row};
+use super::{Claim, Expectation};
+use crate::model::{Dimension, Metric, System};
+
+const KEYS: [&str; 9] = ["metric", "at", "flow", "node", "value", "tolerance", "at_most", "at_least", "source"];
+
+/// The `[[expect]]` tables of the scenario `root`.
+pub fn tables(root: &Item) -> &[Item] {
+    root.get("expect").map_or(&[], Item::each)
+}
+
+/// Whether the expectation in `table` is about the point with these vars.
+fn applies(table: &Item, row: &Vars) -> Checked<bool> {
+    let Some(at) = table.get("at") else {
+        return Ok(true);
+    };
+    if !at.is_table() {
+        return Err(at.not_a("a table").help("write it like { load = 0.8 }"));
+    }
+    for entry in at.children() {
+        let Some(&(_, here)) = row.iter().find(|var| *var.0 == *entry.key) else {
+            let names: Vec<_> = row.iter().map(|var| var.0).collect();
+            return Err(Fault::unknown("var", &entry.key, &names).at("at", entry.key_span.clone()));
+        };
+        let mut matched = false;
+        for item in entry.each() {
+            let wanted = vars::amount(item, row)?;
+            let same_kind = !wanted.has_unit() || !here.has_unit() || wanted.powers == here.powers;
+            matched |= same_kind && (wanted.value - here.value).abs() <= 1e-9 * here.value.abs();
+        }
+        if !matched {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Whether the expectation in `table` is about some point of `grid`.
+pub fn is_reached(table: &Item, grid: &[Row]) -> Checked<bool> {
+    grid.iter().map(|row| applies(table, row)).find(|found| *found != Ok(false)).unwrap_or(Ok(false))
+}
+
+/// Refuses an expectation that would never be judged.
+pub fn check_reached(table: &Item, grid: &[Row]) -> Checked<()> {
+    if is_reached(table, grid)? {
+        return Ok(());
+    }
+    let at = table.require("at")?;
+    let values_of = |entry: &Item| {
+        let mut values: Vec<String> = Vec::new();
+        for (_, amount) in grid.iter().flatten().filter(|var| *var.0 == *entry.key) {
+            if values.len() < 12 && !values.contains(&amount.describe()) {
+                values.push(amount.describe());
+            }
+        }
+        format!("{} takes {}{}", entry.key, values.join(", "), if values.len() == 12 { ", …" } else { "" })
+    };
+    let help: Vec<_> = at.children().iter().take(super::limits::VARS).map(values_of).collect();
+    Err(at.fault("matches no point of the sweep").help(help.join("; ")))
+}
+
+/// What `table` expects at this point: nothing, or a claim for each of `value`, `at_most` and `at_least`.
+pub fn read(scope: &Scope, table: &Item, system: &System) -> Checked<Vec<Expectation>> {
+    table.allow(&KEYS)?;
+    if !applies(table, scope.vars)? {
+        return Ok(Vec::new());
+    }
+    let metric = named_metric(scope, table.require("metric")?)?;
+    let flow = table.optional("flow", |item| flow(item, metric.metric, system))?;
+    let node = table.optional("node", |item| node(item, flow, system))?;
+    let source = table.optional("source", |item| item.text().map(String::from))?;
+    let claims = claims(scope, table, metric.metric.dimension())?;
+    let expectation = |claim| Expectation { metric: metric.clone(), flow, node, claim, source: source.clone() };
+    Ok(claims.into_iter().map(expectation).collect())
+}
+
+fn flow(item: &Item, metric: Metric, system: &System) -> Checked<usize> {
+    if metric == Metric::Utilization {
+        return Err(item.fault("`utilization` belongs to a node, not to a flow").help("name a `node` instead"));
+    }
+    let (name, names): (_, Vec<_>) = (item.label()?, system.flows.iter().map(|flow| &flow.name).collect());
+    names.iter().position(|known| *known == name).ok_or_else(|| item.blame(Fault::unknown("flow", name, &names)))
+}
+
+fn node(item: &Item, flow: Option<usize>, system: &System) -> Checked<usize> {
+    match (&nodes_named(item, &system.nodes)?[..], flow.map(|flow| &system.flows[flow])) {
+        ([node], Some(flow)) if !flow.path.contains(node) => {
+            Err(item.fault(format!("is not on the path of `{}`", flow.name)))
+        }
+        ([node], _) => Ok(*node),
+        (copies, _) => Err(item
+            .fault(format!("names {} nodes", copies.len()))
+            .help(format!("pick one, such as `{}`", system.nodes[copies[0]].name))),
+    }
+}
+
+fn claims(scope: &Scope, table: &Item, dimension: Dimension) -> Checked<Vec<Claim>> {
+    let powers = Powers::of(dimension);
+    let figure = |item: &Item| match dimension {
+        Dimension::Probability => scope.probability(item),
+        _ => scope.number(item, powers),
+    };
+    let mut claims = Vec::new();
+    if let Some(item) = table.get("value") {
+        let tolerance = table.optional("tolerance", |tolerance| {
+            if powers != Powers::NONE
+                && tolerance.text().is_ok_and(|text| tokens(text).len() == 2 && text.contains('%'))
+            {
+                return Err(tolerance.fault("is absolute, not a share").help("multiply it out: \"1% * 24.6\""));
+            }
+            match scope.number(tolerance, powers)? {
+                margin if margin >= 0.0 => Ok(margin),
+                margin => Err(tolerance.fault(format!("cannot be negative, but is {}", shown(margin)))),
+            }
+        })?;
+        claims.push(Claim::Equals { value: figure(item)?, tolerance, rounding: rounding(item.label()?, scope.vars) });
+    } else if let Some(tolerance) = table.get("tolerance") {
+        return Err(tolerance.fault("goes with `value` only").help("add a `value`, or remove it"));
+    }
+    let (least, most) = (table.optional("at_least", figure)?, table.optional("at_most", figure)?);
+    if least.zip(most).is_some_and(|(least, most)| least > most) {
+        return Err(table.require("at_least")?.fault("is above `at_most`, so nothing can meet both"));
+    }
+    claims.extend(least.map(Claim::AtLeast).into_iter().chain(most.map(Claim::AtMost)));
+    if claims.is_empty() {
+        return Err(table.fault("nothing is expected").help("add `value`, `at_most` or `at_least`"));
+    }
+    Ok(claims)
+}
+
+/// Half a unit in the last digit of a number with or without a unit, and 0 for a formula.
+fn rounding(typed: &str, vars: &Vars) -> f64 {
+    let unsigned = typed.trim_start_matches(['-', '+']).trim_start();
+    let [Token::Number(digits), ref rest @ ..] = tokens(unsigned)[..] else {
+        return 0.0;
+    };
+    let is_unit = |token: &Token| match *token {
+        Token::Name(name) => unit(name).is_ok() && vars.iter().all(|var| var.0 != name),
+        other => other == Token::Symbol('/'),
+    };
+    let one = evaluate(&format!("1 {}", &unsigned[digits.len()..]), &[]);
+    let (true, Ok(Amount { value: one, .. })) = (rest.iter().all(is_unit), one) else {
+        return 0.0;
+    };
+    let digits = digits.replace('_', "").to_lowercase();
+    let (mantissa, exponent) = digits.split_once('e').unwrap_or((&digits, "0"));
+    let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let half = 0.5 * one * libm::exp10(exponent.parse().unwrap_or(0.0) - decimals as f64);
+    if half.is_finite() { tidy(half, half) } else { 0.0 }
+}

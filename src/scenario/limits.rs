@@ -1,0 +1,34 @@
+//! The sizes past which a scenario is refused. `docs/reference/scenarios.md` lists them.
+
+pub const FILE_BYTES: usize = 4 << 20;
+/// A stored result holds far more than its scenario.
+pub const RESULT_BYTES: usize = 256 << 20;
+pub const EXPRESSION_BYTES: usize = 1000;
+/// Of brackets, signs and powers in an expression, and of lists and tables in a file.
+pub const NESTING: usize = 32;
+pub const NAME_CHARS: usize = 64;
+pub const VARS: usize = 64;
+pub const POINTS: usize = 10_000;
+/// Values read over the whole sweep, with each `repeat` written out.
+pub const VALUES: usize = 5_000_000;
+pub const FLOWS: usize = 1000;
+pub const NODES: usize = 1000;
+/// Background sources at one node.
+pub const BACKGROUND: usize = 1000;
+pub const METRICS: usize = 1000;
+pub const PHASES: usize = 256;
+/// Changes of phase for each packet or draw, on average. Each costs the simulator a step.
+pub const PHASE_CHANGES: f64 = 1e7;
+pub const CAPACITY: u64 = 1_000_000;
+pub const SERVERS: u64 = 10_000;
+pub const PRIORITY: u64 = 1000;
+/// Of a lag or a block, in packets.
+pub const WINDOW: u64 = 4096;
+/// Of `k` in an Erlang law, `n` in a binomial one and a mean batch.
+pub const COUNT: u64 = 1_000_000;
+/// A time in slots. Sums of many such times must stay exact in a double.
+pub const SLOTS: f64 = 1e12;
+/// Of any time, rate or size but zero, and of its reciprocal, so that moments do not overflow.
+pub const MAGNITUDE: f64 = 1e30;
+/// Of any count in `[run]` but the seed.
+pub const RUN_LENGTH: u64 = 1_000_000_000_000_000;

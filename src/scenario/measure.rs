@@ -1,0 +1,83 @@
+//! `[measure]` and `[run]`: what to measure, and for how long.
+
+use super::fault::{Checked, shown};
+use super::scope::Scope;
+use super::tree::{Item, Value};
+use super::units::Powers;
+use super::{NamedMetric, RunTable, limits, metric};
+use crate::model::{Source, System};
+
+/// The metric that `item` names.
+pub fn named_metric(scope: &Scope, item: &Item) -> Checked<NamedMetric> {
+    metric::parse(scope, item.text()?).map_err(|fault| item.blame(fault))
+}
+
+/// The metrics, each once, and whether they are wanted after every hop.
+pub fn read(scope: &Scope, root: &Item, system: &System) -> Checked<(Vec<NamedMetric>, bool)> {
+    let absent = Item::new("measure", Value::Table(Vec::new()));
+    let table = root.get("measure").unwrap_or(&absent);
+    table.allow(&["metrics", "per_hop"])?;
+    let named: Vec<_> = match table.get("metrics") {
+        Some(list) => list.several(limits::METRICS)?.iter().map(|item| named_metric(scope, item)).collect(),
+        None => defaults(system).into_iter().map(|text| metric::parse(scope, text)).collect(),
+    };
+    let mut metrics: Vec<NamedMetric> = Vec::new();
+    for metric in named {
+        let metric = metric?;
+        if !metrics.contains(&metric) {
+            metrics.push(metric);
+        }
+    }
+    Ok((metrics, table.optional("per_hop", Item::flag)?.unwrap_or(false)))
+}
+
+/// Delay, jitter and loss, less what is trivial or infinite in this system.
+fn defaults(system: &System) -> Vec<&'static str> {
+    let can_lose = system.nodes.iter().any(|node| node.capacity.is_some());
+    let can_wait = system.nodes.iter().any(|node| node.capacity != Some(node.servers));
+    // The mean wait in an unlimited queue is infinite where the variance of service is.
+    let has_mean = system.nodes.iter().enumerate().all(|(index, node)| {
+        let mut laws = system.traffic_at(index).filter_map(|traffic| node.service_law(traffic));
+        node.capacity.is_some() || laws.all(|service| service.law.variance().is_finite())
+    });
+    let periodic = system.flows.iter().all(|flow| matches!(flow.traffic.source, Source::Periodic { .. }));
+    let candidates = [
+        ("mean(delay)", has_mean),
+        ("p50(delay)", !has_mean),
+        ("p99(delay)", can_wait),
+        ("mean(wait)", can_wait && has_mean),
+        ("mean(abs_ipdv)", can_wait),
+        ("sd(interdeparture)", periodic && has_mean),
+        ("P(loss)", can_lose),
+        ("throughput", can_lose),
+        ("utilization", system.nodes.len() <= 3),
+    ];
+    candidates.into_iter().filter_map(|(metric, suits)| suits.then_some(metric)).collect()
+}
+
+/// The `[run]` table.
+pub fn run_table(scope: &Scope, table: &Item) -> Checked<RunTable> {
+    table.allow(&["seed", "batches", "batch_size", "warmup", "precision", "max_packets", "confidence"])?;
+    let count = |key: &str, least: u64| table.optional(key, |item| scope.count(item, least, limits::RUN_LENGTH));
+    let share = |key: &str, example: &str| {
+        table.optional(key, |item| match scope.number(item, Powers::NONE)? {
+            share if share > 0.0 && share < 1.0 => Ok(share),
+            other => Err(item
+                .fault(format!("must be above 0 and below 1, but is {}", shown(other)))
+                .help(format!("write it like {example}"))),
+        })
+    };
+    Ok(RunTable {
+        // Digits are taken as they are, since a double would drop the last of a long seed.
+        seed: table.optional("seed", |item| match item.label().map(str::parse) {
+            Ok(Ok(seed)) => Ok(seed),
+            _ => scope.count(item, 0, 1 << 53),
+        })?,
+        batches: count("batches", 2)?,
+        batch_size: count("batch_size", 1)?,
+        warmup: count("warmup", 0)?,
+        precision: share("precision", "0.01 or \"1%\"")?,
+        max_packets: count("max_packets", 1)?,
+        confidence: share("confidence", "0.95 or \"95%\"")?,
+    })
+}

@@ -13,6 +13,7 @@ mod output;
 mod run;
 mod solve;
 mod trace;
+mod trace_flags;
 mod watch;
 
 use std::ffi::OsString;

@@ -58,19 +58,7 @@ impl OutputFlags {
             plots::create_folder(folder)?;
             takes_files(folder).map_err(Error::new)?;
         }
-        let mut taken = Vec::new();
-        for path in self.out.iter().map(PathBuf::as_path).chain(extra) {
-            let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));
-            let Some(target) = writable(path).map_err(|why| refuse(&why))? else { continue };
-            if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
-                return Err(refuse("this command reads that file; choose another name"));
-            }
-            if taken.contains(&target) {
-                return Err(refuse("it is named for two outputs; give each its own file"));
-            }
-            taken.push(target);
-        }
-        Ok(())
+        check_targets(self.out.iter().map(PathBuf::as_path).chain(extra), inputs)
     }
 
     /// Writes every file, prints the results and then the warnings. One failure does not stop the rest.
@@ -98,6 +86,23 @@ impl OutputFlags {
             }),
         }
     }
+}
+
+/// Refuses files that could not be written, or that would replace one of `inputs` or each other.
+pub fn check_targets<'a>(paths: impl Iterator<Item = &'a Path>, inputs: &[&Path]) -> Result<()> {
+    let mut taken = Vec::new();
+    for path in paths {
+        let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));
+        let Some(target) = writable(path).map_err(|why| refuse(&why))? else { continue };
+        if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(refuse("this command reads that file; choose another name"));
+        }
+        if taken.contains(&target) {
+            return Err(refuse("it is named for two outputs; give each its own file"));
+        }
+        taken.push(target);
+    }
+    Ok(())
 }
 
 /// The file that writing to `path` would replace (`None` for a device or a pipe), or why it would fail.

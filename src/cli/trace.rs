@@ -1,10 +1,50 @@
 //! `lindley trace`.
 
-use crate::error::Result;
+use super::console;
+use super::trace_flags::{Format, ReadFlags, TextOutputFlags};
+use crate::error::{Error, Result};
+use crate::report;
+use crate::trace::{self, Request};
+
+const EXAMPLES: &str = "\
+Examples:
+  lindley trace call.pcap --flows
+  lindley trace call.pcap --flow 2 --clock-rate 48000
+  lindley trace gaps.txt --values gaps --unit ms --format json";
 
 #[derive(clap::Args, Debug)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Only list the file's flows, the busiest first
+    #[arg(long, conflicts_with = "flow")]
+    flows: bool,
+    /// The RTP clock in hertz, which a dynamic payload type does not tell
+    #[arg(long, value_name = "HZ", value_parser = hertz, allow_negative_numbers = true)]
+    clock_rate: Option<f64>,
+    #[command(flatten)]
+    input: ReadFlags,
+    #[command(flatten)]
+    output: TextOutputFlags,
+}
 
-pub fn execute(_args: Args) -> Result<u8> {
-    Ok(2)
+pub fn execute(args: Args) -> Result<u8> {
+    args.output.check(&args.input.file)?;
+    let request = Request { list_only: args.flows, clock_rate: args.clock_rate, metrics: Vec::new() };
+    let survey = trace::survey(&args.input.file, &args.input.options(), &request)?;
+    args.output.deliver(|format| match format {
+        Format::Table => report::trace::table(&survey),
+        Format::Csv => report::trace::csv(&survey),
+        Format::Json => report::trace::json(&survey),
+    })?;
+    survey.warnings.iter().for_each(|warning| console::warn(warning));
+    Ok(0)
+}
+
+/// Reads a frequency typed as `48000` or `48kHz`.
+fn hertz(text: &str) -> Result<f64> {
+    let text = text.to_lowercase();
+    let number = text.trim().trim_end_matches("hz");
+    let (number, scale) = number.strip_suffix('k').map_or((number, 1.0), |number| (number, 1e3));
+    let rate = number.trim().parse::<f64>().ok().map(|rate| rate * scale);
+    rate.filter(|rate| (1.0..=1e12).contains(rate)).ok_or_else(|| Error::new("write a rate such as 48000 or 48kHz"))
 }

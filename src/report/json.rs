@@ -24,10 +24,7 @@ pub fn number(value: impl Into<Option<f64>>) -> Value {
 pub fn document(command: &str, provenance: &Provenance, vars: &[Var], body: Value) -> String {
     let flags: Vec<_> = provenance.flags.iter().map(|(flag, value)| [flag, value.as_str()]).collect();
     let vars = vars.iter().map(|var| json!({ "name": var.name, "unit": base_unit(var.dimension, provenance) }));
-    let mut document = json!({
-        "format_version": FORMAT_VERSION,
-        "version": env!("CARGO_PKG_VERSION"),
-        "command": command,
+    let study = json!({
         "name": provenance.name,
         "title": provenance.title,
         "scenario": provenance.scenario,
@@ -36,8 +33,17 @@ pub fn document(command: &str, provenance: &Provenance, vars: &[Var], body: Valu
         "confidence": provenance.confidence,
         "vars": vars.collect::<Value>(),
     });
-    if let (Value::Object(document), Value::Object(body)) = (&mut document, body) {
-        document.extend(body);
+    versioned(command, [study, body])
+}
+
+/// The versions and the command, followed by the keys of each part, as indented text.
+pub fn versioned(command: &str, parts: impl IntoIterator<Item = Value>) -> String {
+    let mut document =
+        json!({ "format_version": FORMAT_VERSION, "version": env!("CARGO_PKG_VERSION"), "command": command });
+    for part in parts {
+        if let (Value::Object(document), Value::Object(part)) = (&mut document, part) {
+            document.extend(part);
+        }
     }
     // serde_json leaves some characters raw that a terminal acts on. They occur only inside strings.
     let mut text = String::new();

@@ -30,3 +30,21 @@ pub struct ReadOptions {
     /// Whether messages spell options as flags (`--values gaps`) or as a scenario's keys (`values = "gaps"`).
     pub from_command_line: bool,
 }
+
+impl ReadOptions {
+    /// How the user would set an option, for a message.
+    pub(super) fn spell(&self, key: &str, value: &str) -> String {
+        if self.from_command_line {
+            format!("`--{} {value}`", key.replace('_', "-"))
+        } else if value.parse::<u64>().is_ok() {
+            format!("`{key} = {value}`")
+        } else {
+            format!("`{key} = \"{value}\"`")
+        }
+    }
+
+    /// How the user would say what the values are.
+    pub(super) fn spell_values(&self) -> String {
+        format!("{} or {}", self.spell("values", "times"), self.spell("values", "gaps"))
+    }
+}

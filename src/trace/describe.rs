@@ -1,0 +1,240 @@
+//! What `lindley trace` says about a file.
+
+use super::log::{FlowSummary, Log};
+use super::measure::Observations;
+use super::statistics::{Burstiness, burstiness, mean};
+use super::stream::Trace;
+use super::{ReadOptions, rtp};
+use crate::error::{Error, Result};
+use crate::model::Quantity::{AbsIpdv, Delay, Interarrival, Interdeparture, Ipdv, LossRun, Pdv};
+use crate::model::Statistic::{Autocorrelation, Mean, Percentile, Scv, Sd};
+use crate::model::{Dimension, Metric};
+
+/// The most flows of send and receive times that are described one by one without being asked for.
+const MAX_DESCRIBED: usize = 20;
+
+const GAP_METRICS: [(&str, Metric); 9] = [
+    ("mean(interarrival)", Metric::Of(Mean, Interarrival)),
+    ("sd(interarrival)", Metric::Of(Sd, Interarrival)),
+    ("scv(interarrival)", Metric::Of(Scv, Interarrival)),
+    ("p50(interarrival)", Metric::Of(Percentile(0.5), Interarrival)),
+    ("p99(interarrival)", Metric::Of(Percentile(0.99), Interarrival)),
+    ("acf[1](interarrival)", Metric::Of(Autocorrelation(1), Interarrival)),
+    ("acf[10](interarrival)", Metric::Of(Autocorrelation(10), Interarrival)),
+    ("acf[100](interarrival)", Metric::Of(Autocorrelation(100), Interarrival)),
+    ("acf[1000](interarrival)", Metric::Of(Autocorrelation(1000), Interarrival)),
+];
+
+const PATH_METRICS: [(&str, Metric); 15] = [
+    ("P(loss)", Metric::Loss),
+    ("mean(loss_run)", Metric::Of(Mean, LossRun)),
+    ("mean(delay)", Metric::Of(Mean, Delay)),
+    ("sd(delay)", Metric::Of(Sd, Delay)),
+    ("p50(delay)", Metric::Of(Percentile(0.5), Delay)),
+    ("p95(delay)", Metric::Of(Percentile(0.95), Delay)),
+    ("p99(delay)", Metric::Of(Percentile(0.99), Delay)),
+    ("sd(ipdv)", Metric::Of(Sd, Ipdv(1))),
+    ("mean(abs_ipdv)", Metric::Of(Mean, AbsIpdv)),
+    ("p99(abs_ipdv)", Metric::Of(Percentile(0.99), AbsIpdv)),
+    ("mean(pdv)", Metric::Of(Mean, Pdv)),
+    ("p99.9(pdv)", Metric::Of(Percentile(0.999), Pdv)),
+    ("scv(interdeparture)", Metric::Of(Scv, Interdeparture)),
+    ("p95(interdeparture)", Metric::Of(Percentile(0.95), Interdeparture)),
+    ("throughput", Metric::Throughput),
+];
+
+/// What is wanted of a file.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// The flows and nothing else.
+    pub list_only: bool,
+    /// Hertz, for an RTP stream.
+    pub clock_rate: Option<f64>,
+    /// Named metrics in place of the usual figures.
+    pub metrics: Vec<(String, Metric)>,
+}
+
+/// A named number in base units.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Figure {
+    pub name: String,
+    pub value: f64,
+    pub dimension: Dimension,
+}
+
+/// One flow, or all together.
+#[derive(Clone, Debug)]
+pub struct Description {
+    pub flow: String,
+    pub figures: Vec<Figure>,
+    pub burstiness: Vec<Burstiness>,
+}
+
+/// A file's flows and figures.
+#[derive(Clone, Debug)]
+pub struct Survey {
+    pub file: String,
+    /// How the file was understood.
+    pub reading: String,
+    /// Empty if one flow was picked or there is only one, unless the list was asked for.
+    pub flows: Vec<FlowSummary>,
+    pub descriptions: Vec<Description>,
+    pub warnings: Vec<String>,
+}
+
+impl Survey {
+    pub(super) fn of(file: &str, log: &Log, options: &ReadOptions, request: &Request) -> Result<Self> {
+        let chosen = log.choose(options)?;
+        let is_open = chosen.is_none() && options.flow.is_none();
+        let mut survey = Self {
+            file: file.into(),
+            reading: log.reading.clone(),
+            flows: if is_open || request.list_only { log.summaries() } else { Vec::new() },
+            descriptions: Vec::new(),
+            warnings: log.warnings.clone(),
+        };
+        let one_by_one = is_open && log.wants_choice && (log.has_delays || log.values == super::Values::Gaps);
+        let subjects = match (request.list_only, one_by_one) {
+            (true, _) => Vec::new(),
+            (_, true) if log.flows.len() > MAX_DESCRIBED => Vec::new(),
+            (_, true) => {
+                let mut flows: Vec<_> = survey.flows.iter().filter(|flow| flow.packets > 1).collect();
+                flows.sort_by_key(|flow| flow.number);
+                flows.iter().map(|flow| Some(flow.number - 1)).collect()
+            }
+            (_, false) => vec![chosen],
+        };
+        for flow in subjects {
+            let mut trace = Trace::of(log, flow, options)?;
+            let mut warnings = std::mem::take(&mut trace.warnings);
+            survey.descriptions.push(describe(&trace, request, &mut warnings)?);
+            let prefix = if one_by_one { format!("flow {}: ", trace.flow) } else { String::new() };
+            survey.warnings.extend(warnings.iter().map(|warning| format!("{prefix}{warning}")));
+        }
+        Ok(survey)
+    }
+}
+
+#[derive(Default)]
+struct Figures(Vec<Figure>);
+
+impl Figures {
+    fn add(&mut self, name: &str, value: f64, dimension: Dimension) {
+        self.0.extend(value.is_finite().then(|| Figure { name: name.into(), value, dimension }));
+    }
+
+    fn count(&mut self, name: &str, count: usize) {
+        self.add(name, count as f64, Dimension::Packets);
+    }
+
+    fn measure(&mut self, seen: &Observations, name: &str, metric: Metric) {
+        self.add(name, seen.measure(metric).unwrap_or(f64::NAN), metric.dimension());
+    }
+}
+
+fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Result<Description> {
+    let gaps = trace.gaps();
+    let reception =
+        trace.rtp.as_ref().and_then(|headers| rtp::receive(headers, &trace.recording.gaps, request.clock_rate));
+    warn_of_doubts(trace, reception.as_ref(), request, warnings);
+    let seen = observations(trace, reception.as_ref());
+    let mut figures = Figures::default();
+    for (name, metric) in &request.metrics {
+        if seen.measure(*metric).is_none() {
+            let known = match (&trace.delays, &reception) {
+                (Some(_), _) => "send and receive times, with no packets that it applies to",
+                (_, Some(_)) => "an RTP stream, which shows gaps, losses and changes in delay",
+                _ => "arrival times, which show `interarrival` alone",
+            };
+            return Err(Error::new(format!("{name} cannot be measured: these are {known}")));
+        }
+        figures.measure(&seen, name, *metric);
+    }
+    if !request.metrics.is_empty() {
+        return Ok(Description { flow: trace.flow.clone(), figures: figures.0, burstiness: Vec::new() });
+    }
+
+    figures.count("packets", trace.recording.gaps.len());
+    figures.add("duration", mean(gaps) * gaps.len() as f64, Dimension::Time);
+    figures.add("rate", 1.0 / mean(gaps), Dimension::Rate);
+    if let Some(sizes) = &trace.recording.sizes {
+        figures.add("mean(size)", mean(sizes), Dimension::Size);
+        figures.add("bit_rate", mean(sizes) / mean(gaps), Dimension::BitRate);
+    }
+    for (name, metric) in GAP_METRICS {
+        // A correlation over much of the trace is mostly noise.
+        if !matches!(metric, Metric::Of(Autocorrelation(lag), _) if lag > 1 && 10 * lag > gaps.len()) {
+            figures.measure(&seen, name, metric);
+        }
+    }
+    if let Some(lost) = &seen.lost {
+        figures.count("lost", lost.iter().filter(|&&lost| lost).count());
+    }
+    PATH_METRICS.iter().for_each(|(name, metric)| figures.measure(&seen, name, *metric));
+    if let Some(reception) = &reception {
+        figures.count("reordered", reception.reordered);
+        figures.count("duplicates", reception.duplicates);
+        figures.add("payload_type", f64::from(reception.payload_type), Dimension::Number);
+    }
+    if let Some(timing) = reception.as_ref().and_then(|reception| reception.timing.as_ref()) {
+        figures.add("clock_rate", timing.clock_rate, Dimension::Rate);
+        figures.add("rfc3550_jitter", timing.jitter.last().copied().unwrap_or(f64::NAN), Dimension::Time);
+        figures.add("mean(rfc3550_jitter)", mean(&timing.jitter), Dimension::Time);
+        figures.add("max(rfc3550_jitter)", timing.jitter.iter().copied().fold(f64::NAN, f64::max), Dimension::Time);
+    }
+    Ok(Description { flow: trace.flow.clone(), figures: figures.0, burstiness: burstiness(gaps) })
+}
+
+fn observations<'a>(trace: &'a Trace, reception: Option<&'a rtp::Reception>) -> Observations<'a> {
+    let mut seen = Observations { gaps: trace.gaps(), ..Observations::default() };
+    if let Some(delays) = &trace.delays {
+        seen.delays = Some(delays);
+        seen.lost = Some(delays.iter().map(|delay| delay.is_nan()).collect());
+        seen.departures = Some(&trace.departures);
+    } else if let Some(reception) = reception {
+        seen.delays = reception.timing.as_ref().map(|timing| &timing.transits[..]);
+        seen.delays_are_relative = true;
+        seen.lost = Some(reception.lost.clone());
+    }
+    seen
+}
+
+fn warn_of_doubts(trace: &Trace, reception: Option<&rtp::Reception>, request: &Request, warnings: &mut Vec<String>) {
+    let early = trace.delays.iter().flatten().filter(|&&delay| delay < 0.0).count();
+    if early > 0 {
+        warnings.push(format!(
+            "{early} packets are received before they are sent, so the two clocks differ: `delay` is off by that \
+             much, while `pdv` and `ipdv` are not"
+        ));
+    }
+    let Some(reception) = reception else {
+        if trace.rtp.is_some() {
+            warnings.push("the RTP sequence numbers jump about too much to count losses".into());
+        } else if request.clock_rate.is_some() {
+            warnings.push("--clock-rate has no effect, as this is not a single RTP stream; --flows lists them".into());
+        }
+        return;
+    };
+    if reception.restarts > 0 {
+        let restarts = reception.restarts;
+        warnings.push(format!("{restarts} large jumps in sequence numbers are taken for restarts, not for losses"));
+    }
+    let observed = reception.observed_clock;
+    let usual = [8000.0, 16_000.0, 24_000.0, 32_000.0, 44_100.0, 48_000.0, 90_000.0];
+    let is_near = |rate: f64| (observed / rate - 1.0).abs() < 0.04;
+    let likely = usual.into_iter().find(|&rate| is_near(rate));
+    match (&reception.timing, likely) {
+        (None, _) => warnings.push(format!(
+            "jitter needs the clock rate of payload type {}, which only the call's SDP states; {} --clock-rate {}",
+            reception.payload_type,
+            if likely.is_some() { "the timestamps suggest" } else { "give it as in" },
+            likely.unwrap_or(48_000.0)
+        )),
+        (Some(timing), _) if observed.is_finite() && !is_near(timing.clock_rate) => warnings.push(format!(
+            "timestamps advance by {observed:.0} a second, not {}: jitter and pdv are wrong unless --clock-rate is \
+             the stream's own",
+            timing.clock_rate
+        )),
+        _ => {}
+    }
+}

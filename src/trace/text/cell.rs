@@ -1,0 +1,201 @@
+//! What one cell can hold: a decimal number with an optional unit, a date, or a time of day.
+
+use std::borrow::Cow;
+
+use jiff::civil::{Date, DateTime, Time};
+use jiff::{Timestamp, tz::TimeZone};
+
+use crate::trace::log::{DECIMALS, ONE, Ticks};
+
+/// Magnitudes stay below this, so that differences cannot overflow.
+const LIMIT: Ticks = 5 * 10_i128.pow(37);
+const PER_NANOSECOND: Ticks = ONE / 1_000_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unit {
+    /// So many seconds.
+    Time(f64),
+    /// So many bits.
+    Size(f64),
+}
+
+impl Unit {
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name.trim().to_lowercase().as_str() {
+            "ps" | "picoseconds" => Self::Time(1e-12),
+            "ns" | "nsec" | "nanos" | "nanosecond" | "nanoseconds" => Self::Time(1e-9),
+            "us" | "µs" | "μs" | "usec" | "µsec" | "micros" | "microsecond" | "microseconds" => Self::Time(1e-6),
+            "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => Self::Time(1e-3),
+            "s" | "sec" | "secs" | "second" | "seconds" => Self::Time(1.0),
+            "min" | "minute" | "minutes" => Self::Time(60.0),
+            "h" | "hour" | "hours" => Self::Time(3600.0),
+            "d" | "day" | "days" => Self::Time(86_400.0),
+            "bit" | "bits" => Self::Size(1.0),
+            "b" | "byte" | "bytes" | "octets" => Self::Size(8.0),
+            "kb" => Self::Size(8000.0),
+            "kib" => Self::Size(8192.0),
+            _ => return None,
+        })
+    }
+}
+
+/// The character between a number's whole part and its fraction. The other one may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell {
+    Number(Ticks, Option<Unit>),
+    /// Seconds since 1970. A time without an offset counts as UTC.
+    Date(Ticks),
+    /// Seconds since midnight.
+    TimeOfDay(Ticks),
+}
+
+impl Cell {
+    pub fn parse(text: &str, mark: DecimalMark) -> Option<Self> {
+        let text = plain(text);
+        if let Some(ticks) = decimal(&text, mark) {
+            return Some(Self::Number(ticks, None));
+        }
+        if !text.contains(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
+        if text.contains(':') {
+            return time_of_day(&text).map(Self::TimeOfDay).or_else(|| date(&text).map(Self::Date));
+        }
+        let number = text.trim_end_matches(char::is_alphabetic);
+        match Unit::named(&text[number.len()..]) {
+            Some(unit) => Some(Self::Number(decimal(number.trim_end(), mark)?, Some(unit))),
+            None => day(&text).and_then(|day| date(&day.to_string())).map(Self::Date),
+        }
+    }
+
+    /// The cell under either mark.
+    pub fn guess(text: &str) -> Option<Self> {
+        Self::parse(text, DecimalMark::Point).or_else(|| Self::parse(text, DecimalMark::Comma))
+    }
+}
+
+/// Whether it is a date whose day and month could be either way round.
+pub fn is_local_date(text: &str) -> bool {
+    let parts: Vec<_> = text.split([' ', 'T']).next().unwrap_or("").split(['/', '-']).collect();
+    parts.len() == 3 && parts[0].len() <= 2 && parts.iter().all(|part| part.parse::<u16>().is_ok())
+}
+
+/// Full-width characters and the typographic minus, as ASCII.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    let narrow = |c: char| match c {
+        '\u{2212}' => '-',
+        '\u{FF01}'..='\u{FF5E}' => char::from((u32::from(c) - 0xFEE0) as u8),
+        c => c,
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
+}
+
+/// A decimal number in fixed point. Places beyond the eighteenth are dropped.
+fn decimal(text: &str, mark: DecimalMark) -> Option<Ticks> {
+    let (point, group) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let (digits, exponent) = match digits.split_once(['e', 'E']) {
+        Some((digits, exponent)) => (digits, i64::from(exponent.parse::<i16>().ok()?)),
+        None => (digits, 0),
+    };
+    let (whole, fraction) = digits.split_once(point).unwrap_or((digits, ""));
+    let all_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    let is_grouped = || {
+        let mut groups = whole.split([group, '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’']);
+        groups
+            .next()
+            .is_some_and(|first| (1..=3).contains(&first.len()) && all_digits(first) && !first.starts_with('0'))
+            && groups.all(|group| group.len() == 3 && all_digits(group))
+    };
+    if !(all_digits(fraction) && (all_digits(whole) || is_grouped())) || whole.len() + fraction.len() == 0 {
+        return None;
+    }
+    // The number of digits that stand before the fixed point's own.
+    let mut places = whole.bytes().filter(u8::is_ascii_digit).count() as i64 + exponent + i64::from(DECIMALS);
+    let mut ticks: Ticks = 0;
+    for digit in whole.bytes().filter(u8::is_ascii_digit).chain(fraction.bytes()).take(places.max(0) as usize) {
+        ticks = Some(ticks).filter(|&ticks| ticks < LIMIT / 10)? * 10 + Ticks::from(digit - b'0');
+        places -= 1;
+    }
+    if ticks > 0 {
+        ticks = ticks.checked_mul(10_i128.checked_pow(places as u32)?).filter(|&ticks| ticks < LIMIT)?;
+    }
+    Some(if text.starts_with('-') { -ticks } else { ticks })
+}
+
+fn time_of_day(text: &str) -> Option<Ticks> {
+    let padded = if text.find(':') == Some(1) { format!("0{text}").into() } else { Cow::Borrowed(text) };
+    // Two parts could be hours and minutes or minutes and seconds.
+    let is_whole = padded.matches(':').count() == 2 && padded.bytes().all(|byte| b"0123456789:.,".contains(&byte));
+    let time: Time = padded.parse().ok().filter(|_| is_whole)?;
+    Some(time.duration_since(Time::midnight()).as_nanos() * PER_NANOSECOND)
+}
+
+/// A day in a spelling that leaves no doubt about which number is the month.
+fn day(text: &str) -> Option<Date> {
+    ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%b %d, %Y", "%d %b %Y"]
+        .iter()
+        .find_map(|format| Date::strptime(format, text).ok().filter(|day| day.year() >= 1000))
+}
+
+fn date(text: &str) -> Option<Ticks> {
+    let iso = |text: &str| {
+        let civil = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
+        text.parse::<Timestamp>().ok().or_else(civil)
+    };
+    let respelled = || {
+        let (before, time) = text.split_at(text[..text.find(':')?].rfind([' ', 'T'])?);
+        // Wireshark ends with the name of the zone, which shifts every row alike.
+        let (time, zone) = time[1..].split_once(' ').unwrap_or((&time[1..], ""));
+        let offset = match zone.to_uppercase().as_str() {
+            "AM" | "PM" => return None,
+            _ if zone.starts_with(['+', '-']) => zone,
+            _ => "",
+        };
+        iso(&format!("{}T{time}{offset}", day(before.trim())?))
+    };
+    Some(iso(text).or_else(respelled)?.as_nanosecond() * PER_NANOSECOND)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DecimalMark::{Comma, Point};
+    use super::*;
+
+    #[test]
+    fn numbers_are_exact_in_every_spelling() {
+        let spellings =
+            [("1234.5", Point), ("1,234.5", Point), ("1.234,5", Comma), ("+1.2345E3", Point), ("123450e-2", Comma)];
+        for (text, mark) in spellings {
+            assert_eq!(decimal(text, mark), Some(12_345 * ONE / 10), "{text}");
+        }
+        assert_eq!(decimal("1700000000.000000001", Point), Some(1_700_000_000 * ONE + PER_NANOSECOND));
+        for text in ["", ".", "-", "1,23", "0,123", "1e", "1e40", "nan", "inf", "1.2.3", "1 000"] {
+            assert_eq!(decimal(text, Point), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn dates_keep_their_nanoseconds_and_offsets() {
+        let instant = Some(Cell::Date(1_706_702_400 * ONE + 123_456_789 * PER_NANOSECOND));
+        for text in [
+            "2024-01-31T12:00:00.123456789Z",
+            "2024-01-31 12:00:00,123456789",
+            "2024-01-31T17:30:00.123456789+05:30",
+            "2024-01-31 13:00:00.123456789 +0100",
+            "2024/01/31 12:00:00.123456789",
+            "31.01.2024 12:00:00.123456789",
+            "Jan 31, 2024 12:00:00.123456789 UTC",
+        ] {
+            assert_eq!(Cell::guess(text), instant, "{text}");
+        }
+        assert_eq!(Cell::guess("01/02/2024 12:00:00"), None);
+        assert_eq!(Cell::guess("0:01:00.5"), Some(Cell::TimeOfDay(121 * ONE / 2)));
+    }
+}

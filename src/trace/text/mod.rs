@@ -1,0 +1,250 @@
+//! Text and CSV, as people save them.
+//!
+//! The first lines settle the layout; the rest stream through it. Nothing below the header is passed over in
+//! silence: a row is a packet, a comment or an error.
+
+mod cell;
+mod columns;
+mod heading;
+mod layout;
+mod lines;
+mod meaning;
+
+use std::collections::HashMap;
+use std::io::Read;
+
+use self::cell::{Cell, Unit, is_local_date};
+use self::columns::Columns;
+use self::heading::Role;
+use self::layout::{Layout, Row};
+use self::lines::{Line, Lines, Separator};
+use super::log::{Log, ONE, Packet, Tag, Ticks, quoted};
+use super::{ReadOptions, Values};
+use crate::error::{Error, Result};
+
+/// The layout is worked out from this many lines that are not comments.
+const SAMPLE: usize = 1000;
+const DAY: Ticks = 86_400 * ONE;
+/// What a receive time may read if the packet never came.
+const LOST: [&str; 8] = ["", "-", "lost", "na", "n/a", "nan", "null", "none"];
+
+pub fn read(head: &[u8], input: impl Read, options: &ReadOptions) -> Result<Log> {
+    let mut lines = Lines::new(head, input);
+    let (sample, failure) = take_sample(&mut lines);
+    let layout = match (Layout::of(&sample, options), &failure) {
+        (Err(_), Some(problem)) => return Err(Error::new(format!("line {}: {problem}", lines.number))),
+        (layout, _) => layout?,
+    };
+    let mut table = Table::new(&layout, options)?;
+    for line in sample.iter().filter(|line| line.number >= layout.first_line) {
+        table.add(line)?;
+    }
+    while !table.log.is_full(options) {
+        match failure.clone().map_or_else(|| lines.next(), Err) {
+            Ok(Some(line)) => table.add(&line)?,
+            Ok(None) => break,
+            Err(problem) => return Err(table.log.stopped(lines.number, &problem, options)),
+        }
+    }
+    table.finish()
+}
+
+/// The first lines, and why they ended if it was too soon.
+fn take_sample(lines: &mut Lines) -> (Vec<Line>, Option<String>) {
+    let mut sample: Vec<Line> = Vec::new();
+    while sample.len() < SAMPLE {
+        match lines.next() {
+            Ok(Some(line)) => {
+                // Only the last of a run of comments can be a header.
+                sample.pop_if(|last| last.comment().is_some() && line.comment().is_some());
+                sample.push(line);
+            }
+            end => return (sample, end.err()),
+        }
+    }
+    (sample, None)
+}
+
+/// Turns rows into packets.
+struct Table<'a> {
+    layout: &'a Layout<'a>,
+    columns: Columns,
+    options: &'a ReadOptions,
+    /// Seconds in the unit of the time column, if anyone has said.
+    stated_unit: Option<f64>,
+    /// The first time read, whose kind all others must share.
+    first: Option<Cell>,
+    flows: HashMap<String, u32>,
+    log: Log,
+}
+
+impl<'a> Table<'a> {
+    fn new(layout: &'a Layout, options: &'a ReadOptions) -> Result<Self> {
+        let columns = layout.columns(options)?;
+        let first = layout.rows.iter().find_map(|row| Cell::parse(row.cell(columns.time), columns.mark));
+        let own = match first {
+            Some(Cell::Number(_, unit)) => unit.or(layout.headings[columns.time].unit),
+            Some(_) => Some(Unit::Time(1.0)),
+            None => None,
+        };
+        let own = own.and_then(|unit| if let Unit::Time(seconds) = unit { Some(seconds) } else { None });
+        let stated_unit = match options.unit.as_deref().map(|name| (name, Unit::named(name))) {
+            None => own,
+            Some((_, Some(Unit::Time(seconds)))) if own.is_none_or(|own| own == seconds) => Some(seconds),
+            Some((name, Some(Unit::Time(_)))) => {
+                let (column, option) = (layout.label(columns.time), options.spell("unit", name));
+                return Err(Error::new(format!("{column} gives its own unit, which {option} contradicts")));
+            }
+            Some((name, _)) => {
+                let problem = "is not a unit of time; write s, ms, us, ns, ps, min, h or d";
+                return Err(Error::new(format!("{} {problem}", quoted(name))));
+            }
+        };
+        let log = Log {
+            unit: stated_unit.unwrap_or(1.0),
+            has_delays: columns.receive.is_some(),
+            wants_choice: columns.flow.len() == 1,
+            ..Log::new("line")
+        };
+        Ok(Self { layout, columns, options, stated_unit, first: None, flows: HashMap::new(), log })
+    }
+
+    fn add(&mut self, line: &Line) -> Result<()> {
+        if line.comment().is_some() || self.log.is_full(self.options) {
+            return Ok(());
+        }
+        let row = Row::new(line, self.layout.separator);
+        if row.is_summary() && !self.columns.flow.contains(&0) {
+            self.log.warnings.truncate(4);
+            self.log.warnings.push(format!("line {} sums up the table and is left out", row.line));
+            return Ok(());
+        }
+        let packet = self.packet(&row).map_err(|problem| self.log.error_at(row.line, &problem))?;
+        self.log.push(packet, self.options)
+    }
+
+    fn packet(&mut self, row: &Row) -> std::result::Result<Packet, String> {
+        let (cells, named) = (row.width(), self.layout.headings.iter().rposition(|heading| !heading.name.is_empty()));
+        if self.layout.separator == Separator::Mark(',') && named.is_some_and(|last| cells > last + 1) {
+            let layout = self.layout;
+            if layout.headings.get(cells - 1).is_none() || layout.numeric.contains(&(cells - 1)) {
+                return Err("there are more cells than the header has names; with decimal commas, save the file with \
+                            semicolons between the cells"
+                    .into());
+            }
+        }
+        let value = self.time(row, self.columns.time, self.log.packets.last().map(|packet| packet.value))?;
+        let delay = match self.columns.receive {
+            Some(column) if !LOST.iter().any(|word| row.cell(column).eq_ignore_ascii_case(word)) => {
+                (self.time(row, column, Some(value))? - value) as f64 / ONE as f64
+            }
+            _ => f64::NAN,
+        };
+        let size = self.columns.size.filter(|&column| !row.cell(column).is_empty());
+        let size = size.map_or(Ok(f64::NAN), |column| self.size(row, column))?;
+        let tag = match self.columns.sequence.and_then(|column| Cell::parse(row.cell(column), self.columns.mark)) {
+            Some(Cell::Number(ticks, None)) if ticks % ONE == 0 && (ticks / ONE).abs() < 1 << 60 => {
+                Tag::Sequence((ticks / ONE) as i64)
+            }
+            _ => Tag::None,
+        };
+        let name = self.columns.flow.iter().map(|&column| row.cell(column)).collect::<Vec<_>>().join(" > ");
+        let flow = *self.flows.entry(name).or_insert_with_key(|name| {
+            self.log.flows.push(name.clone());
+            self.log.flows.len() as u32 - 1
+        });
+        Ok(Packet { value, size, delay, flow, place: row.line, tag })
+    }
+
+    /// A time in the log's unit. A time of day is put on the day that brings it within twelve hours of `near`.
+    fn time(&mut self, row: &Row, column: usize, near: Option<Ticks>) -> std::result::Result<Ticks, String> {
+        let dated = self.columns.day.map(|day| format!("{} {}", row.cell(day), row.cell(column)));
+        let text = dated.as_deref().unwrap_or(row.cell(column));
+        let cell = Cell::parse(text, self.columns.mark).ok_or_else(|| self.misfit(text, column, "a time or a gap"))?;
+        if std::mem::discriminant(&cell) != std::mem::discriminant(self.first.get_or_insert(cell)) {
+            return Err(self.misfit(text, column, "written like the first time in the file"));
+        }
+        match cell {
+            Cell::Date(ticks) => Ok(ticks),
+            Cell::TimeOfDay(ticks) if self.is_gaps() => Ok(ticks),
+            Cell::TimeOfDay(ticks) => {
+                Ok(near.map_or(ticks, |near| ticks + (near - ticks + DAY / 2).div_euclid(DAY) * DAY))
+            }
+            Cell::Number(ticks, unit) => match unit.or(self.layout.headings[column].unit) {
+                Some(Unit::Time(seconds)) if seconds != self.log.unit => {
+                    let scaled = ticks as f64 * (seconds / self.log.unit);
+                    let fits = scaled.abs() < 1e37;
+                    fits.then_some(scaled as Ticks).ok_or_else(|| self.misfit(text, column, "within range"))
+                }
+                Some(Unit::Size(_)) if unit.is_some() => Err(self.misfit(text, column, "a time or a gap")),
+                _ => Ok(ticks),
+            },
+        }
+    }
+
+    fn size(&self, row: &Row, column: usize) -> std::result::Result<f64, String> {
+        if let Some(Cell::Number(ticks @ 0.., unit)) = Cell::parse(row.cell(column), self.columns.mark)
+            && let Unit::Size(bits) = unit.or(self.layout.headings[column].unit).unwrap_or(Unit::Size(8.0))
+        {
+            return Ok(ticks as f64 / ONE as f64 * bits);
+        }
+        Err(self.misfit(row.cell(column), column, "a size in bytes"))
+    }
+
+    fn misfit(&self, text: &str, column: usize, wanted: &str) -> String {
+        let column = self.layout.label(column);
+        match text {
+            "" => format!("{column} is empty; fill it in or delete the row"),
+            _ if is_local_date(text) => {
+                format!("day and month cannot be told apart in {}; write dates as 2024-01-31 12:00:00.25", quoted(text))
+            }
+            _ if Cell::guess(text).is_some() && Cell::parse(text, self.columns.mark).is_none() => {
+                format!("{} in {column} has another decimal mark than the numbers above it", quoted(text))
+            }
+            _ => format!("{} in {column} is not {wanted}; correct it or start the row with #", quoted(text)),
+        }
+    }
+
+    /// What the user or the header says that the values are.
+    fn stated_values(&self) -> Option<Values> {
+        self.options.values.or(match self.layout.headings[self.columns.time].role {
+            Some(Role::Gaps | Role::Deltas) => Some(Values::Gaps),
+            Some(Role::Times | Role::Send | Role::Receive | Role::Date) => Some(Values::Times),
+            _ => self.log.has_delays.then_some(Values::Times),
+        })
+    }
+
+    fn is_gaps(&self) -> bool {
+        self.stated_values() == Some(Values::Gaps)
+    }
+
+    fn finish(mut self) -> Result<Log> {
+        let (options, layout, time) = (self.options, self.layout, self.columns.time);
+        let Some(first) = self.first else { return Err(Error::new("the file holds no packets")) };
+        let is_dated = !matches!(first, Cell::Number(..));
+        if self.is_gaps() && (self.log.has_delays || matches!(first, Cell::Date(_))) {
+            let (column, option) = (layout.label(time), options.spell("values", "times"));
+            return Err(Error::new(format!("{column} holds dates or send times, not gaps; write {option}")));
+        }
+        let stated = self.stated_values().or(is_dated.then_some(Values::Times));
+        self.log.values = stated.map_or_else(|| meaning::times_or_gaps(&self.log, options), Ok)?;
+        if self.log.values == Values::Times && self.stated_unit.is_none() {
+            meaning::check_seconds(&self.log, options)?;
+        }
+        self.log.opens_with_zero = layout.headings[time].role == Some(Role::Deltas);
+
+        let what = match (self.log.values, self.log.has_delays) {
+            (Values::Gaps, _) => "gaps",
+            (Values::Times, true) => "send times",
+            (Values::Times, false) => "times",
+        };
+        let unit = ["s", "ms", "us", "ns", "ps", "min", "h", "d"]
+            .into_iter()
+            .find(|name| Unit::named(name) == Some(Unit::Time(self.log.unit)));
+        let mut reading = format!("{what} in {} from {}", unit.unwrap_or("s"), layout.label(time));
+        for (what, column) in [("receive times", self.columns.receive), ("sizes", self.columns.size)] {
+            reading.extend(column.map(|column| format!(", {what} from {}", layout.label(column))));
+        }
+        Ok(Log { reading, ..self.log })
+    }
+}

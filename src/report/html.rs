@@ -52,7 +52,7 @@ pub fn page(findings: &dyn Findings) -> String {
                 pre { code { (plain_lines(&provenance.scenario)) } }
                 p {
                     "Made by " (version) @if let Some(seed) = provenance.seed { " with seed " (seed) }
-                    ". That version gives the same numbers from this command:"
+                    ". This command repeats the study:"
                 }
                 pre { code { (plain(&command(findings))) } }
             }

@@ -16,6 +16,8 @@ pub mod plots;
 mod results_sheet;
 pub mod sheet;
 mod table;
+#[cfg(test)]
+mod tests;
 pub mod text;
 pub mod trace;
 

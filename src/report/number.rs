@@ -46,7 +46,7 @@ impl Unit {
 
     /// A value in base units, written in this unit to at most `digits` significant digits.
     pub fn show(self, value: f64, digits: i32) -> String {
-        self.after(significant(value / self.size, digits))
+        if value.is_finite() { self.after(significant(value / self.size, digits)) } else { full(value) }
     }
 
     /// An estimate and its interval, both to the interval's second digit. The symbol follows the interval.
@@ -61,7 +61,9 @@ impl Unit {
             };
             return (significant(value, if below + above < f64::INFINITY { DIGITS } else { 3 }), self.after(interval));
         };
-        let size = if value == 0.0 { low.abs().max(high.abs()) } else { value };
+        let size = if value == 0.0 { below.max(above) } else { value.abs().max((below + above) / 2.0) };
+        // A percentile of counts has no decimals to show.
+        let place = if [value, low, high].iter().all(|x| x.fract() == 0.0) { 0 } else { place };
         let write = |x: f64| rounded(x, place, size);
         let interval = if below.max(above) <= LOPSIDED * below.min(above) {
             format!("± {}", write(below.max(above)))
@@ -165,6 +167,7 @@ mod tests {
         assert_eq!(shown(1.234e-6, 1.114e-6, 1.354e-6), "1.23e-6 ± 0.12e-6");
         assert_eq!(shown(-0.00001, -0.02001, 0.01999), "0.000 ± 0.020");
         assert_eq!(shown(7.0, 7.0, 7.0), "7 ± 0");
+        assert_eq!(shown(7.0, 7.0, 8.0), "7 [7, 8]");
     }
 
     #[test]

@@ -10,6 +10,8 @@ use crate::study::{Comparison, Report, Row, Status, Verdict};
 
 /// A longer model name or source moves to a note, so that the table stays narrow.
 const LONGEST_MODEL: usize = 28;
+/// Significant digits of an approximation, a bound or a limit.
+const ROUGH_DIGITS: i32 = 4;
 
 impl Report {
     pub(super) fn sweep(&self) -> Sweep<'_> {
@@ -95,13 +97,18 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
     let (value, kind) = match (objective, comparison.kind) {
         (Some((sign, _)), _) => (format!("{sign} {}", unit.show(value, DIGITS)), "objective"),
         (_, Kind::Expected) => (unit.show(value, DIGITS + 2), "expected"),
-        (_, kind) => (
-            unit.show_beside(value, error.unwrap_or(0.0), row.estimate.filter(|_| !row.whole)),
-            if kind == Kind::Approximation { "approx." } else { kind.as_str() },
-        ),
+        (_, Kind::Exact) => {
+            (unit.show_beside(value, error.unwrap_or(0.0), row.estimate.filter(|_| !row.whole)), "exact")
+        }
+        (_, kind) => {
+            (unit.show(value, ROUGH_DIGITS), if kind == Kind::Approximation { "approx." } else { kind.as_str() })
+        }
     };
     let mut model = objective.map_or(&comparison.model[..], |(_, rest)| rest).to_owned();
-    if model.chars().count() > LONGEST_MODEL {
+    // An expectation without a source is named after its kind.
+    if kind.starts_with(&model) {
+        model.clear();
+    } else if model.chars().count() > LONGEST_MODEL {
         let place = footnotes.iter().position(|text| *text == model).unwrap_or_else(|| {
             footnotes.push(model.clone());
             footnotes.len() - 1
@@ -177,8 +184,8 @@ fn summary(report: &Report) -> Cell {
     let flagged = |status| report.rows().filter(|row| row.status == Some(status)).count();
     let overloaded = report.points.iter().filter(|p| p.rows.iter().any(|row| row.status == Some(Status::Overloaded)));
     let flags = [
-        (flagged(Status::TooShort), "interval", "not to be trusted (run too short)"),
-        (flagged(Status::Imprecise), "interval", "wider than asked"),
+        (flagged(Status::TooShort), "row", "too short to trust"),
+        (flagged(Status::Imprecise), "row", "imprecise"),
         (overloaded.count(), "point", "overloaded"),
     ];
     let flags = flags.into_iter().filter(|(count, ..)| *count > 0);

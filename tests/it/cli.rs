@@ -1,1 +1,227 @@
-//! The command line.
+//! The command line: flags, streams, files and exit statuses.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+/// M/M/1 with a service rate of 1, whose mean delay is 1 / (1 − load).
+pub const QUEUE: &str = r#"
+[vars]
+load = 0.5
+
+[[flow]]
+arrivals = { type = "poisson", rate = "load" }
+
+[[node]]
+service = { type = "exponential", rate = 1 }
+
+[measure]
+metrics = ["mean(delay)"]
+"#;
+
+/// A folder that holds a scenario as `queue.toml`, and in which commands run.
+pub struct Desk(TempDir);
+
+pub struct Outcome {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Desk {
+    pub fn with(scenario: &str) -> Self {
+        let desk = Self(TempDir::new().unwrap());
+        fs::write(desk.path().join("queue.toml"), scenario).unwrap();
+        desk
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path().join(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_lindley"));
+        command.args(line.split_whitespace()).current_dir(self.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    /// Runs a command that must end with this status.
+    pub fn expect(&self, status: i32, line: &str) -> Outcome {
+        let outcome = Outcome::from(self.command(line).output().unwrap());
+        assert_eq!(outcome.status, status, "lindley {line}\n{}{}", outcome.stdout, outcome.stderr);
+        outcome
+    }
+
+    /// Runs a command that must be refused with these words, and print no result.
+    fn refuses(&self, line: &str, words: &str) {
+        let outcome = self.expect(2, line);
+        assert!(outcome.stderr.contains(words) && outcome.stdout.is_empty(), "lindley {line}\n{}", outcome.stderr);
+    }
+}
+
+impl From<std::process::Output> for Outcome {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { status: output.status.code().unwrap_or(-1), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+}
+
+/// One column of CSV text.
+pub fn column(text: &str, name: &str) -> Vec<String> {
+    let mut reader = csv::Reader::from_reader(text.as_bytes());
+    let place = reader.headers().unwrap().iter().position(|header| header == name).expect(name);
+    reader.records().map(|record| record.unwrap()[place].to_owned()).collect()
+}
+
+#[test]
+fn every_command_has_an_example_in_its_help() {
+    let desk = Desk::with("");
+    let help = desk.expect(0, "--help").stdout;
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands: Vec<_> = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(commands.contains(&"run") && commands.contains(&"completions"), "{commands:?}");
+    for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
+        let help = desk.expect(0, &format!("{command} --help")).stdout;
+        assert!(
+            help.split_once("Example").is_some_and(|(_, rest)| rest.contains(&format!("lindley {command}"))),
+            "{help}"
+        );
+    }
+    assert_eq!(desk.expect(0, "--version").stdout, format!("lindley {}\n", env!("CARGO_PKG_VERSION")));
+    assert!(desk.expect(0, "completions bash").stdout.contains("--batch-size"));
+}
+
+#[test]
+fn a_printed_example_solves_as_the_embedded_one() {
+    let desk = Desk::with(&Desk::with("").expect(0, "example ipp-jitter").stdout);
+    assert!(desk.expect(0, "example").stdout.contains("ipp-jitter"));
+    let solved = |name: &str| desk.expect(0, &format!("solve {name} --metric mean(delay) --format csv")).stdout;
+    assert_eq!(solved("queue.toml"), solved("ipp-jitter"));
+    desk.refuses("example ipp-jiter", "ipp-jitter");
+}
+
+#[test]
+fn load_sweeps_and_metric_replaces() {
+    let csv = Desk::with(QUEUE).expect(0, "solve queue.toml --load 0.25,0.75 --metric utilization --format csv").stdout;
+    assert_eq!(column(&csv, "load"), ["0.25", "0.75"]);
+    assert_eq!(column(&csv, "metric"), ["utilization"; 2]);
+    assert_eq!(column(&csv, "value"), ["0.25", "0.75"]);
+}
+
+#[test]
+fn results_go_to_stdout_and_are_the_same_on_any_number_of_threads() {
+    let desk = Desk::with(QUEUE);
+    let one = desk.expect(0, "run queue.toml --batches 2e1 --batch-size 1e4 --threads 1 --format json");
+    let two = desk.expect(0, "run queue.toml --batches 20 --batch-size 10_000 --threads 2 --format json");
+    assert_eq!(one.stdout, two.stdout);
+    assert!(one.stderr.contains("packets/s") && !one.stderr.contains(['\x1b', '\r']), "{}", one.stderr);
+}
+
+#[test]
+fn a_disagreement_exits_1_after_writing_everything() {
+    let desk = Desk::with(&format!("{QUEUE}[[expect]]\nmetric = 'mean(delay)'\nvalue = 3.0\n"));
+    for command in ["solve queue.toml", "run queue.toml --batches 20 --batch-size 1e4"] {
+        assert!(desk.expect(1, &format!("{command} --out result.CSV")).stdout.contains("disagree"));
+        assert!(column(&desk.read("result.CSV"), "verdict").contains(&"disagree".into()));
+    }
+}
+
+#[test]
+fn overload_is_a_warning_in_a_sweep_and_an_error_alone() {
+    let desk = Desk::with(QUEUE);
+    let outcome = desk.expect(0, "solve queue.toml --load 0.5,1.5");
+    assert!(outcome.stdout.contains("1 point overloaded") && outcome.stderr.contains("warning: load = 1.5"));
+    desk.refuses("solve queue.toml --load 1.5", "1.5");
+}
+
+#[test]
+fn bad_flags_say_what_to_write() {
+    let desk = Desk::with(QUEUE);
+    desk.refuses("", "Usage");
+    desk.refuses("run missing.toml", "missing.toml");
+    desk.refuses("run queue.toml --batches 1.5", "1e6");
+    desk.refuses("run queue.toml --seed -1", "whole number");
+    desk.refuses("run queue.toml --confidence 95", "95%");
+    desk.refuses("run queue.toml --set load", "load=0.8");
+    desk.refuses("run queue.toml --load 0.5 --set load=0.6", "load=0.5,0.6");
+    desk.refuses("coverage queue.toml --method best", "batch-means");
+}
+
+#[test]
+fn outputs_are_checked_before_the_run_starts() {
+    let desk = Desk::with(QUEUE);
+    fs::create_dir(desk.path().join("folder.csv")).unwrap();
+    // This run would take days.
+    let refuses = |flags: &str, words| desk.refuses(&format!("run queue.toml --batch-size 1e12 {flags}"), words);
+    refuses("--out nowhere/result.csv", "nowhere does not exist");
+    refuses("--out result.xlsx", ".csv, .json");
+    refuses("--out folder.csv", "is a folder");
+    refuses("--plots queue.toml", "a file has that name");
+    refuses("--out same.csv --packets ./same.csv", "two outputs");
+    refuses("--out folder.csv/../queue.toml --format csv", "reads that file");
+    refuses("--packets queue.toml", "reads that file");
+    assert_eq!(desk.read("queue.toml"), QUEUE);
+    assert_eq!(fs::read_dir(desk.path()).unwrap().count(), 2);
+}
+
+#[test]
+fn packets_are_written_beside_the_results() {
+    let desk = Desk::with(QUEUE);
+    assert!(
+        desk.expect(0, "run queue.toml --batches 10 --batch-size 100 --packets p.csv").stdout.contains("mean(delay)")
+    );
+    assert!(column(&desk.read("p.csv"), "receive").len() >= 1000);
+}
+
+#[test]
+fn a_closed_pipe_is_quiet_and_loses_no_file() {
+    let desk = Desk::with(QUEUE);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let outcome = Outcome::from(desk.command("solve queue.toml --out kept.json").stdout(writer).output().unwrap());
+    assert!(outcome.status == 0 && !outcome.stderr.contains("error"), "{}", outcome.stderr);
+    assert!(desk.read("kept.json").contains("mean(delay)"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let desk = Desk::with(QUEUE);
+    for line in ["solve queue.toml", "example", "--help"] {
+        let full = fs::File::options().write(true).open("/dev/full").unwrap();
+        let outcome = Outcome::from(desk.command(line).stdout(full).output().unwrap());
+        assert!(outcome.status == 2 && outcome.stderr.contains("cannot write"), "{line}: {}", outcome.stderr);
+    }
+    let outcome = desk.expect(2, "solve queue.toml --format csv --out /dev/full --out kept.csv");
+    assert_eq!(outcome.stdout, desk.read("kept.csv"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_prints_what_was_completed_and_exits_130() {
+    let desk = Desk::with(QUEUE);
+    let mut child =
+        desk.command("run queue.toml --batches 1e5 --batch-size 1e5 --threads 1 --out kept.json").spawn().unwrap();
+    let catches_interrupt = |status: String| {
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0
+    };
+    while child.try_wait().unwrap().is_none()
+        && !catches_interrupt(fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap())
+    {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    if child.try_wait().unwrap().is_none() {
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    }
+    let outcome = Outcome::from(child.wait_with_output().unwrap());
+    assert_eq!(outcome.status, 130, "{}", outcome.stderr);
+    assert!(outcome.stdout.contains("Interrupted"), "{}", outcome.stdout);
+    assert!(desk.read("kept.json").contains("\"interrupted\": true"));
+}

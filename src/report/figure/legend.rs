@@ -19,7 +19,7 @@ pub struct Legend<'a> {
 
 impl Mark {
     pub(super) fn is_line(self) -> bool {
-        matches!(self, Self::Line | Self::Steps)
+        matches!(self, Self::Line | Self::Steps | Self::Guide)
     }
 
     fn has_markers(self) -> bool {
@@ -51,6 +51,7 @@ impl<'a> Legend<'a> {
         let marker = earlier.clone().filter(|other| other.mark.has_markers()).count();
         let hollow = marker > 0 || series.mark.is_line();
         match group {
+            None if series.mark == Mark::Guide => Pen { colour: Pen::NEUTRAL, dash: dash.max(2), marker, hollow },
             Some(group) => Pen { colour: group % Figure::MOST_GROUPS, dash, marker: group, hollow },
             None if self.groups.is_empty() => {
                 Pen { colour: earlier.count() % Figure::MOST_GROUPS, dash, marker, hollow }
@@ -85,7 +86,7 @@ impl<'a> Legend<'a> {
                 }
                 entries.push(html! {
                     @match mark {
-                        Mark::Line | Mark::Steps => (pen.line(&format!("M{x:.1} {y:.1}h{swatch}"))),
+                        Mark::Line | Mark::Steps | Mark::Guide => (pen.line(&format!("M{x:.1} {y:.1}h{swatch}"))),
                         Mark::Bars => (pen.area(&format!("M{x:.1} {y:.1}m0-5h{swatch}v10h-{swatch}z"))),
                         Mark::Points | Mark::Samples => (pen.markers([(x + swatch / 2.0, y)])),
                     }

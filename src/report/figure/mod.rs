@@ -19,6 +19,8 @@ pub enum Mark {
     Line,
     /// A line that holds each value until the next x.
     Steps,
+    /// A dotted line in ink, for a level that data are held against.
+    Guide,
     Bars,
     /// A marker at each datum, with its interval.
     Points,

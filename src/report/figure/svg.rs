@@ -141,7 +141,7 @@ impl Frame<'_> {
             seen.map(place).filter(apart).collect::<Vec<_>>()
         };
         match series.mark {
-            Mark::Line | Mark::Steps => {
+            Mark::Line | Mark::Steps | Mark::Guide => {
                 let runs = series.data.split(|datum| !self.figure.holds(datum));
                 let path = runs.clone().flat_map(|run| run.iter().map(place).enumerate());
                 let path = path.map(|(index, (x, y))| match (index, series.mark) {

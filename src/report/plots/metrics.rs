@@ -87,7 +87,10 @@ fn series(mut rows: Vec<(f64, &Row)>) -> Vec<Series> {
         let is_same = |other: &&Comparison| other.model == *model && other.kind == found[0].kind;
         let data = curve(&|row| Some(row.comparisons.iter().find(is_same)?.value));
         series.push(match (objective(found[0]), found[0].kind) {
-            (Some(_), _) => Series { minor: true, ..Series::new(format!("objective {model}"), Mark::Line, data) },
+            (Some((sign, source)), _) => {
+                let label = format!("{source} (at {})", if sign == "<=" { "most" } else { "least" });
+                Series { minor: true, ..Series::new(label, Mark::Guide, data) }
+            }
             (_, Kind::Expected) => model_series(model, Kind::Expected, Mark::Points, data),
             (_, kind) => model_series(model, kind, Mark::Line, data),
         });

@@ -43,7 +43,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
-    args.output.check(&[args.scenario.path()], None)?;
+    args.output.check(&args.scenario.files(&scenario), None)?;
     let options = Options { checkpoint: args.checkpoint.checkpoint, ..args.simulation.options() };
     let plan = CoverageOptions {
         replications: args.replications,

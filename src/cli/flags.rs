@@ -16,7 +16,7 @@ pub struct ScenarioFlags {
     /// A scenario file, a name from `lindley example`, or Kendall shorthand such as M/D/1
     #[arg(value_hint = ValueHint::FilePath, help_heading = None)]
     scenario: String,
-    /// Give a var a value, or several to sweep it (repeatable)
+    /// Give a var a value, or sweep it over a list or a range such as 0.1..0.9:0.1 (repeatable)
     #[arg(long, value_name = "VAR=V[,V…]", value_parser = assignment)]
     set: Vec<(String, String)>,
     /// Short for --set load=…
@@ -46,9 +46,20 @@ impl ScenarioFlags {
         Ok(scenario)
     }
 
-    /// The scenario's file, if it names one.
-    pub fn path(&self) -> &Path {
-        Path::new(&self.scenario)
+    /// The files that the scenario is read from: its own, and the traces that it names.
+    pub fn files(&self, scenario: &Scenario) -> Vec<PathBuf> {
+        let path = Path::new(&self.scenario);
+        let mut files = vec![path.to_owned()];
+        let mut values: Vec<_> = scenario.to_toml().parse().map(toml::Value::Table).into_iter().collect();
+        while let Some(value) = values.pop() {
+            files.extend(value.get("file").and_then(toml::Value::as_str).map(|file| path.with_file_name(file)));
+            match value {
+                toml::Value::Table(table) => values.extend(table.into_iter().map(|(_, value)| value)),
+                toml::Value::Array(array) => values.extend(array),
+                _ => {}
+            }
+        }
+        files
     }
 }
 

@@ -52,11 +52,12 @@ impl OutputFlags {
 
     /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
     /// `extra` is a further file that the command will write.
-    pub fn check(&self, inputs: &[&Path], extra: Option<&Path>) -> Result<()> {
+    pub fn check(&self, inputs: &[impl AsRef<Path>], extra: Option<&Path>) -> Result<()> {
         self.out.iter().try_for_each(|path| self.format_of(path).map(drop))?;
         if let Some(folder) = &self.plots {
             plots::create_folder(folder)?;
             takes_files(folder).map_err(Error::new)?;
+            check_targets(plots::TABLES.map(|name| folder.join(name)).iter().map(PathBuf::as_path), inputs)?;
         }
         check_targets(self.out.iter().map(PathBuf::as_path).chain(extra), inputs)
     }
@@ -89,12 +90,12 @@ impl OutputFlags {
 }
 
 /// Refuses files that could not be written, or that would replace one of `inputs` or each other.
-pub fn check_targets<'a>(paths: impl Iterator<Item = &'a Path>, inputs: &[&Path]) -> Result<()> {
+pub fn check_targets<'a>(paths: impl Iterator<Item = &'a Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
     let mut taken = Vec::new();
     for path in paths {
         let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));
         let Some(target) = writable(path).map_err(|why| refuse(&why))? else { continue };
-        if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+        if inputs.iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
             return Err(refuse("this command reads that file; choose another name"));
         }
         if taken.contains(&target) {

@@ -35,7 +35,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
-    args.output.check(&[args.scenario.path()], args.packets.as_deref())?;
+    args.output.check(&args.scenario.files(&scenario), args.packets.as_deref())?;
     let options = Options {
         batches: args.length.batches,
         batch_size: args.length.batch_size,

@@ -25,7 +25,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
-    args.output.check(&[args.scenario.path()], None)?;
+    args.output.check(&args.scenario.files(&scenario), None)?;
     let options = Options { distributions: args.output.has_plots(), ..args.threads.options() };
     let (report, time) = watch(&options.control, || study::solve(&scenario, &options));
     let report = report?;

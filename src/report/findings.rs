@@ -21,7 +21,7 @@ pub trait Findings {
 
     /// The CSV files that go beside the plots, by name. They hold all the data, however many plots are left out.
     fn tables(&self) -> Vec<(&'static str, String)> {
-        vec![("results.csv", self.csv())]
+        vec![(plots::TABLES[0], self.csv())]
     }
 }
 
@@ -55,7 +55,7 @@ impl Findings for Report {
     }
 
     fn tables(&self) -> Vec<(&'static str, String)> {
-        vec![("results.csv", self.csv()), ("distributions.csv", csv::distributions(self))]
+        vec![(plots::TABLES[0], self.csv()), (plots::TABLES[1], csv::distributions(self))]
     }
 }
 

@@ -16,6 +16,7 @@ const SCENARIO_FILE: &str = "scenario.toml";
 pub fn page(findings: &dyn Findings) -> String {
     let (sheet, provenance) = (findings.sheet(), findings.provenance());
     let version = concat!("lindley ", env!("CARGO_PKG_VERSION"));
+    let sections: Vec<_> = findings.plots().into_iter().filter(|section| !section.figures.is_empty()).collect();
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -31,12 +32,16 @@ pub fn page(findings: &dyn Findings) -> String {
                 h1 { (plain(&sheet.title)) }
                 p.verdict.(class(sheet.summary.tone).unwrap_or("plain")) { (plain(&sheet.summary.text)) }
                 @for warning in findings.warnings() { p.warning { strong { "Warning: " } (plain(warning)) } }
+                nav {
+                    @for section in &sections { a href={ "#" (section.stem) } { (section.heading) } }
+                    a href="#repeat" { "To repeat this" }
+                }
                 h2 { "Results" }
                 @if !sheet.setting.is_empty() { p { (plain(&sheet.setting)) } }
                 div.scroll tabindex="0" { (table(&sheet.grid)) }
                 @for note in &sheet.notes { p.note { (plain(note)) } }
-                @for section in findings.plots().iter().filter(|section| !section.figures.is_empty()) {
-                    h2 { (section.heading) }
+                @for section in &sections {
+                    h2 id=(section.stem) { (section.heading) }
                     @if section.figures.len() > MOST_FIGURES {
                         p.note {
                             "These are " (MOST_FIGURES) " of " (section.figures.len()) " plots. "
@@ -47,7 +52,7 @@ pub fn page(findings: &dyn Findings) -> String {
                         @for figure in section.selection(MOST_FIGURES) { figure { (PreEscaped(figure.to_svg())) } }
                     }
                 }
-                h2 { "To repeat this" }
+                h2 #repeat { "To repeat this" }
                 p { "Save the scenario as " code { (SCENARIO_FILE) } ":" }
                 pre { code { (plain_lines(&provenance.scenario)) } }
                 p {

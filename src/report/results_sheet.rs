@@ -50,7 +50,10 @@ pub fn sheet(report: &Report) -> Sheet {
         groups.push(lines);
     }
     let interval = format!("{} interval", percent(report.provenance.confidence));
-    let judged = report.rows().flat_map(|row| &row.comparisons).any(|comparison| comparison.verdict.is_some());
+    let judged = report
+        .rows()
+        .flat_map(|row| &row.comparisons)
+        .any(|comparison| comparison.verdict.is_some() || comparison.kind == Kind::Expected);
     let columns = [
         ("flow", Left),
         ("node", Left),
@@ -121,6 +124,7 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
         (Some(Verdict::Agree), None) => Cell::new("agree", Tone::Good),
         (Some(Verdict::Disagree), None) => Cell::new("disagree", Tone::Bad),
         (Some(verdict), _) => Cell::new(verdict.as_str(), Tone::Doubtful),
+        (None, _) if comparison.kind == Kind::Expected => "not judged".into(),
         (None, _) => distance(row, comparison).unwrap_or_default().into(),
     };
     [value.into(), kind.into(), model.into(), verdict]
@@ -137,7 +141,7 @@ fn distance(row: &Row, comparison: &Comparison) -> Option<String> {
     Some(match ratio {
         _ if !ratio.is_finite() || !truth.is_finite() => return None,
         _ if off.abs() < 0.05 => "0.0%".into(),
-        _ if ratio >= 10.0 || (ratio > 0.0 && ratio <= 0.1) => format!("×{}", significant(ratio, 2)),
+        _ if ratio >= 2.0 || (ratio > 0.0 && ratio <= 0.1) => format!("×{}", significant(ratio, 2)),
         _ => format!("{off:+.*}%", usize::from(off.abs() < 9.95)),
     })
 }

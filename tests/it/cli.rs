@@ -99,11 +99,11 @@ fn every_command_has_an_example_in_its_help() {
 
 #[test]
 fn a_printed_example_solves_as_the_embedded_one() {
-    let desk = Desk::with(&Desk::with("").expect(0, "example ipp-jitter").stdout);
-    assert!(desk.expect(0, "example").stdout.contains("ipp-jitter"));
+    let desk = Desk::with(&Desk::with("").expect(0, "example mm1").stdout);
+    assert!(desk.expect(0, "example").stdout.contains("mm1"));
     let solved = |name: &str| desk.expect(0, &format!("solve {name} --metric mean(delay) --format csv")).stdout;
-    assert_eq!(solved("queue.toml"), solved("ipp-jitter"));
-    desk.refuses("example ipp-jiter", "ipp-jitter");
+    assert_eq!(solved("queue.toml"), solved("mm1"));
+    desk.refuses("example mm", "mm1");
 }
 
 #[test]
@@ -168,6 +168,15 @@ fn outputs_are_checked_before_the_run_starts() {
     refuses("--packets queue.toml", "reads that file");
     assert_eq!(desk.read("queue.toml"), QUEUE);
     assert_eq!(fs::read_dir(desk.path()).unwrap().count(), 2);
+}
+
+#[test]
+fn no_output_replaces_a_trace_that_the_scenario_replays() {
+    let desk = Desk::with(&QUEUE.replace(r#""poisson", rate = "load""#, r#""trace", file = "results.csv""#));
+    fs::write(desk.path().join("results.csv"), "gap\n1\n2\n").unwrap();
+    for flags in ["--out results.csv", "--packets results.csv", "--plots ."] {
+        desk.refuses(&format!("run queue.toml {flags}"), "reads that file");
+    }
 }
 
 #[test]

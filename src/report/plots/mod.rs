@@ -20,6 +20,8 @@ use crate::study::Report;
 
 /// Figures of one section that are written to a folder.
 const MOST_FILES: usize = 100;
+/// The files that go beside the plots: the results, and the whole distributions.
+pub const TABLES: [&str; 2] = ["results.csv", "distributions.csv"];
 
 /// Figures of one kind.
 pub struct Section {

@@ -5,7 +5,7 @@
 
 use super::Matrix;
 use super::markov::{advance, sojourn_times, stationary};
-use super::uniformisation::add_scaled;
+use super::uniformisation::{add_scaled, dot};
 
 /// Entries below this are taken as zero, which keeps slow subnormal numbers out of the loops.
 pub const UNDERFLOW: f64 = 1e-280;
@@ -46,7 +46,7 @@ impl Levels<'_> {
                 law = stationary(rates);
                 return None;
             }
-            sojourn_times(rates, leaving).inspect(|times| rises.extend((self.up * times).transpose().iter()))
+            sojourn_times(rates, leaving).inspect(|times| rises.extend((self.up * times).as_slice()))
         });
         // Each level is scaled to sum to one, because their weights can span more than a float does.
         let mut ratios = Vec::with_capacity(self.top);
@@ -69,8 +69,8 @@ impl Levels<'_> {
         let mut chain = Absorbing { phases: self.up.nrows(), times: Vec::new(), rises: Vec::new(), downs: Vec::new() };
         self.eliminate(exits, |level, rates, leaving| {
             let times = sojourn_times(rates, leaving)?;
-            chain.times.extend(times.transpose().iter());
-            chain.rises.extend((self.up * &times).transpose().iter());
+            chain.times.extend(times.as_slice());
+            chain.rises.extend((self.up * &times).as_slice());
             chain.downs.push(if level == 0 { 0.0 } else { (self.down)(level) });
             Some(times)
         })?;
@@ -78,7 +78,7 @@ impl Levels<'_> {
     }
 }
 
-/// An absorbing chain on levels, factorised. Its blocks are stored by rows, top level first.
+/// An absorbing chain on levels, factorised. Its blocks are stored by columns, top level first.
 pub struct Absorbing {
     phases: usize,
     times: Vec<f64>,
@@ -106,13 +106,12 @@ impl Absorbing {
     }
 }
 
-/// Adds `row` times the square `block`, which is stored by rows, to `sums`.
+/// Adds `row` times the square `block`, which is stored by columns, to `sums`.
 #[inline]
 pub fn add_product(sums: &mut [f64], row: &[f64], block: &[f64]) {
-    for (&factor, terms) in row.iter().zip(block.chunks_exact(row.len())) {
-        if factor > UNDERFLOW {
-            add_scaled(sums, factor, terms);
-        }
+    for (index, sum) in sums.iter_mut().enumerate() {
+        let product = dot(row, &block[index * row.len()..]);
+        *sum += if product > UNDERFLOW { product } else { 0.0 };
     }
 }
 

@@ -126,6 +126,12 @@ pub fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
 }
 
+/// The sum of the products of `left` and `right`, as far as both reach.
+#[inline]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
 fn with_absorbing_state(moves: &Matrix, exits: &[f64]) -> Matrix {
     let states = moves.nrows();
     let mut whole = moves.clone().resize(states + 1, states + 1, 0.0);

@@ -7,6 +7,7 @@ use crate::analytic::Declined;
 use crate::model::{Map, Source};
 use crate::numerics::Matrix;
 use crate::numerics::markov::{row_sums, stationary};
+use crate::numerics::uniformisation::dot;
 
 /// The most phases that the sources at a node may have between them.
 pub const MAX_PHASES: usize = 256;
@@ -37,9 +38,13 @@ impl Arrivals {
         let mut background = &tagged * 0.0;
         let mut kinds: Vec<(&Source, usize)> = Vec::new();
         for stream in station.streams.iter().filter(|stream| stream.flow != Some(flow)) {
-            match kinds.iter_mut().find(|(source, _)| **source == stream.traffic.source) {
-                Some((_, copies)) => *copies += 1,
-                None => kinds.push((&stream.traffic.source, 1)),
+            let source = &stream.traffic.source;
+            if let Some(rate) = source.poisson_rate() {
+                background.set_diagonal(&background.diagonal().add_scalar(rate));
+            } else if let Some((_, copies)) = kinds.iter_mut().find(|(kind, _)| *kind == source) {
+                *copies += 1;
+            } else {
+                kinds.push((source, 1));
             }
         }
         for (source, copies) in kinds {
@@ -69,7 +74,7 @@ impl Arrivals {
 
     /// Tagged arrivals per unit time.
     pub fn tagged_rate(&self) -> f64 {
-        super::laws::dot(&self.shares, &self.tagged_rates())
+        dot(&self.shares, &self.tagged_rates())
     }
 
     /// The joint law of the phases just before (rows) and just after a tagged arrival.

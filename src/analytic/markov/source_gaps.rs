@@ -5,11 +5,12 @@
 //! is l·Pᵏ·r, where l is the time that a gap spends in each phase and r the mean gap from each.
 
 use super::arrivals::MAX_PHASES;
-use super::laws::{PhaseTime, TypedMixture, dot};
+use super::laws::{PhaseTime, TypedMixture};
 use super::station::{by_subject, reached};
 use crate::analytic::{Answer, Declined, Kind, SolvedLaw, Solver};
 use crate::model::{Distribution, Map, Metric, Quantity, Question, Source, Statistic, Subject, System};
 use crate::numerics::markov::{advance, row_sums, sojourn_times, stationary};
+use crate::numerics::uniformisation::dot;
 use crate::numerics::{Bounded, Matrix};
 
 pub struct SourceGaps;

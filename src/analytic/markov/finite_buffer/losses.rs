@@ -9,27 +9,27 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::super::arrivals::Arrivals;
-use super::super::found::Found;
-use super::super::laws::{CountLaw, PhaseCount};
 use super::departure_rate;
 use crate::analytic::Declined;
+use crate::analytic::markov::arrivals::Arrivals;
+use crate::analytic::markov::found::Found;
+use crate::analytic::markov::laws::{CountLaw, PhaseCount};
 use crate::numerics::Matrix;
 use crate::numerics::block_tridiagonal::{Absorbing, Levels, UNDERFLOW, add_product};
 use crate::numerics::uniformisation::add_scaled;
 
 /// Multiplications allowed for one block length: a few seconds.
-const MAX_WORK: f64 = 8e9;
+const MAX_WORK: usize = 6_000_000_000;
 
 pub struct Losses {
     phases: usize,
-    /// The queue until the next tagged arrival, and that arrival's change of phase, by rows.
+    /// The queue until the next tagged arrival, and that arrival's change of phase, by columns.
     between: Absorbing,
     arrival: Vec<f64>,
     /// The time in each state for each tagged arrival, in the long run.
     typical: Vec<f64>,
     accuracy: f64,
-    blocks: RefCell<BTreeMap<usize, Rc<CountLaw>>>,
+    blocks: RefCell<BTreeMap<usize, Option<Rc<CountLaw>>>>,
     run: OnceCell<Option<PhaseCount>>,
 }
 
@@ -50,7 +50,7 @@ impl Losses {
         Some(Self {
             phases,
             between: levels.absorbed(&arrivals.tagged_rates())?,
-            arrival: arrivals.tagged.transpose().as_slice().to_vec(),
+            arrival: arrivals.tagged.as_slice().to_vec(),
             typical: states.iter().map(|share| share / rate).collect(),
             accuracy: found.queue.accuracy,
             blocks: RefCell::default(),
@@ -92,17 +92,14 @@ impl Losses {
 
     /// The law of the losses among `packets` consecutive packets, from an arbitrary one.
     pub fn in_block(&self, packets: usize) -> Result<Rc<CountLaw>, Declined> {
-        let (n, phases) = (packets as f64, self.phases as f64);
-        let following = n * (phases + 1.0) * self.typical.len() as f64 * (4.0 * phases + 30.0);
-        if following + n.powi(3) * phases * phases / 6.0 > MAX_WORK {
-            return Err(Declined::Budget(format!(
-                "a block of {packets} is past the finite-buffer model's budget of work"
-            )));
-        }
-        Ok(self.blocks.borrow_mut().entry(packets).or_insert_with(|| Rc::new(self.count(packets))).clone())
+        let law = self.blocks.borrow_mut().entry(packets).or_insert_with(|| self.count(packets).map(Rc::new)).clone();
+        let reason = || format!("a block of {packets} is past the finite-buffer model's budget of work");
+        law.ok_or_else(|| Declined::Budget(reason()))
     }
 
-    fn count(&self, packets: usize) -> CountLaw {
+    fn count(&self, packets: usize) -> Option<CountLaw> {
+        let following = packets * (self.phases + 1) * self.typical.len() * (4 * self.phases + 20);
+        let mut work_left = MAX_WORK.checked_sub(following)?;
         let (first, onward) = (self.first_loss(self.typical.clone(), packets), self.after_loss(packets));
         let mut masses = vec![first.none[packets]];
         // The latest loss so far, by the phase that it leaves and its place in the block.
@@ -112,6 +109,7 @@ impl Losses {
             let mut last = 0.0;
             for (places, onward) in latest.iter().zip(&onward) {
                 for (place, &chance) in places.iter().enumerate().filter(|(_, chance)| **chance > UNDERFLOW) {
+                    work_left = work_left.checked_sub(self.phases * (packets - place))?;
                     last += chance * onward.none[packets - 1 - place];
                     next.iter_mut()
                         .zip(&onward.at)
@@ -121,7 +119,7 @@ impl Losses {
             masses.push(last);
             latest = next;
         }
-        CountLaw::new(masses, self.accuracy(packets))
+        Some(CountLaw::new(masses, self.accuracy(packets)))
     }
 
     /// The losses that follow the first of a run.

@@ -15,12 +15,13 @@ use std::cell::OnceCell;
 use self::losses::Losses;
 use super::arrivals::Arrivals;
 use super::found::Found;
-use super::laws::{CountLaw, PhaseCount, dot};
+use super::laws::{CountLaw, PhaseCount};
 use super::station::{Station, assume, by_subject, reached};
 use crate::analytic::{Answer, Declined, Kind, Shifted, SolvedLaw, Solver};
 use crate::model::{Metric, Quantity, Question, Statistic, Subject, System};
 use crate::numerics::block_tridiagonal::Levels;
 use crate::numerics::special::binomial_mass;
+use crate::numerics::uniformisation::dot;
 use crate::numerics::{Bounded, Matrix};
 
 pub struct FiniteBuffer;

@@ -78,7 +78,3 @@ pub fn decayed(probability: f64, accuracy: f64) -> Bounded {
     let depth = -probability.max(f64::MIN_POSITIVE).ln();
     Bounded::new(probability, probability * accuracy * (1.0 + depth) + 1e-270)
 }
-
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}

@@ -2,10 +2,10 @@
 
 use std::cell::OnceCell;
 
-use super::{ONE, OUT_OF_REACH, ZERO, at_most, continuous_percentile, decayed, dot, exactly, whole_percentile};
+use super::{ONE, OUT_OF_REACH, ZERO, at_most, continuous_percentile, decayed, exactly, whole_percentile};
 use crate::analytic::SolvedLaw;
 use crate::numerics::markov::{advance, sojourn_times};
-use crate::numerics::uniformisation::{Powers, Uniformised};
+use crate::numerics::uniformisation::{Powers, Uniformised, dot};
 use crate::numerics::{Bounded, Matrix};
 
 /// An absorbing chain and where it starts.

@@ -11,11 +11,11 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::super::laws::{CountLaw, OUT_OF_REACH, Stages, dot};
 use super::queue::{Queue, Race};
+use crate::analytic::markov::laws::{CountLaw, OUT_OF_REACH, Stages};
 use crate::numerics::block_tridiagonal::Levels;
 use crate::numerics::markov::{row_sums, sojourn_times};
-use crate::numerics::uniformisation::add_scaled;
+use crate::numerics::uniformisation::{add_scaled, dot};
 use crate::numerics::{Bounded, Matrix};
 
 /// Multiplications allowed for each part of the work: a second or two.

@@ -12,8 +12,8 @@
 
 use std::rc::Rc;
 
-use super::super::laws::{ONE, PhaseTime, ZERO, continuous_percentile, decayed};
 use super::queue::{Queue, Race, excursions, unsettled};
+use crate::analytic::markov::laws::{ONE, PhaseTime, ZERO, continuous_percentile, decayed};
 use crate::analytic::{Declined, SolvedLaw};
 use crate::numerics::markov::{advance, row_sums, sojourn_times};
 use crate::numerics::uniformisation::{Uniformised, add_scaled};

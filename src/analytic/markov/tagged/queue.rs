@@ -5,12 +5,12 @@
 //! π₀ᵢ/πᵢ. Started in the phase that a tagged packet arrives in, it takes one step for each packet
 //! ahead. So queue, wait and delay are phase-type, with no truncation and no subtraction.
 
-use super::super::arrivals::Arrivals;
-use super::super::laws::{PhaseCount, PhaseTime, dot};
 use crate::analytic::Declined;
+use crate::analytic::markov::arrivals::Arrivals;
+use crate::analytic::markov::laws::{PhaseCount, PhaseTime};
 use crate::numerics::Matrix;
 use crate::numerics::markov::{advance, row_sums, sojourn_times, stationary};
-use crate::numerics::uniformisation::Powers;
+use crate::numerics::uniformisation::{Powers, dot};
 
 pub struct Queue {
     pub arrivals: Arrivals,

@@ -4,15 +4,15 @@
 //! behind it. The sweep over (packets ahead, packets behind, phase) is written out, so this also
 //! checks the untruncated method, which sums over the packets ahead in closed form.
 
-use super::super::laws::{CountLaw, ErlangMixture, OUT_OF_REACH, Stages, dot};
 use super::TaggedFlow;
 use super::interdeparture::{Behind, Onward};
 use super::queue::{Queue, unsettled};
+use crate::analytic::markov::laws::{CountLaw, ErlangMixture, OUT_OF_REACH, Stages};
 use crate::analytic::{Declined, SolvedLaw};
 use crate::model::{Subject, System};
 use crate::numerics::Bounded;
 use crate::numerics::markov::{advance, row_sums, sojourn_times};
-use crate::numerics::uniformisation::add_scaled;
+use crate::numerics::uniformisation::{add_scaled, dot};
 
 /// One cell of the paper's Table 1.
 #[derive(Clone, Copy, Debug, PartialEq)]

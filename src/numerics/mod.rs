@@ -3,9 +3,11 @@
 pub mod block_tridiagonal;
 mod bounded;
 pub mod convolution;
+pub mod elementary;
 pub mod markov;
 pub mod quadrature;
 pub mod roots;
+pub mod simd;
 pub mod special;
 pub mod uniformisation;
 pub mod wiener_hopf;

@@ -1,0 +1,103 @@
+//! Random streams that never overlap.
+//!
+//! All are stretches of one xoshiro256++ sequence. Work unit k starts k long jumps (2¹⁹² draws)
+//! after the seed's state, and each stream within it one jump (2¹²⁸ draws) after the last.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, u64x8};
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::numerics::simd::{dispatch, level};
+
+/// Streams side by side in a vector. It is the same on every CPU, so that results are too.
+const LANES: usize = 8;
+
+/// Hands out the streams of one work unit.
+pub struct Streams(Xoshiro256PlusPlus);
+
+impl Streams {
+    pub fn new(seed: u64, unit: u64) -> Self {
+        let mut start = Xoshiro256PlusPlus::seed_from_u64(seed);
+        start.jump_n(&[0, 0, 0, unit]);
+        Self(start)
+    }
+
+    /// A stream for one draw at a time.
+    pub fn scalar(&mut self) -> Xoshiro256PlusPlus {
+        let stream = self.0.clone();
+        self.0.jump();
+        stream
+    }
+
+    /// A stream for many draws at a time.
+    pub fn uniforms(&mut self) -> Uniforms {
+        let mut state = [[0; LANES]; 4];
+        for lane in 0..LANES {
+            for (word, bytes) in state.iter_mut().zip(self.scalar().state().as_chunks().0) {
+                word[lane] = u64::from_le_bytes(*bytes);
+            }
+        }
+        Uniforms(state)
+    }
+}
+
+/// Uniform draws on (0, 1]. All 64 bits count, so that the least is 2⁻⁶⁴ and tails reach as far.
+pub struct Uniforms([[u64; LANES]; 4]);
+
+impl Uniforms {
+    /// Fills `out`, whose length is a multiple of eight.
+    pub fn fill(&mut self, out: &mut [f64]) {
+        dispatch!(level(), simd => self.fill_with(simd, out));
+    }
+
+    #[inline(always)]
+    fn fill_with<S: Simd>(&mut self, simd: S, out: &mut [f64]) {
+        const HIGH: f64 = (1u64 << 20) as f64;
+        const LOW: f64 = 1.0 / 4096.0;
+        let load = |word: usize| u64x8::from_slice(simd, &self.0[word]);
+        let (mut a, mut b, mut c, mut d) = (load(0), load(1), load(2), load(3));
+        for draws in out.as_chunks_mut::<LANES>().0 {
+            let bits = rotate(a + d, 23) + a;
+            let shifted = b << 17;
+            c ^= a;
+            d ^= b;
+            b ^= c;
+            a ^= d;
+            c ^= shifted;
+            d = rotate(d, 45);
+            // Each half becomes the mantissa of a double; AVX2 cannot convert 64-bit integers.
+            let high: f64x8<S> = ((bits >> 32) | HIGH.to_bits()).bitcast();
+            let low: f64x8<S> = ((bits & 0xffff_ffff) | (LOW.to_bits() | 1)).bitcast();
+            ((high - (HIGH + LOW)) + low).store_slice(draws);
+        }
+        self.0 = [a.to_array(), b.to_array(), c.to_array(), d.to_array()];
+    }
+}
+
+#[inline(always)]
+fn rotate<S: Simd>(bits: u64x8<S>, by: u32) -> u64x8<S> {
+    (bits << by) | (bits >> (64 - by))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+
+    use super::*;
+
+    #[test]
+    fn each_lane_is_the_reference_generator_after_its_jumps() {
+        let mut draws = [0.0; 64];
+        Streams::new(7, 3).uniforms().fill(&mut draws);
+        let mut start = Xoshiro256PlusPlus::seed_from_u64(7);
+        (0..3).for_each(|_| start.long_jump());
+        for lane in 0..LANES {
+            let mut reference = start.clone();
+            for draw in draws.iter().skip(lane).step_by(LANES) {
+                assert_eq!(*draw, (reference.next_u64() | 1) as f64 / 2f64.powi(64));
+            }
+            start.jump();
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The sums that are kept of a series, and the loops that keep them.
+
+use serde::{Deserialize, Serialize};
+
+use super::record::{Bin, Record};
+use super::window::{Window, WindowCounts};
+use crate::numerics::simd::{sum_of, vectorised};
+
+/// Evenly spaced bins. Bin i holds the values above `start + (i − 1)·step`, up to `start + i·step`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grid {
+    pub start: f64,
+    pub step: f64,
+    /// The first and the last also take everything beyond them.
+    pub bins: usize,
+}
+
+/// What to keep of a series x. The sums of a cell are its number of values and then those listed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Gauge {
+    /// Σx.
+    Sum,
+    /// Σd and Σd², for d = x − `centre`, which keeps a small variance from cancelling.
+    Moments { centre: f64 },
+    /// Those of `Moments`, then the number of pairs `lag` apart and the sum of their products.
+    Lagged { centre: f64, lag: usize },
+    /// How many values are over `above` and at most `up_to`.
+    Count { above: f64, up_to: f64 },
+    /// The sum of the values over `above`.
+    Excess { above: f64 },
+    /// How many values are over each of the window's marks, and a histogram of those inside it.
+    Ranks(Window),
+    /// A histogram of all values.
+    Histogram(Grid),
+    /// Evenly spaced values, at most this many.
+    Sample { most: usize },
+}
+
+/// A gauge at work.
+pub struct Meter {
+    gauge: Gauge,
+    sums: Vec<f64>,
+    record: Record,
+    /// The last deviations, for `Lagged`.
+    recent: Vec<f64>,
+    window: WindowCounts,
+    grid: Vec<u64>,
+    /// For `Sample`: one value in `stride` is kept, the next after `skip` more.
+    stride: usize,
+    skip: usize,
+}
+
+impl Meter {
+    pub fn new(gauge: Gauge) -> Self {
+        let width = match &gauge {
+            Gauge::Histogram(_) | Gauge::Sample { .. } => 1,
+            Gauge::Sum | Gauge::Count { .. } | Gauge::Excess { .. } => 2,
+            Gauge::Moments { .. } => 3,
+            Gauge::Lagged { .. } => 5,
+            Gauge::Ranks(window) => 1 + window.marks.len(),
+        };
+        let grid = vec![0; if let Gauge::Histogram(grid) = gauge { grid.bins } else { 0 }];
+        let (record, recent, window) = Default::default();
+        Self { gauge, sums: vec![0.0; width], record, recent, window, grid, stride: 1, skip: 0 }
+    }
+
+    pub fn add(&mut self, values: &[f64]) {
+        self.sums[0] += values.len() as f64;
+        let sums = &mut self.sums[1..];
+        match self.gauge {
+            Gauge::Sum => sums[0] += vectorised!(sum_of(values, |x| x)),
+            Gauge::Moments { centre } => add_moments(sums, values, centre),
+            Gauge::Lagged { centre, lag } => {
+                add_moments(sums, values, centre);
+                self.recent.drain(..self.recent.len().saturating_sub(lag));
+                self.recent.extend(values.iter().map(|x| x - centre));
+                let later = self.recent.get(lag..).unwrap_or_default();
+                sums[2] += later.len() as f64;
+                sums[3] += later.iter().zip(&self.recent).map(|(one, other)| one * other).sum::<f64>();
+            }
+            Gauge::Count { above, up_to } => {
+                sums[0] += vectorised!(sum_of(values, |x| if (x > above) & (x <= up_to) { 1.0 } else { 0.0 }));
+            }
+            Gauge::Excess { above } => sums[0] += vectorised!(sum_of(values, |x| if x > above { x } else { 0.0 })),
+            Gauge::Ranks(ref window) => self.window.add(window, values, sums),
+            Gauge::Histogram(Grid { start, step, bins }) => {
+                let last = (bins - 1) as f64;
+                // Counting down from the top turns truncation into the rounding up that bins need.
+                let bin = |x: f64| bins - 1 - (last - (x - start) / step).clamp(0.0, last) as usize;
+                values.iter().for_each(|&x| self.grid[bin(x)] += 1);
+            }
+            Gauge::Sample { most } => self.add_to_sample(values, most),
+        }
+    }
+
+    /// For a `Sum` whose values are spread over an `extent`, such as a length of time.
+    pub fn add_over(&mut self, extent: f64, amount: f64) {
+        self.sums[0] += extent;
+        self.sums[1] += amount;
+    }
+
+    fn add_to_sample(&mut self, values: &[f64], most: usize) {
+        let sample = &mut self.record.sample;
+        while let Some(&value) = values.get(self.skip) {
+            sample.push(value);
+            self.skip += self.stride;
+            if sample.len() >= most {
+                *sample = sample.iter().copied().step_by(2).collect();
+                // An odd stride does not fall in step with a series that alternates.
+                self.stride = 2 * self.stride + 1;
+            }
+        }
+        self.skip -= values.len();
+    }
+
+    /// The values to come are unrelated to the last ones.
+    pub fn break_series(&mut self) {
+        self.recent.clear();
+    }
+
+    pub fn close_cell(&mut self) {
+        self.record.sums.extend(&self.sums);
+        self.sums.fill(0.0);
+    }
+
+    /// Takes the closed cells and the histogram, and begins anew.
+    pub fn take_record(&mut self) -> Record {
+        let counts = (0..).zip(&mut self.grid).map(|(key, count)| (key, std::mem::take(count)));
+        let grid = counts.filter(|&(_, count)| count > 0).map(|(key, count)| Bin { first: key, last: key, count });
+        let bins = grid.chain(self.window.take_bins()).collect();
+        Record { bins, ..std::mem::take(&mut self.record) }
+    }
+}
+
+fn add_moments(sums: &mut [f64], values: &[f64], centre: f64) {
+    sums[0] += vectorised!(sum_of(values, |x| x - centre));
+    sums[1] += vectorised!(sum_of(values, |x| (x - centre) * (x - centre)));
+}

@@ -1,0 +1,121 @@
+//! A percentile of the pooled histogram, with an interval from the distribution function.
+//!
+//! The share of values over a fixed mark is a mean, so it has a sound interval. Reading the
+//! histogram at that interval's ends gives one for the percentile (Woodruff, 1952). It holds for
+//! whole numbers and atoms too, where every batch may have the same percentile.
+
+use super::record::{Cells, Record};
+use super::spread::{Margin, Spread};
+use super::window::{Window, logistic, logit};
+
+pub struct Percentile<'a> {
+    window: &'a Window,
+    record: &'a Record,
+    cells: Cells<'a>,
+    totals: Vec<f64>,
+    fraction: f64,
+}
+
+impl<'a> Percentile<'a> {
+    pub fn new(fraction: f64, window: &'a Window, record: &'a Record, cells: Cells<'a>) -> Self {
+        Self { window, record, cells, totals: cells.totals(), fraction }
+    }
+
+    /// `None` if it lies outside the window.
+    pub fn value(&self) -> Option<f64> {
+        Some(self.at(self.fraction)?[1])
+    }
+
+    /// The least value of the bin in which the distribution function reaches `fraction`, the
+    /// interpolated one, and the greatest.
+    fn at(&self, fraction: f64) -> Option<[f64; 3]> {
+        let count = self.totals[0];
+        // A rank that is whole must not be pushed to the next value by rounding.
+        let (rank, mut below) = ((fraction * count * (1.0 - 1e-14)).max(0.5), count - self.totals[1]);
+        if rank <= below {
+            return None;
+        }
+        self.record.bins.iter().find_map(|&bin| {
+            let share = (rank - below) / bin.count as f64;
+            below += bin.count as f64;
+            (rank <= below).then(|| self.window.values_in(bin, share))
+        })
+    }
+
+    /// The spread of the share of values over the percentile, from the marks on either side of it.
+    pub fn spread(&self) -> Spread {
+        let tail = 1.0 - self.fraction;
+        let share_over = |mark: usize| self.totals[mark] / self.totals[0];
+        let informative = || (1..self.totals.len()).filter(|&mark| share_over(mark) > 0.0 && share_over(mark) < 1.0);
+        let nearest =
+            [informative().rfind(|&mark| share_over(mark) >= tail), informative().find(|&mark| share_over(mark) < tail)];
+        let mut blend = Spread { error: 0.0, freedom: f64::from(u16::MAX), skewness: 0.0, is_correlated: false };
+        let closeness = |mark: usize| ((logit(share_over(mark)) - logit(tail)).abs() + 1e-3).recip();
+        let all: f64 = nearest.into_iter().flatten().map(closeness).sum();
+        for mark in nearest.into_iter().flatten() {
+            let spread = Spread::of(self.cells, |sums| sums[mark] / sums[0]);
+            // Carried to the percentile as for a binomial share.
+            let growth = (tail * self.fraction / (share_over(mark) * (1.0 - share_over(mark)))).sqrt();
+            let weight = closeness(mark) / all;
+            blend.error += weight * spread.error * growth;
+            blend.skewness += weight * spread.skewness / growth;
+            blend.freedom = blend.freedom.min(spread.freedom);
+            blend.is_correlated |= spread.is_correlated && weight >= 0.5;
+        }
+        blend
+    }
+
+    /// An end is infinite where the sample does not reach it. `None` if one is outside the window.
+    pub fn interval(&self, spread: &Spread, margin: Margin) -> Option<(f64, f64)> {
+        let (tail, (below, above)) = (1.0 - self.fraction, spread.reach(margin));
+        // If the true tail at the estimate is some factor heavier, the percentile lies where the
+        // sample's is that factor lighter. On the logit scale this serves both ends alike.
+        let mirrored = |true_tail: f64| logistic(logit(true_tail.clamp(0.0, 1.0)) - 2.0 * logit(tail));
+        let (first, last) = (mirrored(tail - below).min(self.fraction), mirrored(tail + above).max(self.fraction));
+        let (first, last) = if spread.error > 0.0 { (first, last) } else { (self.fraction, self.fraction) };
+        let least_share = 1.0 / self.totals[0];
+        Some((
+            if first < least_share { f64::NEG_INFINITY } else { self.at(first)?[0] },
+            if last > 1.0 - least_share { f64::INFINITY } else { self.at(last)?[2] },
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_distr::Exp1;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::stats::{Gauge, Meter};
+
+    /// The percentile of `values` by a window from their first thousand, and by sorting them all.
+    fn both_ways(mut values: Vec<f64>, fraction: f64, slack: Option<f64>) -> (f64, f64) {
+        let mut pilot = values[..1000].to_vec();
+        pilot.sort_by(f64::total_cmp);
+        let window = Window::around(fraction, &pilot, 1000.0, slack);
+        let mut meter = Meter::new(Gauge::Ranks(window.clone()));
+        meter.add(&values);
+        meter.close_cell();
+        let (record, sizes) = (meter.take_record(), [values.len() as u64]);
+        values.sort_by(f64::total_cmp);
+        let found = Percentile::new(fraction, &window, &record, record.cells(&sizes)).value().unwrap();
+        (found, values[(fraction * values.len() as f64).round() as usize - 1])
+    }
+
+    #[test]
+    fn the_histogram_gives_the_order_statistic() {
+        let mut stream = Xoshiro256PlusPlus::seed_from_u64(1);
+        let values: Vec<f64> = (0..200_000).map(|_| 10.0 * stream.sample::<f64, _>(Exp1) - 3.0).collect();
+        for fraction in [0.01, 0.5, 0.95, 0.999] {
+            let (found, sorted) = both_ways(values.clone(), fraction, Some(1e-9));
+            let standard_error = 10.0 * (fraction / (1.0 - fraction) / 200_000.0).sqrt();
+            assert!((found - sorted).abs() < 0.02 * standard_error, "{fraction}: {found} against {sorted}");
+            let (found, sorted) = both_ways(values.iter().map(|value| value.floor()).collect(), fraction, None);
+            assert_eq!(found, sorted);
+        }
+        let with_atom = values.iter().map(|value| value.max(1.0)).collect();
+        assert_eq!(both_ways(with_atom, 0.2, Some(1e-9)), (1.0, 1.0));
+    }
+}

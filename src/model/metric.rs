@@ -1,7 +1,9 @@
 //! What can be asked of a system.
 
+use serde::{Deserialize, Serialize};
+
 /// A number that each packet (or block, or run of losses) of a flow has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Quantity {
     Delay,
     /// Delay without service and propagation.
@@ -41,7 +43,7 @@ impl Quantity {
 }
 
 /// How a quantity is compared with a threshold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Relation {
     Above,
     AtLeast,
@@ -51,7 +53,7 @@ pub enum Relation {
 }
 
 /// A summary of a quantity's distribution.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Statistic {
     Mean,
     Sd,
@@ -65,7 +67,7 @@ pub enum Statistic {
 }
 
 /// One figure to be measured or predicted.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Metric {
     Of(Statistic, Quantity),
     /// The share of packets lost.
@@ -120,7 +122,7 @@ impl Metric {
 }
 
 /// Where a metric is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Subject {
     /// A flow as it stands after the first `hops` nodes of its path, propagation included.
     /// Quantities seen on arrival are those at the last of these nodes.
@@ -130,7 +132,7 @@ pub enum Subject {
 }
 
 /// A metric at a place: what both the simulator and the solvers answer.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Question {
     pub subject: Subject,
     pub metric: Metric,

@@ -60,7 +60,7 @@ pub fn resolution(system: &System) -> f64 {
 }
 
 fn services(system: &System) -> impl Iterator<Item = Option<Distribution>> {
-    (0..system.nodes.len()).flat_map(|at| system.traffic_at(at).map(move |it| system.nodes[at].service_law(it)))
+    (0..system.nodes.len()).flat_map(move |at| system.traffic_at(at).map(move |it| system.nodes[at].service_law(it)))
 }
 
 fn constants(system: &System) -> Vec<f64> {

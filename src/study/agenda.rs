@@ -1,5 +1,6 @@
 //! The rows of one point's report, and what the models say about each.
 
+use super::estimator::Target;
 use crate::analytic::{self, Findings, Kind, Prediction};
 use crate::model::{Metric, Quantity, Question, Stability, Statistic, Subject, System};
 use crate::scenario::{Expectation, NamedMetric, Point};
@@ -21,6 +22,10 @@ impl Item {
     pub fn exact(&self) -> Option<&Prediction> {
         let exact = self.findings.predictions.iter().filter(|prediction| prediction.kind == Kind::Exact);
         exact.min_by(|a, b| a.error.total_cmp(&b.error))
+    }
+
+    pub fn target(&self) -> Target {
+        Target { question: self.question, exact: self.exact().map(|exact| (exact.value, exact.error)) }
     }
 
     /// How many verdicts the simulator's interval decides.

@@ -1,17 +1,36 @@
 //! Studies: sweeps, agreement, coverage, sizing, and the work units that they run.
+//!
+//! A run goes `agenda` (the rows, solved) → `simulation` (a `pilot`, then rounds of `units`, done as
+//! `tasks`) → `reading` (intervals) → `verdict` → `assembly` (the report).
 
 mod agenda;
+mod assembly;
+mod coverage;
 mod coverage_outcome;
+mod distributions;
+mod estimator;
+mod memory;
 mod options;
 mod outcome;
+mod packets;
+mod pilot;
 mod reading;
 mod remarks;
+mod replication;
 mod run;
 mod settings;
+mod simulation;
+mod tasks;
+mod units;
 mod verdict;
 
+pub use coverage::{coverage, coverage_on};
 pub use coverage_outcome::{Coverage, CoverageRow, Method};
-pub use options::{Control, CoverageOptions, Engine, Options};
+pub use options::{Control, CoverageOptions, Options};
 pub(crate) use outcome::Provenance;
 pub use outcome::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
-pub use run::{coverage, run, solve, write_packets};
+pub use packets::each_packet;
+pub use run::{run, run_on, solve};
+pub use tasks::{Deliver, Executor, Outcome, Task, Threads};
+
+pub use crate::sim::Engine;

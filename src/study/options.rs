@@ -5,17 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::Method;
-
-/// Which simulation engine to use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The FIFO kernel where it applies, else the event calendar.
-    #[default]
-    Auto,
-    /// Always the event calendar.
-    Calendar,
-}
+use crate::sim::Engine;
 
 /// Settings for a run. Each one that is given overrides the scenario's `[run]` table.
 #[derive(Clone, Debug, Default)]

@@ -1,13 +1,25 @@
-//! What the simulator found for one question.
+//! What the simulator found for one question, and whether its interval can be trusted.
 
+use super::estimator::{self, Target};
+use super::memory::{self, Memory};
 use super::{Estimate, Status};
+use crate::model::{Dimension, Metric, Statistic, Subject, System};
+use crate::sim;
+use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
+
+/// A run must be this many times as long as the system's memory.
+const MEMORIES: f64 = 100.0;
+/// An estimate more skewed than this is beyond the correction for it.
+const SKEWNESS: f64 = 0.35;
+/// A percentile needs this many values on each side of it.
+const TAIL_VALUES: f64 = 15.0;
 
 /// Why an interval is not to be trusted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Doubt {
     /// About this many times the packets are needed.
     TooShort { factor: f64 },
-    /// The event never happened, or the value never varied.
+    /// The event never happened, or the value never left zero.
     NeverSeen,
     /// A moment that the interval rests on is infinite.
     HeavyTail,
@@ -22,4 +34,136 @@ pub struct Reading {
     pub packets: u64,
     pub status: Status,
     pub doubt: Option<Doubt>,
+    /// The least run that would be sound, as a multiple of this one.
+    pub sound_at: f64,
+}
+
+/// What all the readings of one point share.
+pub struct Reader<'a> {
+    pub system: &'a System,
+    pub memory: Memory,
+    pub confidence: f64,
+    /// How often the plausible range may miss the truth.
+    pub risk: f64,
+    /// Packets of the first flow in each cell.
+    pub sizes: &'a [u64],
+    /// Packets measured of each flow.
+    pub packets: &'a [u64],
+}
+
+/// A value with its two intervals.
+struct Ranges {
+    value: f64,
+    likely: (f64, f64),
+    plausible: (f64, f64),
+    sound_at: f64,
+}
+
+impl Reader<'_> {
+    /// `None` if a percentile or its interval lies outside its window.
+    pub fn read(&self, target: &Target, gauge: &Gauge, record: &Record) -> Option<Reading> {
+        let (metric, cells) = (target.question.metric, record.cells(self.sizes));
+        let packets = self.packets[if let Subject::Flow { flow, .. } = target.question.subject { flow } else { 0 }];
+        let (totals, (least, most)) = (cells.totals(), estimator::range(metric));
+        let mut reading = Reading {
+            estimate: None,
+            plausible: (least, most),
+            packets,
+            status: Status::TooShort,
+            doubt: Some(Doubt::NeverSeen),
+            sound_at: f64::INFINITY,
+        };
+        if totals.first().is_none_or(|&count| count == 0.0) {
+            return Some(reading);
+        }
+        let (ranges, is_unseen) = match (metric, gauge) {
+            (Metric::Of(Statistic::Percentile(fraction), _), Gauge::Ranks(window)) => {
+                (self.percentile(&Percentile::new(fraction, window, record, cells), fraction, totals[0])?, false)
+            }
+            _ if !estimator::value(metric, gauge, &totals).is_finite() => return Some(reading),
+            _ => self.function_of_sums(target, gauge, cells),
+        };
+        let length = self.sizes.iter().sum::<u64>() as f64;
+        let by_memory = if self.system.replays_trace() { 0.0 } else { self.memory.behind(&target.question) / length };
+        reading.sound_at = ranges.sound_at.max(MEMORIES * by_memory);
+        reading.doubt = if is_unseen {
+            Some(Doubt::NeverSeen)
+        } else if memory::has_infinite_variance(self.system, &target.question) {
+            Some(Doubt::HeavyTail)
+        } else {
+            (reading.sound_at > 1.0).then_some(Doubt::TooShort { factor: 2.0 * reading.sound_at })
+        };
+        reading.status = if reading.doubt.is_some() { Status::TooShort } else { Status::Ok };
+        let (value, rounding) = (ranges.value.clamp(least, most), self.rounding(metric));
+        reading.estimate = Some(Estimate { value, low: ranges.likely.0.clamp(least, value), high: ranges.likely.1.clamp(value, most) });
+        reading.plausible = (ranges.plausible.0 - rounding, ranges.plausible.1 + rounding);
+        Some(reading)
+    }
+
+    fn margins(&self) -> [Margin; 2] {
+        [Margin::Nominal(1.0 - self.confidence), Margin::Safe(self.risk.min(1.0 - self.confidence))]
+    }
+
+    /// How far rounding in the simulator's clock may move a value.
+    fn rounding(&self, metric: Metric) -> f64 {
+        if metric.dimension() == Dimension::Time { sim::resolution(self.system) } else { 0.0 }
+    }
+
+    fn percentile(&self, percentile: &Percentile, fraction: f64, count: f64) -> Option<Ranges> {
+        let (spread, [nominal, safe]) = (percentile.spread(), self.margins());
+        Some(Ranges {
+            value: percentile.value()?,
+            likely: percentile.interval(&spread, nominal)?,
+            plausible: percentile.interval(&spread, safe)?,
+            sound_at: sound_at(&spread).max(TAIL_VALUES / (count * fraction.min(1.0 - fraction))),
+        })
+    }
+
+    /// Also says whether the interval is a mere bound on something never seen.
+    fn function_of_sums(&self, target: &Target, gauge: &Gauge, cells: Cells) -> (Ranges, bool) {
+        let metric = target.question.metric;
+        let (totals, statistic) = (cells.totals(), |sums: &[f64]| estimator::value(metric, gauge, sums));
+        let (value, mut spread) = (statistic(&totals), Spread::of(cells, statistic));
+        let is_probability = metric.dimension() == Dimension::Probability;
+        let is_extreme = value.abs() <= self.rounding(metric) || (is_probability && value == 1.0);
+        let never_varied = if is_probability { is_extreme } else { spread.error <= 1e-12 * value.abs().max(self.scale(target)) };
+        if !never_varied {
+            let [likely, plausible] = self.margins().map(|margin| spread.reach(margin)).map(|(below, above)| (value - below, value + above));
+            return (Ranges { value, likely, plausible, sound_at: sound_at(&spread) }, false);
+        }
+        // Episodes that last as long as the system's memory may have been too rare to occur.
+        let length = self.sizes.iter().sum::<u64>() as f64;
+        let count = if metric.quantity().is_some() { totals[0].min(length) } else { length };
+        let block = match estimator::signal_of(&target.question) {
+            sim::Signal::Of { quantity: crate::model::Quantity::Losses(block), .. } => block as f64,
+            _ => 1.0,
+        };
+        let is_certain = memory::is_clockwork(self.system) && !memory::has_locked_phases(self.system) && !is_probability;
+        spread.error = if is_certain { 0.0 } else { self.scale(target) * self.memory.behind(&target.question).max(block) / count };
+        let [likely, plausible] = self.margins().map(|margin| {
+            let reach = -libm::log(margin.risk() / 2.0) * spread.error;
+            (value - reach, value + reach)
+        });
+        let is_known = target.exact.is_some_and(|(exact, _)| exact == if is_probability { value } else { 0.0 });
+        let is_fact = is_known || memory::is_clockwork(self.system) || (self.system.replays_trace() && !is_probability);
+        (Ranges { value, likely, plausible, sound_at: 0.0 }, is_extreme && !is_fact)
+    }
+
+    /// About how much one unusual packet would differ by.
+    fn scale(&self, target: &Target) -> f64 {
+        match (target.question.metric.dimension(), target.question.subject) {
+            (Dimension::Time, Subject::Flow { flow, hops }) => {
+                let nodes = self.system.flows[flow].path[..hops].iter();
+                let services = nodes.flat_map(|&at| self.system.traffic_at(at).map(move |it| self.system.nodes[at].mean_service(it)));
+                services.fold(0.0, f64::max)
+            }
+            (Dimension::Rate, Subject::Flow { flow, .. }) => self.system.flows[flow].traffic.source.rate(),
+            _ => 1.0,
+        }
+    }
+}
+
+fn sound_at(spread: &Spread) -> f64 {
+    let by_skewness = (spread.skewness / SKEWNESS).powi(2);
+    if spread.is_correlated { by_skewness.max(4.0) } else { by_skewness }
 }

@@ -1,88 +1,124 @@
 //! Running and solving a scenario, point by point.
 
-use rayon::prelude::*;
-
 use super::agenda::{self, Item};
-use super::reading::Reading;
-use super::remarks::{self, Remarks};
-use super::settings::provenance;
-use super::{Options, PointReport, Report, Row, Status, Var, verdict};
+use super::assembly::Assembly;
+use super::settings::{Settings, provenance};
+use super::simulation::Simulation;
+use super::tasks::{Executor, Outcome, Task, Threads};
+use super::{Control, Distribution, Options, Report, distributions, remarks, verdict};
 use crate::analytic::Kind;
 use crate::error::{Error, Result};
-use crate::model::{Metric, Stability, Statistic, Time};
+use crate::model::Stability;
 use crate::scenario::{Point, Scenario};
 
+/// Points simulated at a time, so that a sweep's memory does not grow with its length.
+const WAVE: usize = 16;
+
 /// Solves a scenario with every model that applies, and simulates nothing.
+///
+/// ```
+/// let report = lindley::solve(&lindley::Scenario::load("M/M/1")?, &lindley::Options::default())?;
+/// let delay = report.rows().find(|row| row.metric == "mean(delay)").unwrap();
+/// assert!((delay.exact().unwrap().value - 5.0).abs() < 1e-9);
+/// # Ok::<(), lindley::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If a point of the sweep is not a valid system, or every point is overloaded.
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Report> {
+    study(scenario, options, false, None)
+}
+
+/// Simulates a scenario, solves it, and says whether the two agree.
+///
+/// The report depends on the scenario, the seed and the version alone.
+///
+/// # Errors
+///
+/// As for [`solve`], and if an option is out of range.
+pub fn run(scenario: &Scenario, options: &Options) -> Result<Report> {
+    study(scenario, options, true, None)
+}
+
+/// [`run`], with the work units sent to `executor`.
+pub fn run_on(scenario: &Scenario, options: &Options, executor: &dyn Executor) -> Result<Report> {
+    study(scenario, options, true, Some(executor))
+}
+
+/// Whether a point can be simulated for as long as it takes. A replay ends by itself.
+pub fn can_be_simulated(point: &Point) -> bool {
+    point.system.replays_trace() || matches!(point.system.stability(), Stability::Stable | Stability::Unknown { .. })
+}
+
+/// Why a scenario whose first point is overloaded has nothing to report.
+pub fn overload_error(scenario: &Scenario, point: &Point, overload: &str) -> Error {
+    let at = if point.vars.is_empty() { String::new() } else { format!(" at {}", remarks::point_name(point)) };
+    Error::new(format!("{}{at}: {overload}", scenario.name()))
+}
+
+fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Option<&dyn Executor>) -> Result<Report> {
     let points = scenario.points()?;
-    let provenance = provenance(scenario, &points[0], options, false)?;
-    let agendas: Vec<_> = points.par_iter().map(agenda::with_stand_ins).collect();
-    let overloads: Vec<_> = points.iter().map(overload).collect();
-    let has_limit = agendas.iter().flatten().flat_map(|item| &item.findings.predictions).any(|p| p.kind == Kind::Limit);
-    if let (true, Some(first)) = (overloads.iter().all(Option::is_some) && !has_limit, &overloads[0]) {
-        return Err(Error::new(format!("{}: {first}", scenario.name())));
-    }
-    let (mut warnings, mut notes) = (Remarks::default(), Remarks::default());
-    let mut reports = Vec::new();
-    for ((point, items), overload) in points.iter().zip(&agendas).zip(overloads) {
-        let mut rows: Vec<_> = items.iter().map(|item| row(point, item, None)).collect();
-        if let Some(overload) = overload {
-            warnings.add(remarks::point_name(point), overload);
-            rows.iter_mut().for_each(|row| row.status = Some(Status::Overloaded));
+    let provenance = provenance(scenario, &points[0], options, simulates)?;
+    let (threads, control) = (Threads::new(options)?, &options.control);
+    let agendas = threads.map(&points, |point| if control.is_stopped() { agenda::unsolved(point) } else { agenda::with_stand_ins(point) });
+    let risk = verdict::risk_of_each(agendas.iter().flatten().map(Item::tests).sum());
+    let mut assembly = Assembly::new(simulates, points.len() > 1);
+    let indices: Vec<_> = (0..points.len()).collect();
+    for wave in indices.chunks(WAVE) {
+        let prepare = |&index: &usize| {
+            let (point, targets) = (&points[index], agendas[index].iter().map(Item::target).collect());
+            let settings = Settings::new(&point.run, options)?;
+            let pulse = |_| !control.is_stopped();
+            (simulates && can_be_simulated(point) && !control.is_stopped())
+                .then(|| Simulation::new(&point.system, targets, settings, risk, options.distributions, &pulse))
+                .transpose()
+        };
+        let mut simulations = threads.map(wave, prepare).into_iter().collect::<Result<Vec<_>>>()?;
+        let unfinished = simulate(&points, wave[0], &mut simulations, executor.unwrap_or(&threads), control)?;
+        let laws_of = |&index: &usize| -> Vec<Distribution> {
+            let (system, simulation) = (&points[index].system, simulations[index - wave[0]].as_ref());
+            if options.distributions { distributions::of_point(system, &agendas[index], simulation) } else { Vec::new() }
+        };
+        for (place, laws) in threads.map(wave, laws_of).into_iter().enumerate() {
+            let (index, simulation) = (wave[place], simulations[place].as_ref());
+            assembly.add(&points[index], &agendas[index], simulation, unfinished[place], laws);
         }
-        for item in items {
-            let name = remarks::item_name(&point.system, item);
-            remarks::warnings(item, None, false).into_iter().for_each(|text| warnings.add(name.clone(), text));
-            if let Some(obstacle) = &item.findings.obstacle {
-                notes.add(name, format!("no exact value, because {obstacle}"));
+    }
+    let has_limit = agendas.iter().flatten().flat_map(|item| &item.findings.predictions).any(|it| it.kind == Kind::Limit);
+    match assembly.overload_of_every_point() {
+        Some(overload) if !has_limit => Err(overload_error(scenario, &points[0], overload)),
+        _ => Ok(assembly.into_report(&points[0], provenance, control.is_stopped())),
+    }
+}
+
+/// Runs rounds until every simulation is over, and says which were stopped before that.
+fn simulate(
+    points: &[Point],
+    first: usize,
+    simulations: &mut [Option<Simulation>],
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Vec<bool>> {
+    let mut unfinished = vec![true; simulations.len()];
+    while !control.is_stopped() && unfinished.contains(&true) {
+        let mut tasks = Vec::new();
+        for (place, simulation) in simulations.iter_mut().enumerate() {
+            let before = tasks.len();
+            if let Some(simulation) = simulation.as_mut().filter(|_| unfinished[place]) {
+                let (point, Settings { seed, engine, .. }) = (first + place, simulation.settings);
+                let units = simulation.next_round().into_iter();
+                tasks.extend(units.map(|unit| Task::Chains { point, seed, engine, probes: simulation.probes.clone(), unit }));
             }
+            unfinished[place] = tasks.len() > before;
         }
-        let values = point.vars.iter().map(|var| var.value).collect();
-        reports.push(PointReport { values, rows, distributions: Vec::new(), simulated_packets: 0 });
+        control.plan(tasks.iter().map(|task| task.weight(points)).fold(0, u64::saturating_add));
+        executor.execute(points, &tasks, control, &mut |index, outcome| {
+            if let (Task::Chains { point, .. }, Outcome::Chains(tally)) = (&tasks[index], outcome) {
+                simulations[point - first].as_mut().expect("only simulations make tasks").absorb(tally);
+            }
+            Ok(())
+        })?;
     }
-    let vars = points[0].vars.iter().map(|var| Var { name: var.name.clone(), dimension: var.dimension }).collect();
-    Ok(Report {
-        vars,
-        points: reports,
-        warnings: warnings.into_lines(),
-        notes: notes.into_lines(),
-        interrupted: false,
-        provenance,
-    })
-}
-
-fn overload(point: &Point) -> Option<String> {
-    let stability: Stability = point.system.stability();
-    remarks::overload(&point.system, stability)
-}
-
-fn row(point: &Point, item: &Item, reading: Option<&Reading>) -> Row {
-    let system = &point.system;
-    Row {
-        flow: item.flow.map(|flow| system.flows[flow].name.clone()),
-        node: item.node.map(|node| system.nodes[node].name.clone()),
-        metric: item.label.clone(),
-        estimate: reading.and_then(|reading| reading.estimate),
-        packets: reading.map(|reading| reading.packets),
-        status: reading.map(|reading| reading.status),
-        comparisons: verdict::comparisons(item, reading),
-        dimension: item.question.metric.dimension(),
-        whole: matches!(item.question.metric, Metric::Of(Statistic::Percentile(_), quantity)
-            if quantity.is_count() || system.time == Time::Slotted),
-    }
-}
-
-/// Simulates a scenario, solves it, and compares the two.
-pub fn run(_scenario: &Scenario, _options: &Options) -> Result<Report> {
-    Err(Error::new("the simulator is not built yet"))
-}
-
-/// Counts how often a scenario's intervals hold its exact values.
-pub fn coverage(_scenario: &Scenario, _options: &Options, _study: &super::CoverageOptions) -> Result<super::Coverage> {
-    Err(Error::new("the simulator is not built yet"))
-}
-
-/// Writes simulated packets as CSV.
-pub fn write_packets(_scenario: &Scenario, _options: &Options, _path: &std::path::Path) -> Result<()> {
-    Err(Error::new("the simulator is not built yet"))
+    Ok(unfinished)
 }

@@ -1,5 +1,7 @@
 //! The settings of a run: options over the scenario's `[run]` table over the defaults.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Engine, Options, Provenance};
 use crate::error::{Error, Result};
 use crate::scenario::{Point, RunTable, Scenario};
@@ -11,7 +13,7 @@ const MOST_PACKETS: u64 = 1_000_000_000_000_000;
 const MOST_THREADS: usize = 1024;
 
 /// A run of fixed length, in packets of the first flow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Length {
     pub batches: u64,
     pub batch_size: u64,
@@ -23,7 +25,7 @@ impl Length {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
     pub seed: u64,
     /// `None` if the run goes on until it is precise.

@@ -29,8 +29,9 @@ pub struct Scratch {
     places: Vec<u32>,
     free: Vec<f64>,
     ahead: Vec<f64>,
-    flow_free: Vec<f64>,
     flow_work: Vec<f64>,
+    /// The entries of `free` and of the merged work that are the flow's.
+    picked: [Vec<f64>; 2],
     spare: Vec<Packets>,
 }
 
@@ -120,7 +121,7 @@ impl Station {
         scratch: &mut Scratch,
         (queue, wants_work): (Option<&mut Vec<f64>>, bool),
     ) -> (usize, f64) {
-        let Scratch { merged, places, free, ahead, flow_free, flow_work, spare } = scratch;
+        let Scratch { merged, places, free, ahead, flow_work, picked, spare } = scratch;
         let flow_times = &block.time[packets.start..=packets.end];
         flow_work.clear();
         match &mut input.flows[0] {
@@ -151,12 +152,12 @@ impl Station {
             block.cross(packets, free, work, self.propagation);
         } else {
             queue.into_iter().for_each(|queue| queue.extend(places.iter().map(|&place| ahead[place as usize])));
-            flow_free.resize(places.len(), 0.0);
-            flow_work.resize(places.len(), 0.0);
-            for ((&place, own_free), own_work) in places.iter().zip(flow_free.iter_mut()).zip(flow_work.iter_mut()) {
+            picked.iter_mut().for_each(|values| values.resize(places.len(), 0.0));
+            let [own_free, own_work] = picked;
+            for ((&place, own_free), own_work) in places.iter().zip(own_free.iter_mut()).zip(own_work.iter_mut()) {
                 (*own_free, *own_work) = (free[place as usize], work[place as usize]);
             }
-            block.cross(packets, flow_free, flow_work, self.propagation);
+            block.cross(packets, own_free, own_work, self.propagation);
         }
         (count, admitted_work)
     }

@@ -1,0 +1,141 @@
+//! How often a scenario's intervals hold its exact values.
+
+use super::agenda::{self, Item};
+use super::assembly::{values_of, vars_of};
+use super::remarks::{self, Remarks};
+use super::replication::{Replications, Score};
+use super::run::overload_error;
+use super::settings::{Settings, provenance};
+use super::tasks::{Executor, Outcome, Task, Threads};
+use super::{Coverage, CoverageOptions, CoverageRow, Estimate, Options};
+use crate::error::{Error, Result};
+use crate::numerics::special::beta_quantile;
+use crate::scenario::{Point, Scenario};
+
+const MOST_REPLICATIONS: u64 = 100_000_000;
+const MOST_CELLS: usize = 100_000;
+/// Tasks that the runs of one row are shared among.
+const TASKS: u64 = 100;
+/// Rows whose tasks are listed at a time.
+const WAVE: usize = 16;
+
+/// Repeats a run with fresh seeds, and counts how often each interval holds the exact value.
+///
+/// # Errors
+///
+/// As for [`run`](crate::run), and if no metric has an exact value.
+pub fn coverage(scenario: &Scenario, options: &Options, study: &CoverageOptions) -> Result<Coverage> {
+    coverage_on(scenario, options, study, None)
+}
+
+/// [`coverage`], with the runs sent to `executor` if there is one.
+pub fn coverage_on(scenario: &Scenario, options: &Options, study: &CoverageOptions, executor: Option<&dyn Executor>) -> Result<Coverage> {
+    let points = scenario.points()?;
+    let provenance = provenance(scenario, &points[0], options, true)?;
+    check(study, points.len())?;
+    let (threads, control, mut warnings) = (Threads::new(options)?, &options.control, Remarks::default());
+    let mut agendas = threads.map(&points, agenda::requested);
+    let obstacle = agendas.iter().flatten().find_map(|item| item.findings.obstacle.clone());
+    let mut cells = Vec::new();
+    for (index, (point, items)) in points.iter().zip(&mut agendas).enumerate() {
+        if let Some(overload) = remarks::overload(&point.system, point.system.stability()) {
+            warnings.add(remarks::point_name(point), overload);
+            continue;
+        }
+        for item in items.extract_if(.., |item| item.exact().is_none_or(|exact| exact.value.is_infinite())) {
+            warnings.add(remarks::item_name(&point.system, &item), "left out, as it has no finite exact value".into());
+        }
+        if !items.is_empty() {
+            cells.extend(designs(point, items, options, study)?.into_iter().map(|runs| (index, runs)));
+        }
+    }
+    if cells.is_empty() {
+        let reason = remarks::overload(&points[0].system, points[0].system.stability()).unwrap_or_else(|| {
+            let because = obstacle.map(|obstacle| format!(", because {obstacle}")).unwrap_or_default();
+            format!("no metric has an exact value for its intervals to hold{because}. `lindley solve` shows which have")
+        });
+        return Err(overload_error(scenario, &points[0], &reason));
+    }
+    control.plan(cells.len() as u64 * study.replications);
+    let mut rows = Vec::new();
+    for wave in cells.chunks(WAVE).take_while(|_| !control.is_stopped()) {
+        let (share, mut scores) = (study.replications.div_ceil(TASKS), vec![Vec::new(); wave.len()]);
+        let tasks_of = |(point, runs): &(usize, Replications)| {
+            let part = |first: u64| Replications { first, count: share.min(runs.count - first), ..runs.clone() };
+            (0..runs.count).step_by(share as usize).map(|first| Task::Replications { point: *point, runs: part(first) }).collect::<Vec<_>>()
+        };
+        let tasks: Vec<_> = wave.iter().flat_map(tasks_of).collect();
+        executor.unwrap_or(&threads).execute(&points, &tasks, control, &mut |index, outcome| {
+            if let Outcome::Replications(parts) = outcome {
+                let scores = &mut scores[index / (tasks.len() / wave.len())];
+                scores.resize(parts.len(), Score::default());
+                scores.iter_mut().zip(&parts).for_each(|(score, part)| score.add(part));
+            }
+            Ok(())
+        })?;
+        for ((index, runs), scores) in wave.iter().zip(scores) {
+            let scored = agendas[*index].iter().zip(scores).filter(|(_, score)| score.runs > 0);
+            rows.extend(scored.map(|(item, score)| row(&points[*index], item, runs, &score)));
+        }
+    }
+    let (warnings, interrupted) = (warnings.into_lines(), control.is_stopped());
+    Ok(Coverage { vars: vars_of(&points[0]), rows, warnings, interrupted, provenance })
+}
+
+fn check(study: &CoverageOptions, points: usize) -> Result<()> {
+    let designs = [study.methods.len(), study.batches.len(), study.batch_sizes.len()].map(|count| count.max(1));
+    if !(1..=MOST_REPLICATIONS).contains(&study.replications) {
+        Err(Error::new("replications must be from 1 to 1e8; 1000 tell 95% from 93%"))
+    } else if study.methods.is_empty() {
+        Err(Error::new("give at least one method: default, batch-means or replications"))
+    } else if designs.into_iter().fold(points, usize::saturating_mul) > MOST_CELLS {
+        Err(Error::new(format!("points, methods and run lengths make more than {MOST_CELLS} studies; list fewer")))
+    } else {
+        Ok(())
+    }
+}
+
+/// Every method at every run length.
+fn designs(point: &Point, items: &[Item], options: &Options, study: &CoverageOptions) -> Result<Vec<Replications>> {
+    let or_own = |listed: &[u64], own| if listed.is_empty() { vec![own] } else { listed.iter().copied().map(Some).collect() };
+    let mut designs = Vec::new();
+    for &method in &study.methods {
+        for batches in or_own(&study.batches, options.batches) {
+            for batch_size in or_own(&study.batch_sizes, options.batch_size) {
+                let settings = Settings::new(&point.run, &Options { batches, batch_size, ..options.clone() })?;
+                let targets = items.iter().map(Item::target).collect();
+                designs.push(Replications { targets, settings, method, first: 0, count: study.replications });
+            }
+        }
+    }
+    Ok(designs)
+}
+
+fn row(point: &Point, item: &Item, runs: &Replications, score: &Score) -> CoverageRow {
+    let (count, covered) = (score.runs as f64, score.covered as f64);
+    let tail = (1.0 - runs.settings.confidence) / 2.0;
+    let mean = |(count, sum): (u64, f64)| (count > 0).then(|| sum / count as f64);
+    CoverageRow {
+        values: values_of(point),
+        flow: item.flow.map(|flow| point.system.flows[flow].name.clone()),
+        node: item.node.map(|node| point.system.nodes[node].name.clone()),
+        metric: item.label.clone(),
+        method: runs.method,
+        batches: runs.settings.length.map(|length| length.batches),
+        batch_size: runs.settings.length.map(|length| length.batch_size),
+        exact: item.exact().map_or(0.0, |exact| exact.value),
+        replications: score.runs,
+        coverage: Estimate {
+            value: covered / count,
+            low: if score.covered == 0 { 0.0 } else { beta_quantile(covered, count - covered + 1.0, tail) },
+            high: if covered == count { 1.0 } else { beta_quantile(covered + 1.0, count - covered, 1.0 - tail) },
+        },
+        flagged: score.flagged as f64 / count,
+        covered_or_flagged: score.covered_or_flagged as f64 / count,
+        disagreed: score.disagreed as f64 / count,
+        bias: mean(score.errors),
+        half_width: mean(score.half_widths),
+        packets: score.packets / count,
+        dimension: item.question.metric.dimension(),
+    }
+}

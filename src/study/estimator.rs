@@ -1,0 +1,96 @@
+//! Which sums a metric needs, and its value as a function of them.
+
+use serde::{Deserialize, Serialize};
+
+use super::pilot::Pilot;
+use crate::model::{Dimension, Metric, Quantity, Question, Relation, Statistic, Subject, System, Time};
+use crate::sim::{self, Probe, Signal};
+use crate::stats::{Gauge, Window};
+
+/// A question for the simulator.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Target {
+    pub question: Question,
+    /// The exact value and its error. It never changes an estimate; it only says what is not worth waiting for.
+    pub exact: Option<(f64, f64)>,
+}
+
+pub fn signal_of(question: &Question) -> Signal {
+    match (question.subject, question.metric) {
+        (Subject::Node(node), _) => Signal::Utilization { node },
+        (Subject::Flow { flow, hops }, Metric::Of(_, quantity)) => Signal::Of { flow, hops, quantity },
+        (Subject::Flow { flow, hops }, Metric::Loss) => Signal::Of { flow, hops, quantity: Quantity::Losses(1) },
+        (Subject::Flow { flow, hops }, Metric::FecLoss { data, repair }) => {
+            Signal::Of { flow, hops, quantity: Quantity::Losses(data + repair) }
+        }
+        (Subject::Flow { flow, hops }, _) => Signal::Throughput { flow, hops },
+    }
+}
+
+/// Whether a metric's gauge is set up from a pilot sample.
+pub fn needs_sample(metric: Metric) -> bool {
+    matches!(metric, Metric::Of(statistic, _) if !matches!(statistic, Statistic::Mean | Statistic::Probability(..)))
+}
+
+/// How far rounding may move a quantity's values; `None` if they are whole numbers.
+pub fn slack(system: &System, quantity: Quantity) -> Option<f64> {
+    (system.time == Time::Continuous && !quantity.is_count()).then(|| sim::resolution(system))
+}
+
+/// The probe for a question. The pilot is worth `independent` independent values.
+pub fn probe(system: &System, question: &Question, pilot: &Pilot, independent: f64) -> Probe {
+    let signal = signal_of(question);
+    let sample = pilot.sample(signal);
+    let centre = sample.get(sample.len() / 2).copied().unwrap_or(0.0);
+    let gauge = match question.metric {
+        Metric::Loss | Metric::Throughput | Metric::Utilization | Metric::Of(Statistic::Mean, _) => Gauge::Sum,
+        Metric::FecLoss { repair, .. } => Gauge::Excess { above: repair as f64 },
+        Metric::Of(Statistic::Sd | Statistic::Scv, _) => Gauge::Moments { centre },
+        Metric::Of(Statistic::Autocorrelation(lag), _) => Gauge::Lagged { centre, lag },
+        Metric::Of(Statistic::Percentile(fraction), quantity) => {
+            Gauge::Ranks(Window::around(fraction, sample, independent, slack(system, quantity)))
+        }
+        Metric::Of(Statistic::Probability(relation, threshold), quantity) => {
+            let slack = slack(system, quantity).unwrap_or(0.0).max(1e-12 * threshold.abs()).max(f64::MIN_POSITIVE);
+            let (just_under, just_over) = (threshold - slack, threshold + slack);
+            let (above, up_to) = match relation {
+                Relation::Above => (just_over, f64::INFINITY),
+                Relation::AtLeast => (just_under, f64::INFINITY),
+                Relation::Equal => (just_under, just_over),
+                Relation::AtMost => (f64::NEG_INFINITY, just_over),
+                Relation::Below => (f64::NEG_INFINITY, just_under),
+            };
+            Gauge::Count { above, up_to }
+        }
+    };
+    Probe { signal, gauge }
+}
+
+/// The variance from the sums of a `Moments` or `Lagged` gauge.
+pub fn variance(sums: &[f64]) -> f64 {
+    let (mean, square) = (sums[1] / sums[0], sums[2] / sums[0]);
+    if mean.is_nan() { mean } else { (square - mean * mean).max(0.0) }
+}
+
+/// The value of any metric but a percentile. NaN if the sums hold nothing to measure.
+pub fn value(metric: Metric, gauge: &Gauge, sums: &[f64]) -> f64 {
+    let mean = sums[1] / sums[0];
+    match (metric, gauge) {
+        (Metric::FecLoss { data, repair }, _) => mean / (data + repair) as f64,
+        (Metric::Of(Statistic::Sd, _), _) => variance(sums).sqrt(),
+        (Metric::Of(Statistic::Scv, _), Gauge::Moments { centre }) => variance(sums) / ((centre + mean) * (centre + mean)),
+        (Metric::Of(Statistic::Autocorrelation(_), _), _) => (sums[4] / sums[3] - mean * mean) / variance(sums),
+        _ => mean,
+    }
+}
+
+/// The values that a metric can take.
+pub fn range(metric: Metric) -> (f64, f64) {
+    match metric {
+        _ if metric == Metric::Utilization || metric.dimension() == Dimension::Probability => (0.0, 1.0),
+        Metric::Of(Statistic::Autocorrelation(_), _) => (-1.0, 1.0),
+        Metric::Of(Statistic::Mean | Statistic::Percentile(_), Quantity::Ipdv(_)) => (f64::NEG_INFINITY, f64::INFINITY),
+        Metric::Of(Statistic::Mean | Statistic::Percentile(_), Quantity::LossRun) => (1.0, f64::INFINITY),
+        _ => (0.0, f64::INFINITY),
+    }
+}

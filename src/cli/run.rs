@@ -45,7 +45,7 @@ pub fn execute(args: Args) -> Result<u8> {
     };
     // Packets come first: if they cannot be written, no long run is lost.
     if let Some(path) = &args.packets {
-        watch(&options.control, || study::write_packets(&scenario, &options, path)).0?;
+        watch(&options.control, || crate::report::packets::write(&scenario, &options, path)).0?;
     }
     let (report, time) = watch(&options.control, || study::run(&scenario, &options));
     let report = report?;

@@ -131,6 +131,13 @@ pub enum Subject {
     Node(usize),
 }
 
+impl Subject {
+    /// The flow's index, unless it is a node.
+    pub fn flow(self) -> Option<usize> {
+        if let Self::Flow { flow, .. } = self { Some(flow) } else { None }
+    }
+}
+
 /// A metric at a place: what both the simulator and the solvers answer.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Question {

@@ -99,6 +99,11 @@ impl Source {
         }
     }
 
+    /// How long it lasts, if it is a trace.
+    pub fn duration(&self) -> Option<f64> {
+        if let Self::Trace(recording) = self { Some(recording.gaps.iter().sum()) } else { None }
+    }
+
     /// The same process as a MAP, if it has such a form with at most `max_phases`.
     pub fn as_map(&self, max_phases: usize) -> Option<Map> {
         match self {

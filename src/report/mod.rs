@@ -12,6 +12,7 @@ pub mod fit;
 pub mod html;
 pub mod json;
 pub mod number;
+pub mod packets;
 pub mod plots;
 mod results_sheet;
 pub mod sheet;

@@ -17,8 +17,14 @@ pub fn write(scenario: &Scenario, options: &Options, path: &Path) -> Result<()> 
         rows.write_record(["flow", "sequence", "send", "receive", "size"])?;
         let listed = study::each_packet(scenario, options, &mut |flow, packet| {
             let (received, bytes) = (packet.delay.map(|delay| packet.sent + delay), packet.size.map(|bits| bits / 8.0));
-            rows.write_record([text(flow), packet.sequence.to_string(), number(packet.sent), number(received), number(bytes)])
-                .map_err(|cause| Error::new(format!("cannot write {}: {cause}", path.display())))
+            rows.write_record([
+                text(flow),
+                packet.sequence.to_string(),
+                number(packet.sent),
+                number(received),
+                number(bytes),
+            ])
+            .map_err(|cause| Error::new(format!("cannot write {}: {cause}", path.display())))
         });
         failure = listed.err();
         if failure.is_some() { Err(io::ErrorKind::Other.into()) } else { rows.flush() }

@@ -52,7 +52,8 @@ impl Clock {
 
 /// How far rounding may move a measured time, in the scenario's units.
 pub fn resolution(system: &System) -> f64 {
-    let means = (0..system.nodes.len()).flat_map(|at| system.traffic_at(at).map(move |it| system.nodes[at].mean_service(it)));
+    let means =
+        (0..system.nodes.len()).flat_map(|at| system.traffic_at(at).map(move |it| system.nodes[at].mean_service(it)));
     let service = means.filter(|&mean| mean > 0.0).reduce(f64::min).unwrap_or(0.0);
     // A clock runs for some thousand gaps before it is reset.
     let clock = 4096.0 / system.flows[0].traffic.source.rate();

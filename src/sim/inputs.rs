@@ -81,11 +81,7 @@ impl Inputs {
 
 /// How long the shortest trace lasts; infinite if there is none.
 pub fn replay_time(system: &System) -> f64 {
-    let duration = |traffic: &Traffic| match &traffic.source {
-        Source::Trace(recording) => recording.gaps.iter().sum(),
-        _ => f64::INFINITY,
-    };
-    system.traffic().map(duration).fold(f64::INFINITY, f64::min)
+    system.traffic().filter_map(|traffic| traffic.source.duration()).fold(f64::INFINITY, f64::min)
 }
 
 fn recorded_sizes(traffic: &Traffic, divisor: f64) -> Option<Sampler> {
@@ -118,7 +114,8 @@ fn node_input(system: &System, at: usize, clock: Clock, streams: &mut Streams) -
         }
     };
     let flows = system.flows.iter();
-    let flows = flows.map(|flow| if flow.path.contains(&at) { work(&flow.traffic, true, streams) } else { Work::Shared });
+    let flows =
+        flows.map(|flow| if flow.path.contains(&at) { work(&flow.traffic, true, streams) } else { Work::Shared });
     let flows = flows.collect();
     let background = node.background.iter().map(|traffic| Background {
         arrivals: Arrivals::new(&traffic.source, clock, streams),

@@ -24,7 +24,7 @@ mod variates;
 pub use clock::resolution;
 pub use engine::Engine;
 pub use inputs::replay_time;
-pub use packets::PacketLog;
+pub use packets::{Packet, PacketLog};
 pub use probes::{Probe, Signal};
 pub use simulator::{Pulse, Simulator, Tally, work_per_packet};
 #[cfg(feature = "internals")]

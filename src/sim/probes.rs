@@ -78,7 +78,9 @@ impl Channel {
                 let delays = taps.flows[flow].hops[hops - 1].delay.as_deref().unwrap_or_default();
                 (taps.elapsed / self.ticks, vectorised!(sum_of(delays, |it| if it.is_nan() { 0.0 } else { 1.0 })), None)
             }
-            Signal::Of { flow, hops, quantity } => (0.0, 0.0, Some(self.series(quantity, &taps.flows[flow].hops[hops - 1]))),
+            Signal::Of { flow, hops, quantity } => {
+                (0.0, 0.0, Some(self.series(quantity, &taps.flows[flow].hops[hops - 1])))
+            }
         };
         if let Some(meters) = meters {
             for &probe in &probes {
@@ -183,7 +185,8 @@ mod tests {
         for (block, (quantity, expected)) in (1..=8).flat_map(|block| cases.map(|case| (block, case))) {
             let signal = Signal::Of { flow: 0, hops: 1, quantity };
             let mut channel = Channel::new(signal, &system, 1.0, &mut Taps::new(&system));
-            let read = |part: &[f64]| channel.series(quantity, &Tap { delay: Some(part.into()), ..Tap::default() }).to_vec();
+            let read =
+                |part: &[f64]| channel.series(quantity, &Tap { delay: Some(part.into()), ..Tap::default() }).to_vec();
             assert_eq!(delays.chunks(block).flat_map(read).collect::<Vec<_>>(), expected, "{quantity:?}");
         }
     }

@@ -49,7 +49,8 @@ pub fn work_per_packet(system: &System) -> f64 {
     let at_nodes = (0..system.nodes.len()).flat_map(|node| system.traffic_at(node)).map(|it| it.source.rate());
     let silent = system.traffic().map(|traffic| match &traffic.source {
         Source::Map(map) if traffic.source.as_renewal().is_none() => {
-            let changes = map.stationary().into_iter().enumerate().map(|(phase, share)| -share * map.d0[(phase, phase)]);
+            let changes =
+                map.stationary().into_iter().enumerate().map(|(phase, share)| -share * map.d0[(phase, phase)]);
             (changes.sum::<f64>() - 2.0 * map.rate()).max(0.0)
         }
         _ => 0.0,

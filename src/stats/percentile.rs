@@ -47,8 +47,10 @@ impl<'a> Percentile<'a> {
         let tail = 1.0 - self.fraction;
         let share_over = |mark: usize| self.totals[mark] / self.totals[0];
         let informative = || (1..self.totals.len()).filter(|&mark| share_over(mark) > 0.0 && share_over(mark) < 1.0);
-        let nearest =
-            [informative().rfind(|&mark| share_over(mark) >= tail), informative().find(|&mark| share_over(mark) < tail)];
+        let nearest = [
+            informative().rfind(|&mark| share_over(mark) >= tail),
+            informative().find(|&mark| share_over(mark) < tail),
+        ];
         let mut blend = Spread { error: 0.0, freedom: f64::from(u16::MAX), skewness: 0.0, is_correlated: false };
         let closeness = |mark: usize| ((logit(share_over(mark)) - logit(tail)).abs() + 1e-3).recip();
         let all: f64 = nearest.into_iter().flatten().map(closeness).sum();

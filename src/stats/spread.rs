@@ -88,7 +88,8 @@ impl Spread {
     /// How far the interval reaches below the estimate, and above it.
     pub fn reach(&self, margin: Margin) -> (f64, f64) {
         let critical = student_critical(margin.risk() / 2.0, self.freedom.round() as usize);
-        let stretch = |skewness: f64| libm::exp((skewness * (critical / 3.0 + 1.0 / (6.0 * critical))).clamp(-1.5, 1.5));
+        let stretch =
+            |skewness: f64| libm::exp((skewness * (critical / 3.0 + 1.0 / (6.0 * critical))).clamp(-1.5, 1.5));
         let (below, above) = match margin {
             Margin::Nominal(_) => (stretch(-self.skewness), stretch(self.skewness)),
             // A run that missed the long excursions also missed some of the skewness that they cause.

@@ -51,6 +51,11 @@ pub fn with_stand_ins(point: &Point) -> Vec<Item> {
 
 /// What the scenario asks for, solved.
 pub fn requested(point: &Point) -> Vec<Item> {
+    solved(&point.system, unsolved(point))
+}
+
+/// What the scenario asks for.
+pub fn unsolved(point: &Point) -> Vec<Item> {
     let system = &point.system;
     let mut items = Vec::new();
     for metric in &point.metrics {
@@ -72,7 +77,7 @@ pub fn requested(point: &Point) -> Vec<Item> {
         }
     }
     items.sort_by_key(|item| item.flow.unwrap_or(usize::MAX));
-    solved(system, items)
+    items
 }
 
 /// A row for each flow (or node) that fits; `None` fits them all.

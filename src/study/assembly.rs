@@ -31,7 +31,14 @@ impl Assembly {
         Self { simulates, is_sweep, ..Self::default() }
     }
 
-    pub fn add(&mut self, point: &Point, items: &[Item], simulation: Option<&Simulation>, is_partial: bool, laws: Vec<Distribution>) {
+    pub fn add(
+        &mut self,
+        point: &Point,
+        items: &[Item],
+        simulation: Option<&Simulation>,
+        is_partial: bool,
+        laws: Vec<Distribution>,
+    ) {
         let (system, is_replay) = (&point.system, point.system.replays_trace());
         let place = if self.is_sweep { remarks::point_name(point) } else { String::new() };
         let stability = match simulation.and_then(|simulation| simulation.pilot.overloaded) {

@@ -29,7 +29,12 @@ pub fn coverage(scenario: &Scenario, options: &Options, study: &CoverageOptions)
 }
 
 /// [`coverage`], with the runs sent to `executor` if there is one.
-pub fn coverage_on(scenario: &Scenario, options: &Options, study: &CoverageOptions, executor: Option<&dyn Executor>) -> Result<Coverage> {
+pub fn coverage_on(
+    scenario: &Scenario,
+    options: &Options,
+    study: &CoverageOptions,
+    executor: Option<&dyn Executor>,
+) -> Result<Coverage> {
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points[0], options, true)?;
     check(study, points.len())?;
@@ -62,7 +67,10 @@ pub fn coverage_on(scenario: &Scenario, options: &Options, study: &CoverageOptio
         let (share, mut scores) = (study.replications.div_ceil(TASKS), vec![Vec::new(); wave.len()]);
         let tasks_of = |(point, runs): &(usize, Replications)| {
             let part = |first: u64| Replications { first, count: share.min(runs.count - first), ..runs.clone() };
-            (0..runs.count).step_by(share as usize).map(|first| Task::Replications { point: *point, runs: part(first) }).collect::<Vec<_>>()
+            (0..runs.count)
+                .step_by(share as usize)
+                .map(|first| Task::Replications { point: *point, runs: part(first) })
+                .collect::<Vec<_>>()
         };
         let tasks: Vec<_> = wave.iter().flat_map(tasks_of).collect();
         executor.unwrap_or(&threads).execute(&points, &tasks, control, &mut |index, outcome| {
@@ -97,7 +105,8 @@ fn check(study: &CoverageOptions, points: usize) -> Result<()> {
 
 /// Every method at every run length.
 fn designs(point: &Point, items: &[Item], options: &Options, study: &CoverageOptions) -> Result<Vec<Replications>> {
-    let or_own = |listed: &[u64], own| if listed.is_empty() { vec![own] } else { listed.iter().copied().map(Some).collect() };
+    let or_own =
+        |listed: &[u64], own| if listed.is_empty() { vec![own] } else { listed.iter().copied().map(Some).collect() };
     let mut designs = Vec::new();
     for &method in &study.methods {
         for batches in or_own(&study.batches, options.batches) {

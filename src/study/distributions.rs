@@ -34,7 +34,8 @@ fn round_step(step: f64) -> f64 {
 
 /// The step and the first multiple of it for about `count` bins from `low` to `high`.
 fn spacing(system: &System, quantity: Quantity, (low, high): (f64, f64), count: f64) -> (f64, f64) {
-    let least = estimator::slack(system, quantity).map_or(1.0, |slack| (1e4 * slack).max(1e-4 * high.abs()).max(1e-300));
+    let least =
+        estimator::slack(system, quantity).map_or(1.0, |slack| (1e4 * slack).max(1e-4 * high.abs()).max(1e-300));
     let step = round_step(((high - low) / count).max(least));
     (step, (low / step).floor())
 }
@@ -62,7 +63,8 @@ pub fn of_point(system: &System, items: &[Item], simulation: Option<&Simulation>
             return None;
         };
         let ask = |statistics: &mut dyn Iterator<Item = Statistic>| {
-            let question = |statistic| Question { subject: Subject::Flow { flow, hops }, metric: Metric::Of(statistic, quantity) };
+            let question =
+                |statistic| Question { subject: Subject::Flow { flow, hops }, metric: Metric::Of(statistic, quantity) };
             analytic::solve(system, &statistics.map(question).collect::<Vec<_>>())
         };
         let (edges, simulated) = match simulation.and_then(|simulation| simulated(simulation, signal)) {
@@ -96,10 +98,11 @@ fn multiples(step: f64, first: i64, last: i64) -> Vec<f64> {
 
 /// The edges of the bins that were used, from one below the first, and the simulator's curve.
 fn simulated(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
-    let (grid, bins) = simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.gauge {
-        Gauge::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),
-        _ => None,
-    })?;
+    let (grid, bins) =
+        simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.gauge {
+            Gauge::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),
+            _ => None,
+        })?;
     let (offset, overflow) = ((grid.start / grid.step).round() as i64, grid.bins as i64 - 1);
     let (first, last) = (bins.first()?.first, bins.iter().rfind(|bin| bin.first < overflow)?.first);
     let merged = round_step(((last - first) as f64 / POINTS).max(1.0)) as i64;

@@ -78,7 +78,9 @@ pub fn value(metric: Metric, gauge: &Gauge, sums: &[f64]) -> f64 {
     match (metric, gauge) {
         (Metric::FecLoss { data, repair }, _) => mean / (data + repair) as f64,
         (Metric::Of(Statistic::Sd, _), _) => variance(sums).sqrt(),
-        (Metric::Of(Statistic::Scv, _), Gauge::Moments { centre }) => variance(sums) / ((centre + mean) * (centre + mean)),
+        (Metric::Of(Statistic::Scv, _), Gauge::Moments { centre }) => {
+            variance(sums) / ((centre + mean) * (centre + mean))
+        }
         (Metric::Of(Statistic::Autocorrelation(_), _), _) => (sums[4] / sums[3] - mean * mean) / variance(sums),
         _ => mean,
     }

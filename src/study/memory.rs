@@ -30,7 +30,11 @@ impl Memory {
         let rate = system.flows[0].traffic.source.rate();
         // Regular sources with unlucky phases build queues much as random ones do.
         let filling = relaxation(if has_locked_phases(system) { 0.25 } else { 0.0 });
-        Self { sources: rate * sources, queues: rate * relaxation(0.0), warmup: rate * (10.0 * filling + 3.0 * crossing) }
+        Self {
+            sources: rate * sources,
+            queues: rate * relaxation(0.0),
+            warmup: rate * (10.0 * filling + 3.0 * crossing),
+        }
     }
 
     /// The longest memory that bears on a metric; at least 1.
@@ -46,7 +50,13 @@ impl Memory {
 
 fn scv(law: &Distribution) -> f64 {
     let scv = law.variance() / (law.mean() * law.mean());
-    if scv.is_nan() { 0.0 } else if scv.is_infinite() { WILDEST } else { scv }
+    if scv.is_nan() {
+        0.0
+    } else if scv.is_infinite() {
+        WILDEST
+    } else {
+        scv
+    }
 }
 
 /// The relaxation time of the Brownian motion that a busy queue resembles (Whitt, 1989).
@@ -81,7 +91,8 @@ fn crossing(system: &System, index: usize) -> f64 {
     let (node, load) = (&system.nodes[index], system.load(index));
     let service = system.traffic_at(index).map(|traffic| node.mean_service(traffic)).fold(0.0, f64::max);
     let room = node.capacity.map_or(100.0, |capacity| capacity as f64 / node.servers as f64);
-    let services = if load < 1.0 { (1.0 - load).recip().min(room) } else { room * (load - 1.0).recip().clamp(1.0, room) };
+    let services =
+        if load < 1.0 { (1.0 - load).recip().min(room) } else { room * (load - 1.0).recip().clamp(1.0, room) };
     node.propagation + service * services
 }
 
@@ -152,7 +163,9 @@ fn is_regular(source: &Source, time: Time) -> bool {
 pub fn is_clockwork(system: &System) -> bool {
     let is_constant = |law: Option<Distribution>| law.is_some_and(|law| law.as_constant().is_some());
     (0..system.nodes.len()).all(|node| {
-        system.traffic_at(node).all(|it| is_constant(it.source.as_renewal()) && is_constant(system.nodes[node].service_law(it)))
+        system
+            .traffic_at(node)
+            .all(|it| is_constant(it.source.as_renewal()) && is_constant(system.nodes[node].service_law(it)))
     })
 }
 
@@ -173,7 +186,8 @@ pub fn has_infinite_variance(system: &System, question: &Question) -> bool {
     let work_lacks = |order: u32, if_unlimited: u32| {
         nodes.iter().any(|&at| {
             let (node, is_unlimited) = (&system.nodes[at], system.nodes[at].capacity.is_none());
-            let lacks = |law: &Distribution| law.moment(order + if is_unlimited { if_unlimited } else { 0 }).is_infinite();
+            let lacks =
+                |law: &Distribution| law.moment(order + if is_unlimited { if_unlimited } else { 0 }).is_infinite();
             system.traffic_at(at).any(|traffic| {
                 node.service_law(traffic).as_ref().is_some_and(lacks)
                     || matches!(&traffic.source, Source::Batch { size } if is_unlimited && lacks(size))
@@ -184,9 +198,9 @@ pub fn has_infinite_variance(system: &System, question: &Question) -> bool {
         Metric::Throughput => gaps_lack(2),
         Metric::Utilization => gaps_lack(2) || work_lacks(2, 0),
         Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), Quantity::Interarrival) => false,
-        Metric::Loss | Metric::FecLoss { .. } | Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), _) => {
-            work_lacks(2, 0)
-        }
+        Metric::Loss
+        | Metric::FecLoss { .. }
+        | Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), _) => work_lacks(2, 0),
         Metric::Of(statistic, quantity) => {
             let order = if statistic == Statistic::Mean { 2 } else { 4 };
             match quantity {

@@ -13,7 +13,11 @@ const USUAL_PACKETS: u64 = 100_000;
 /// Passes each packet of a chain that starts empty to `visit`, with its flow's name.
 ///
 /// The chain is as long as the run, if that is fixed or a replay.
-pub fn each_packet(scenario: &Scenario, options: &Options, visit: &mut dyn FnMut(&str, Packet) -> Result<()>) -> Result<()> {
+pub fn each_packet(
+    scenario: &Scenario,
+    options: &Options,
+    visit: &mut dyn FnMut(&str, Packet) -> Result<()>,
+) -> Result<()> {
     let points = scenario.points()?;
     let [point] = &points[..] else {
         let (count, at) = (points.len(), remarks::point_name(&points[0]));
@@ -40,7 +44,11 @@ pub fn each_packet(scenario: &Scenario, options: &Options, visit: &mut dyn FnMut
             if packet.flow == 0 && packet.sequence + 1 == end {
                 span.1 = packet.sent;
             }
-            if if packet.flow == 0 { (first..end).contains(&packet.sequence) } else { (span.0..=span.1).contains(&packet.sent) } {
+            if if packet.flow == 0 {
+                (first..end).contains(&packet.sequence)
+            } else {
+                (span.0..=span.1).contains(&packet.sent)
+            } {
                 visit(&system.flows[packet.flow].name, packet)?;
             }
         }

@@ -28,7 +28,13 @@ pub struct Pilot {
 
 impl Pilot {
     /// Runs for `lengths.0` packets, and again for twice as long while a transient shows, up to `lengths.1`.
-    pub fn run(system: &System, sampled: &[Signal], settings: &Settings, lengths: (u64, u64), pulse: Pulse) -> Result<Self> {
+    pub fn run(
+        system: &System,
+        sampled: &[Signal],
+        settings: &Settings,
+        lengths: (u64, u64),
+        pulse: Pulse,
+    ) -> Result<Self> {
         let settling = system.flows.iter().enumerate().flat_map(|(index, flow)| {
             let (hops, loss) = (flow.path.len(), system.can_lose(flow, flow.path.len()).then_some(Quantity::Losses(1)));
             [Quantity::Delay].into_iter().chain(loss).map(move |quantity| Signal::Of { flow: index, hops, quantity })

@@ -63,7 +63,7 @@ impl Reader<'_> {
     /// `None` if a percentile or its interval lies outside its window.
     pub fn read(&self, target: &Target, gauge: &Gauge, record: &Record) -> Option<Reading> {
         let (metric, cells) = (target.question.metric, record.cells(self.sizes));
-        let packets = self.packets[if let Subject::Flow { flow, .. } = target.question.subject { flow } else { 0 }];
+        let packets = self.packets[target.question.subject.flow().unwrap_or(0)];
         let (totals, (least, most)) = (cells.totals(), estimator::range(metric));
         let mut reading = Reading {
             estimate: None,
@@ -95,7 +95,11 @@ impl Reader<'_> {
         };
         reading.status = if reading.doubt.is_some() { Status::TooShort } else { Status::Ok };
         let (value, rounding) = (ranges.value.clamp(least, most), self.rounding(metric));
-        reading.estimate = Some(Estimate { value, low: ranges.likely.0.clamp(least, value), high: ranges.likely.1.clamp(value, most) });
+        reading.estimate = Some(Estimate {
+            value,
+            low: ranges.likely.0.clamp(least, value),
+            high: ranges.likely.1.clamp(value, most),
+        });
         reading.plausible = (ranges.plausible.0 - rounding, ranges.plausible.1 + rounding);
         Some(reading)
     }
@@ -126,9 +130,11 @@ impl Reader<'_> {
         let (value, mut spread) = (statistic(&totals), Spread::of(cells, statistic));
         let is_probability = metric.dimension() == Dimension::Probability;
         let is_extreme = value.abs() <= self.rounding(metric) || (is_probability && value == 1.0);
-        let never_varied = if is_probability { is_extreme } else { spread.error <= 1e-12 * value.abs().max(self.scale(target)) };
+        let never_varied =
+            if is_probability { is_extreme } else { spread.error <= 1e-12 * value.abs().max(self.scale(target)) };
         if !never_varied {
-            let [likely, plausible] = self.margins().map(|margin| spread.reach(margin)).map(|(below, above)| (value - below, value + above));
+            let [likely, plausible] =
+                self.margins().map(|margin| spread.reach(margin)).map(|(below, above)| (value - below, value + above));
             return (Ranges { value, likely, plausible, sound_at: sound_at(&spread) }, false);
         }
         // Episodes that last as long as the system's memory may have been too rare to occur.
@@ -138,8 +144,10 @@ impl Reader<'_> {
             sim::Signal::Of { quantity: crate::model::Quantity::Losses(block), .. } => block as f64,
             _ => 1.0,
         };
-        let is_certain = memory::is_clockwork(self.system) && !memory::has_locked_phases(self.system) && !is_probability;
-        spread.error = if is_certain { 0.0 } else { self.scale(target) * self.memory.behind(&target.question).max(block) / count };
+        let is_certain =
+            memory::is_clockwork(self.system) && !memory::has_locked_phases(self.system) && !is_probability;
+        spread.error =
+            if is_certain { 0.0 } else { self.scale(target) * self.memory.behind(&target.question).max(block) / count };
         let [likely, plausible] = self.margins().map(|margin| {
             let reach = -libm::log(margin.risk() / 2.0) * spread.error;
             (value - reach, value + reach)
@@ -154,7 +162,8 @@ impl Reader<'_> {
         match (target.question.metric.dimension(), target.question.subject) {
             (Dimension::Time, Subject::Flow { flow, hops }) => {
                 let nodes = self.system.flows[flow].path[..hops].iter();
-                let services = nodes.flat_map(|&at| self.system.traffic_at(at).map(move |it| self.system.nodes[at].mean_service(it)));
+                let services = nodes
+                    .flat_map(|&at| self.system.traffic_at(at).map(move |it| self.system.nodes[at].mean_service(it)));
                 services.fold(0.0, f64::max)
             }
             (Dimension::Rate, Subject::Flow { flow, .. }) => self.system.flows[flow].traffic.source.rate(),

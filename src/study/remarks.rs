@@ -2,9 +2,12 @@
 
 use super::agenda::Item;
 use super::reading::{Doubt, Reading};
+use super::simulation::Simulation;
+use super::units::Cutting;
 use super::{Status, verdict};
-use crate::model::{Dimension, Stability, System};
+use crate::model::{Dimension, Source, Stability, System};
 use crate::scenario::Point;
+use crate::sim;
 
 /// How many rows or points a remark names before it counts the rest.
 const NAMED: usize = 3;
@@ -114,6 +117,32 @@ fn about_reading(item: &Item, reading: &Reading, is_replay: bool) -> Option<Stri
              invalid at any run length. Measure a percentile instead, or use a lighter tail"
             .into(),
     })
+}
+
+/// The doubts about a point's run as a whole.
+pub fn about_run(simulation: &Simulation) -> Vec<String> {
+    let (system, Cutting { warmup, needed_warmup, .. }) = (simulation.system, simulation.cutting);
+    let mut warnings = Vec::new();
+    if simulation.settings.warmup.is_some() && 4 * warmup < needed_warmup && simulation.memory.queues > warmup as f64 {
+        warnings.push(format!(
+            "a warm-up of {warmup} packets may leave the start from an empty system in the results. \
+             About {} would do; without --warmup it is chosen for you",
+            rounded(needed_warmup as f64, 1)
+        ));
+    }
+    let traces = system.traffic().filter(|traffic| matches!(traffic.source, Source::Trace(_)));
+    let longest = traces.filter_map(|trace| trace.source.duration()).fold(0.0, f64::max);
+    if longest > 1.01 * sim::replay_time(system) {
+        let share = rounded(100.0 * sim::replay_time(system) / longest, 2);
+        warnings.push(format!("the replay ends with the shortest trace, after {share}% of the longest"));
+    }
+    if system.replays_trace() && simulation.tally.packets.first() == Some(&0) && warmup > 0 {
+        warnings.push(format!("the trace ends within the warm-up of {warmup} packets; make that shorter"));
+    }
+    if system.replays_trace() && simulation.tally.simulated >= simulation.settings.max_packets {
+        warnings.push("the cap on packets came before the end of the trace; raise --max-packets".into());
+    }
+    warnings
 }
 
 /// What an interval from a replay means.

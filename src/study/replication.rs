@@ -48,7 +48,8 @@ impl Score {
         let covered = reading.estimate.is_some_and(|it| it.low - slack <= exact && exact <= it.high + slack);
         let flagged = reading.status == Status::TooShort;
         let claim = Claim::Equals { value: exact, tolerance: Some(error), rounding: 0.0 };
-        let if_finite = |value: Option<f64>| value.filter(|value| value.is_finite()).map_or((0, 0.0), |value| (1, value));
+        let if_finite =
+            |value: Option<f64>| value.filter(|value| value.is_finite()).map_or((0, 0.0), |value| (1, value));
         Self {
             runs: 1,
             covered: covered.into(),
@@ -129,12 +130,18 @@ impl Replications {
             let Tally { records, sizes, packets: measured, .. } = simulator.take_tally();
             packets.iter_mut().zip(measured).for_each(|(packets, measured)| *packets += measured);
             for (index, record) in records.iter().enumerate() {
-                values[index].extend(batch_value(self.targets[index].question.metric, &probes[index].gauge, record, &sizes));
+                values[index].extend(batch_value(
+                    self.targets[index].question.metric,
+                    &probes[index].gauge,
+                    record,
+                    &sizes,
+                ));
             }
         }
         let reading = |(values, target): (&Vec<f64>, &Target)| {
             let (value, spread) = Spread::plain(values);
-            let reach = |risk: f64| if values.len() < 2 { f64::INFINITY } else { spread.reach(Margin::Nominal(risk)).0 };
+            let reach =
+                |risk: f64| if values.len() < 2 { f64::INFINITY } else { spread.reach(Margin::Nominal(risk)).0 };
             let (likely, plausible) = (reach(1.0 - confidence), reach(risk));
             Some(Reading {
                 estimate: (!values.is_empty()).then_some(Estimate { value, low: value - likely, high: value + likely }),

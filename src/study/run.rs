@@ -61,7 +61,9 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points[0], options, simulates)?;
     let (threads, control) = (Threads::new(options)?, &options.control);
-    let agendas = threads.map(&points, |point| if control.is_stopped() { agenda::unsolved(point) } else { agenda::with_stand_ins(point) });
+    let agendas = threads.map(&points, |point| {
+        if control.is_stopped() { agenda::unsolved(point) } else { agenda::with_stand_ins(point) }
+    });
     let risk = verdict::risk_of_each(agendas.iter().flatten().map(Item::tests).sum());
     let mut assembly = Assembly::new(simulates, points.len() > 1);
     let indices: Vec<_> = (0..points.len()).collect();
@@ -78,14 +80,19 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
         let unfinished = simulate(&points, wave[0], &mut simulations, executor.unwrap_or(&threads), control)?;
         let laws_of = |&index: &usize| -> Vec<Distribution> {
             let (system, simulation) = (&points[index].system, simulations[index - wave[0]].as_ref());
-            if options.distributions { distributions::of_point(system, &agendas[index], simulation) } else { Vec::new() }
+            if options.distributions {
+                distributions::of_point(system, &agendas[index], simulation)
+            } else {
+                Vec::new()
+            }
         };
         for (place, laws) in threads.map(wave, laws_of).into_iter().enumerate() {
             let (index, simulation) = (wave[place], simulations[place].as_ref());
             assembly.add(&points[index], &agendas[index], simulation, unfinished[place], laws);
         }
     }
-    let has_limit = agendas.iter().flatten().flat_map(|item| &item.findings.predictions).any(|it| it.kind == Kind::Limit);
+    let has_limit =
+        agendas.iter().flatten().flat_map(|item| &item.findings.predictions).any(|it| it.kind == Kind::Limit);
     match assembly.overload_of_every_point() {
         Some(overload) if !has_limit => Err(overload_error(scenario, &points[0], overload)),
         _ => Ok(assembly.into_report(&points[0], provenance, control.is_stopped())),
@@ -108,7 +115,13 @@ fn simulate(
             if let Some(simulation) = simulation.as_mut().filter(|_| unfinished[place]) {
                 let (point, Settings { seed, engine, .. }) = (first + place, simulation.settings);
                 let units = simulation.next_round().into_iter();
-                tasks.extend(units.map(|unit| Task::Chains { point, seed, engine, probes: simulation.probes.clone(), unit }));
+                tasks.extend(units.map(|unit| Task::Chains {
+                    point,
+                    seed,
+                    engine,
+                    probes: simulation.probes.clone(),
+                    unit,
+                }));
             }
             unfinished[place] = tasks.len() > before;
         }

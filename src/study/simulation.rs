@@ -31,8 +31,8 @@ pub struct Simulation<'a> {
     pub tally: Tally,
     pub pilot: Pilot,
     pub cutting: Cutting,
+    pub memory: Memory,
     targets: Vec<Target>,
-    memory: Memory,
     /// How often each target's plausible range may miss the truth.
     risk: f64,
     /// The most packets of the first flow that may be measured.
@@ -42,7 +42,14 @@ pub struct Simulation<'a> {
 
 impl<'a> Simulation<'a> {
     /// Runs the pilot. With `whole_laws`, each quantity's whole distribution is kept too.
-    pub fn new(system: &'a System, targets: Vec<Target>, settings: Settings, risk: f64, whole_laws: bool, pulse: Pulse) -> Result<Self> {
+    pub fn new(
+        system: &'a System,
+        targets: Vec<Target>,
+        settings: Settings,
+        risk: f64,
+        whole_laws: bool,
+        pulse: Pulse,
+    ) -> Result<Self> {
         let (memory, work_per_packet) = (Memory::of(system), sim::work_per_packet(system));
         if work_per_packet > MOST_WORK_PER_PACKET {
             return Err(Error::new(format!(
@@ -65,7 +72,8 @@ impl<'a> Simulation<'a> {
         let needed_warmup = if replayed.is_some() { 0 } else { pilot.warmup(&memory) + look_back(&targets) };
         let has_locked_phases = memory::has_locked_phases(system);
         // One chain's drift through the phases looks like a transient, but is none.
-        let needed_warmup = if has_locked_phases { memory.warmup as u64 + 1 + look_back(&targets) } else { needed_warmup };
+        let needed_warmup =
+            if has_locked_phases { memory.warmup as u64 + 1 + look_back(&targets) } else { needed_warmup };
         let affordable = (planned / 2.0).max(settings.length.map_or(0.0, |_| 1e7 / work_per_packet)) as u64;
         let warmup = settings.warmup.unwrap_or(needed_warmup.min(affordable));
         let cutting = Cutting { warmup, needed_warmup, work_per_packet, has_locked_phases };
@@ -122,7 +130,12 @@ impl<'a> Simulation<'a> {
         } else if self.system.replays_trace() {
             // It is the pilot's unit again, and has cells to spare because only the trace knows its end.
             let size = packets.saturating_sub(self.cutting.warmup).div_ceil(CELLS).max(1);
-            vec![Unit { number: 0, warmup: self.cutting.warmup, packets: 4 * CELLS * size, cells: 4 * CELLS, short_chains: None }]
+            let cells = if packets as f64 + 1.0 >= self.settings.max_packets as f64 / self.cutting.cost() {
+                CELLS
+            } else {
+                4 * CELLS
+            };
+            vec![Unit { number: 0, warmup: self.cutting.warmup, packets: cells * size, cells, short_chains: None }]
         } else {
             let cells = (CELLS as f64 * packets as f64 / (measured + packets) as f64).ceil() as u64;
             self.cutting.units(packets, cells.next_power_of_two(), 1 + self.units_made)
@@ -142,7 +155,9 @@ impl<'a> Simulation<'a> {
             }
             for unit in units {
                 let Settings { engine, seed, .. } = self.settings;
-                self.absorb(unit.run(&mut Simulator::new(self.system, &self.probes, engine, seed, unit.number), pulse)?);
+                self.absorb(
+                    unit.run(&mut Simulator::new(self.system, &self.probes, engine, seed, unit.number), pulse)?,
+                );
             }
         }
     }
@@ -174,7 +189,8 @@ impl<'a> Simulation<'a> {
 
     /// One for each target; `None` where an interrupted run has nothing to show.
     pub fn readings(&self) -> Vec<Option<Reading>> {
-        let has_precision = self.settings.precision.is_some() || (self.settings.length.is_none() && !self.system.replays_trace());
+        let has_precision =
+            self.settings.precision.is_some() || (self.settings.length.is_none() && !self.system.replays_trace());
         let judged = |index: usize| {
             let mut reading = self.read(index)?;
             if has_precision && reading.status == Status::Ok && self.imprecision(index, &reading) > 1.0 {
@@ -190,14 +206,16 @@ impl<'a> Simulation<'a> {
         let (Some(estimate), metric) = (reading.estimate, self.targets[index].question.metric) else {
             return 0.0;
         };
-        let precision = self.settings.precision.unwrap_or(if metric.dimension() == Dimension::Probability { 0.05 } else { 0.01 });
+        let precision =
+            self.settings.precision.unwrap_or(if metric.dimension() == Dimension::Probability { 0.05 } else { 0.01 });
         let scale = match metric {
             Metric::Of(Statistic::Autocorrelation(_), _) => 1.0,
             _ if is_judged_by_sd(metric) => self.sd_of(self.probes[index].signal),
             _ => estimate.value.abs(),
         };
         // A sound interval around what never varied is a bound, which no length makes relative.
-        let (half_width, is_constant) = ((estimate.high - estimate.low) / 2.0, reading.sound_at <= 1.0 && scale <= sim::resolution(self.system));
+        let (half_width, is_constant) =
+            ((estimate.high - estimate.low) / 2.0, reading.sound_at <= 1.0 && scale <= sim::resolution(self.system));
         let is_percentile = matches!(metric, Metric::Of(Statistic::Percentile(_), _));
         if half_width == 0.0 || (is_constant && !is_percentile) { 0.0 } else { half_width / (precision * scale) }
     }
@@ -215,7 +233,9 @@ impl<'a> Simulation<'a> {
             let is_probability = question.metric.dimension() == Dimension::Probability;
             let is_hopeless = match (exact, estimator::signal_of(&question)) {
                 (Some((exact, _)), _) if is_probability => exact.min(1.0 - exact) * (self.most as f64) < 0.1,
-                (_, Signal::Of { flow, hops, quantity: Quantity::LossRun }) => !self.system.can_lose(&self.system.flows[flow], hops),
+                (_, Signal::Of { flow, hops, quantity: Quantity::LossRun }) => {
+                    !self.system.can_lose(&self.system.flows[flow], hops)
+                }
                 _ => false,
             };
             let is_whole = matches!(question.metric, Metric::Of(Statistic::Percentile(_), quantity) if estimator::slack(self.system, quantity).is_none());
@@ -256,5 +276,7 @@ fn look_back(targets: &[Target]) -> u64 {
 
 /// About how many packets the first flow sends before a trace ends.
 fn replayed_packets(system: &System) -> Option<u64> {
-    system.replays_trace().then(|| (sim::replay_time(system) * system.flows[0].traffic.source.rate()).round().max(1.0) as u64)
+    system
+        .replays_trace()
+        .then(|| (sim::replay_time(system) * system.flows[0].traffic.source.rate()).round().max(1.0) as u64)
 }

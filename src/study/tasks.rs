@@ -48,7 +48,9 @@ impl Task {
                 };
                 unit.run(&mut Simulator::new(system, probes, *engine, *seed, unit.number), &pulse).map(Outcome::Chains)
             }
-            Self::Replications { point, runs } => runs.score(&points[*point].system, control).map(Outcome::Replications),
+            Self::Replications { point, runs } => {
+                runs.score(&points[*point].system, control).map(Outcome::Replications)
+            }
         }
     }
 }
@@ -73,7 +75,8 @@ impl Threads {
     pub fn new(options: &Options) -> Result<Self> {
         // The solvers keep matrices on the stack, as they may on the main thread.
         let pool = ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(8 << 20).build();
-        pool.map(Self).map_err(|cause| Error::new(format!("cannot start the threads: {cause}; try fewer with --threads")))
+        pool.map(Self)
+            .map_err(|cause| Error::new(format!("cannot start the threads: {cause}; try fewer with --threads")))
     }
 
     /// Applies `work` to each item, in parallel.
@@ -105,9 +108,12 @@ impl Executor for Threads {
                     early.extend(receiver.recv());
                 }
                 (index + ahead..tasks.len()).take(1).for_each(start);
-                let outcome = early.remove(&index).and_then(|it| it.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+                let outcome =
+                    early.remove(&index).and_then(|it| it.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
                 if let Some(outcome) = outcome {
-                    outcome.and_then(|outcome| deliver(index, outcome)).inspect_err(|_| abandoned.store(true, Relaxed))?;
+                    outcome
+                        .and_then(|outcome| deliver(index, outcome))
+                        .inspect_err(|_| abandoned.store(true, Relaxed))?;
                 }
             }
             Ok(())

@@ -46,7 +46,9 @@ impl Cutting {
 
     /// Only new chains show new phases, so they are as short as their warm-up makes sensible.
     pub fn short_chains(&self) -> Option<u64> {
-        self.has_locked_phases.then(|| self.needed_warmup.max(self.warmup).max(16) * if self.warmup < self.needed_warmup { 64 } else { 1 })
+        self.has_locked_phases.then(|| {
+            self.needed_warmup.max(self.warmup).max(16) * if self.warmup < self.needed_warmup { 64 } else { 1 }
+        })
     }
 
     /// Units that measure `packets` in about `cells`, numbered from `first`.

@@ -64,7 +64,11 @@ impl Calendar {
         let flows = system.flows.iter().zip(&taps.flows).map(|(flow, taps)| Flow {
             path: flow.path.clone(),
             sent: 0,
-            ledgers: taps.hops.iter().map(|tap| (tap.delay.is_some() || tap.wait.is_some()).then(Ledger::default)).collect(),
+            ledgers: taps
+                .hops
+                .iter()
+                .map(|tap| (tap.delay.is_some() || tap.wait.is_some()).then(Ledger::default))
+                .collect(),
         });
         let sources_at = |(at, node): (usize, &crate::model::Node)| (0..node.background.len()).map(move |it| (at, it));
         let mut calendar = Self {

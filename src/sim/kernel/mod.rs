@@ -81,7 +81,9 @@ impl Mover for Kernel {
         flow.finished += self.block.sent as u64;
         if let Some(sent) = &mut flow.sent {
             let packets = self.block.times().iter().enumerate();
-            sent.extend(packets.map(|(index, &time)| (self.origin.absolute(time), self.block.size.get(index).copied())));
+            sent.extend(
+                packets.map(|(index, &time)| (self.origin.absolute(time), self.block.size.get(index).copied())),
+            );
         }
         for (station, tap) in self.stations.iter_mut().zip(&mut flow.hops) {
             let (input, usage) = (&mut self.inputs.nodes[station.node], taps.usage[station.node].as_mut());

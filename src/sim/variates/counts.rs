@@ -20,7 +20,12 @@ pub fn binomial(n: u64, p: f64, streams: &mut Streams) -> Fill {
     match Binomial::new(n, p) {
         Ok(law) if variance > TABLED_VARIANCE => one_by_one(rand_distr::Distribution::map(law, |n| n as f64), streams),
         _ if variance == 0.0 => constant(mean),
-        _ => tabled(mean, variance, |count| if count > n as f64 { 0.0 } else { binomial_mass(n as f64, p, count) }, streams),
+        _ => tabled(
+            mean,
+            variance,
+            |count| if count > n as f64 { 0.0 } else { binomial_mass(n as f64, p, count) },
+            streams,
+        ),
     }
 }
 

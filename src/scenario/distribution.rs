@@ -39,7 +39,9 @@ pub fn read(scope: &Scope, item: &Item, draw: Draw) -> Checked<Distribution> {
             return Err(item.not_a("a distribution").help(help));
         }
     };
-    check_mean(scope, &distribution, draw).map_err(|fault| item.blame(fault))?;
+    check_mean(scope, &distribution, draw)
+        .and_then(|()| check_spread(&distribution.law))
+        .map_err(|fault| item.blame(fault))?;
     Ok(distribution)
 }
 
@@ -72,6 +74,17 @@ fn check_mean(scope: &Scope, distribution: &Distribution, draw: Draw) -> Checked
     } else {
         within_magnitude(mean).map(drop).map_err(|fault| fault.help("that is the mean which these parameters give"))
     }
+}
+
+fn check_spread(law: &Law) -> Checked<()> {
+    let scv = law.variance() / law.mean().powi(2);
+    let is_sound = scv * limits::SCV >= 1.0 && (scv <= limits::SCV || matches!(law, Law::Pareto { .. }));
+    if law.is_discrete() || is_sound {
+        return Ok(());
+    }
+    let (least, most) = (shown(limits::SCV.recip()), shown(limits::SCV));
+    Err(Fault::new(format!("its SCV is {}, outside the limits, {least} to {most}", shown(scv)))
+        .help("use milder parameters, or `deterministic` for a constant"))
 }
 
 fn advice(typed: &str) -> Option<String> {

@@ -55,8 +55,7 @@ impl Scenario {
         } else if let Some((name, text)) = EMBEDDED.iter().find(|(name, _)| name.eq_ignore_ascii_case(scenario)) {
             Self::parse(name, name, text)
         } else if kendall::resembles(scenario) && !path.is_dir() {
-            let (name, text) = kendall::expand(scenario).map_err(failed)?;
-            Self::parse(&name, &name, &text)
+            from_shorthand(scenario)
         } else {
             Err(failed(not_found(path)))
         }
@@ -147,6 +146,12 @@ impl Scenario {
     pub(crate) fn attach_trace(&mut self, name: &str, recording: Recording) {
         self.traces.attach(name, recording);
     }
+}
+
+/// The scenario that Kendall shorthand stands for.
+pub fn from_shorthand(shorthand: &str) -> Result<Scenario> {
+    let (name, text) = kendall::expand(shorthand).map_err(|fault| fault.in_text(shorthand, ""))?;
+    Scenario::parse(&name, &name, &text)
 }
 
 fn not_found(path: &Path) -> Fault {

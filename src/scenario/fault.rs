@@ -30,6 +30,9 @@ impl Fault {
         match nearest(word, known) {
             Some(near) => fault.help(format!("did you mean `{near}`?")),
             None if known.is_empty() => fault,
+            None if !word.is_ascii() && known.iter().all(|name| name.as_ref().is_ascii()) => {
+                fault.help(format!("it has characters that are not plain ASCII; choose from {}", listed(known, "and")))
+            }
             None => fault.help(format!("choose from {}", listed(known, "and"))),
         }
     }

@@ -28,7 +28,11 @@ pub fn to_toml(json: &str) -> Checked<String> {
         };
     }
     text::check_size(json.len(), limits::FILE_BYTES)?;
-    match serde_json::from_str(json).map_err(|error| Fault::new(format!("this is not valid JSON: {error}")))? {
+    let invalid = |error| {
+        Fault::new(format!("this is not valid JSON: {error}"))
+            .help("JSON has no NaN, Infinity, comments or single quotes")
+    };
+    match serde_json::from_str(json).map_err(invalid)? {
         root @ Json::Object(_) => Ok(write::document(&item("", &root)?)),
         _ => Err(Fault::new("a scenario in JSON is an object with the keys \"flow\" and \"node\"")),
     }

@@ -6,6 +6,7 @@ use super::fault::{Checked, Fault, excerpt};
 use super::limits;
 use super::scope::count;
 
+const PLACES: &str = "M/M/3/10 has 3 servers and holds 10 packets, those in service included";
 const LETTERS: &str = "use M (exponential), D (constant), E2, E3, … (Erlang) or H2 (hyperexponential)";
 
 /// Whether `text` is meant as shorthand rather than as a file: two or more short parts, the first a letter or two.
@@ -60,9 +61,8 @@ pub fn expand(text: &str) -> Checked<(String, String)> {
     };
     let (arrivals, service) = (Code::parse(arrivals)?, Code::parse(service)?);
     let number = |part: &str, what: &str, least: u64, most: u64| match part.parse::<u64>() {
-        Ok(number) => count(number as f64, least, most).map_err(|fault| fault.at(what, None)),
-        Err(_) => Err(Fault::new(format!("the {what} must be a number, not `{}`", excerpt(part)))
-            .help("M/M/3/10 has 3 servers and holds 10 packets, those in service included")),
+        Ok(number) => count(number as f64, least, most).map_err(|fault| fault.at(what, None).help(PLACES)),
+        Err(_) => Err(Fault::new(format!("`{what}`: must be a number, not `{}`", excerpt(part))).help(PLACES)),
     };
     let servers = number(servers, "servers", 1, limits::SERVERS)?;
     let capacity = match room {

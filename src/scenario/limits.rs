@@ -30,5 +30,7 @@ pub const COUNT: u64 = 1_000_000;
 pub const SLOTS: f64 = 1e12;
 /// Of any time, rate or size but zero, and of its reciprocal, so that moments do not overflow.
 pub const MAGNITUDE: f64 = 1e30;
+/// Of a continuous law, and of its reciprocal. Only a Pareto law may vary more.
+pub const SCV: f64 = 1e14;
 /// Of any count in `[run]` but the seed.
 pub const RUN_LENGTH: u64 = 1_000_000_000_000_000;

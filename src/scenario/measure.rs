@@ -5,11 +5,14 @@ use super::scope::Scope;
 use super::tree::{Item, Value};
 use super::units::Powers;
 use super::{NamedMetric, RunTable, limits, metric};
-use crate::model::{Source, System};
+use crate::model::{Distribution, Law, Service, Source, System};
 
 /// The metric that `item` names.
 pub fn named_metric(scope: &Scope, item: &Item) -> Checked<NamedMetric> {
-    metric::parse(scope, item.text()?).map_err(|fault| item.blame(fault))
+    let text = item.text()?;
+    // One that was set from outside has no line to show, so the message quotes it.
+    metric::parse(scope, text)
+        .map_err(|fault| if item.span.is_some() { item.blame(fault) } else { fault.at(text, None) })
 }
 
 /// The metrics, each once, and whether they are wanted after every hop.
@@ -36,10 +39,10 @@ fn defaults(system: &System) -> Vec<&'static str> {
     let can_lose = system.nodes.iter().any(|node| node.capacity.is_some());
     let can_wait = system.nodes.iter().any(|node| node.capacity != Some(node.servers));
     // The mean wait in an unlimited queue is infinite where the variance of service is.
-    let has_mean = system.nodes.iter().enumerate().all(|(index, node)| {
-        let mut laws = system.traffic_at(index).filter_map(|traffic| node.service_law(traffic));
-        node.capacity.is_some() || laws.all(|service| service.law.variance().is_finite())
-    });
+    let is_heavy = |service: &Distribution| matches!(service.law, Law::Pareto { shape, .. } if shape <= 2.0);
+    let heavy = system.traffic().flat_map(|traffic| traffic.service.iter().chain(&traffic.size)).any(is_heavy)
+        || system.nodes.iter().any(|node| matches!(&node.service, Service::Time(service) if is_heavy(service)));
+    let has_mean = !heavy || system.nodes.iter().all(|node| node.capacity.is_some());
     let periodic = system.flows.iter().all(|flow| matches!(flow.traffic.source, Source::Periodic { .. }));
     let candidates = [
         ("mean(delay)", has_mean),
@@ -47,7 +50,7 @@ fn defaults(system: &System) -> Vec<&'static str> {
         ("p99(delay)", can_wait),
         ("mean(wait)", can_wait && has_mean),
         ("mean(abs_ipdv)", can_wait),
-        ("sd(interdeparture)", periodic && has_mean),
+        ("sd(interdeparture)", periodic && !heavy),
         ("P(loss)", can_lose),
         ("throughput", can_lose),
         ("utilization", system.nodes.len() <= 3),

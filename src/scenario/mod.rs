@@ -28,6 +28,8 @@ mod point;
 mod scope;
 mod source;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tokens;
 mod traces;
@@ -37,6 +39,8 @@ mod vars;
 mod write;
 
 pub use document::Scenario;
+#[cfg(feature = "internals")]
+pub use document::from_shorthand;
 pub use examples::examples;
 pub use metric::quantity_label;
 pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable};

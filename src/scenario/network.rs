@@ -1,11 +1,13 @@
 //! `[[flow]]` and `[[node]]`: the system at one point.
 
+use std::collections::HashSet;
+
 use super::distribution::{Draw, read_positive};
 use super::fault::{Checked, Fault, shown};
 use super::scope::{Scope, within_magnitude};
 use super::tree::{Item, Value};
 use super::units::Powers;
-use super::{limits, source};
+use super::{limits, source, vars};
 use crate::model::{Discipline, Distribution, Flow, Node, Service, Source, System, Tie, Traffic};
 
 const TRAFFIC_KEYS: [&str; 3] = ["size", "service", "priority"];
@@ -28,15 +30,18 @@ pub fn read(scope: &Scope, root: &Item) -> Checked<System> {
         add_nodes(scope, table, &mut system.nodes)?;
         origins.resize(system.nodes.len(), table);
     }
+    check_distinct(system.nodes.iter().map(|node| &node.name).zip(origins.iter().copied()))?;
     for (index, table) in flow_tables.iter().enumerate() {
         let unnamed = if flow_tables.len() == 1 { "flow".into() } else { format!("flow{}", index + 1) };
         let flow = flow(scope, table, unnamed, &system.nodes)?;
-        check_new(table, &flow.name, system.flows.iter().map(|flow| &flow.name))?;
+
+        scope.spend(table, flow.path.len() * table.get("size").map_or(1, Item::weight))?;
         for &node in &flow.path {
             check_link(table, &flow.traffic, &system.nodes[node])?;
         }
         system.flows.push(flow);
     }
+    check_distinct(system.flows.iter().map(|flow| &flow.name).zip(flow_tables))?;
     for (node, table) in origins.into_iter().enumerate() {
         finish_node(&mut system, node, table)?;
     }
@@ -51,8 +56,10 @@ fn name(item: &Item) -> Checked<String> {
     Ok(name.into())
 }
 
-fn check_new<'a>(table: &Item, name: &str, mut taken: impl Iterator<Item = &'a String>) -> Checked<()> {
-    if taken.any(|taken| taken == name) {
+/// Checks that no two of these names, each with the table that gave it, are alike.
+fn check_distinct<'a>(mut names: impl Iterator<Item = (&'a String, &'a Item)>) -> Checked<()> {
+    let mut taken = HashSet::new();
+    if let Some((name, table)) = names.find(|(name, _)| !taken.insert(*name)) {
         let fault = table.get("name").unwrap_or(table).fault(format!("two {}s are called `{name}`", table.key));
         return Err(fault.help("give each a name of its own"));
     }
@@ -130,7 +137,7 @@ fn add_nodes(scope: &Scope, table: &Item, nodes: &mut Vec<Node>) -> Checked<()> 
         let message = format!("this makes more than {} nodes, which is the limit", limits::NODES);
         return Err(table.get("repeat").unwrap_or(table).fault(message));
     }
-    scope.spend(table, copies - 1)?;
+    scope.spend(table, (copies - 1) * table.weight())?;
     let stem = table.optional("name", name)?;
     for copy in 1..=copies {
         let name = match (&stem, repeat) {
@@ -138,7 +145,7 @@ fn add_nodes(scope: &Scope, table: &Item, nodes: &mut Vec<Node>) -> Checked<()> 
             (Some(stem), None) => stem.clone(),
             (Some(stem), Some(_)) => format!("{stem}.{copy}"),
         };
-        check_new(table, &name, nodes.iter().map(|node| &node.name))?;
+
         nodes.push(Node { name, ..node.clone() });
     }
     Ok(())
@@ -184,6 +191,8 @@ fn capacity(scope: &Scope, item: &Item, servers: usize) -> Checked<Option<usize>
     if matches!(item.value, Value::Number(f64::INFINITY, _)) {
         return Ok(None);
     }
+    // A slip in the expression has advice of its own.
+    vars::amount(item, scope.vars)?;
     let help = "`capacity` counts packets, those in service included; leave it out for unlimited room";
     let capacity = scope.count(item, 1, limits::CAPACITY);
     match capacity.map_err(|fault| if fault.wants_whole { fault } else { fault.help(help) })? as usize {

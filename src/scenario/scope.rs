@@ -38,9 +38,9 @@ impl<'a> Scope<'a> {
         self.has_units.get()
     }
 
-    /// Counts `copies` of `item` against the limit on a whole sweep.
-    pub fn spend(&self, item: &Item, copies: usize) -> Checked<()> {
-        self.spent.set(self.spent.get().saturating_add(item.weight().saturating_mul(copies)));
+    /// Counts the `values` that `item` gives rise to against the limit on a whole sweep.
+    pub fn spend(&self, item: &Item, values: usize) -> Checked<()> {
+        self.spent.set(self.spent.get().saturating_add(values));
         if self.spent.get() <= limits::VALUES {
             return Ok(());
         }

@@ -6,7 +6,7 @@ use super::expression::Vars;
 use super::fault::{Checked, Fault};
 use super::scope::Scope;
 use super::traces::Traces;
-use super::tree::{Item, Value, spells};
+use super::tree::{Item, spells};
 use super::vars::{self, Row};
 use super::{Binding, Point, expect, measure, network};
 use crate::model::Time;
@@ -74,7 +74,7 @@ fn particulars(row: &Vars, grid: &[Row], set: &[&str]) -> String {
 
 fn point(scope: &Scope, root: &Item) -> Checked<Point> {
     for entry in root.children().iter().filter(|entry| !spells(&entry.key, "vars")) {
-        scope.spend(entry, usize::from(!matches!(entry.value, Value::Text(_))))?;
+        scope.spend(entry, entry.weight())?;
     }
     let system = network::read(scope, root)?;
     let (metrics, per_hop) = measure::read(scope, root, &system)?;

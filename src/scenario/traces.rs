@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::fault::{Checked, Fault, shown};
+use super::limits;
 use super::scope::Scope;
 use super::tree::Item;
 use super::units::Powers;
@@ -11,7 +12,7 @@ use crate::model::{Recording, Source};
 use crate::trace::{self, ReadOptions, Values};
 
 /// The keys that say how to read the file.
-pub const OPTIONS: &[&str] = &["values", "column", "unit", "size_column", "flow"];
+pub const OPTIONS: &[&str] = &["values", "column", "unit", "size_column", "receive_column", "flow", "first", "sort"];
 
 type Loaded = (String, ReadOptions, Arc<Recording>);
 
@@ -44,12 +45,20 @@ impl Traces {
         let recording = match self.attached.iter().find(|(name, _)| name == file) {
             Some((_, recording)) => recording.clone(),
             None => trace::recording(&self.folder.join(file), &options)
-                .map_err(|error| Fault::new(error.to_string()))?
+                .map_err(|error| unreadable(&error.to_string()))?
                 .into(),
         };
         check(&recording, slotted)?;
         loaded.push((file.into(), options, recording.clone()));
         Ok(recording)
+    }
+}
+
+/// The trace reader's message. What follows its first line, such as a list of flows, is advice.
+fn unreadable(message: &str) -> Fault {
+    match message.split_once('\n') {
+        Some((first, rest)) => Fault::new(first).help(rest.lines().map(str::trim).collect::<Vec<_>>().join("; ")),
+        None => Fault::new(message),
     }
 }
 
@@ -60,12 +69,15 @@ fn check(recording: &Recording, slotted: bool) -> Checked<()> {
         bad.map_or(Ok(()), |at| Err(Fault::new(format!("packet {} has a {what} of {}", at + 1, shown(values[at])))))
     };
     for (what, values) in [("gap", &gaps[..]), ("size", sizes.as_deref().unwrap_or_default())] {
-        first_bad(what, values, &|value| (0.0..=super::limits::MAGNITUDE).contains(&value))?;
+        first_bad(what, values, &|value| (0.0..=limits::MAGNITUDE).contains(&value))?;
     }
     first_bad("gap", gaps, &|gap| !slotted || gap.fract() == 0.0)
         .map_err(|fault| fault.help("slotted time counts whole slots"))?;
     if let Some(sizes) = sizes.as_ref().filter(|sizes| sizes.len() != gaps.len()) {
         return Err(Fault::new(format!("the trace has {} gaps but {} sizes", gaps.len(), sizes.len())));
+    }
+    if sizes.as_ref().is_some_and(|sizes| !sizes.is_empty() && sizes.iter().all(|&size| size == 0.0)) {
+        return Err(Fault::new("every packet of the trace has a size of 0"));
     }
     if gaps.iter().all(|&gap| gap == 0.0) {
         return Err(Fault::new("the trace has no packets, or all come at once, so time never advances"));
@@ -82,7 +94,10 @@ pub fn read(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
         unit: label("unit")?,
         size_column: label("size_column")?,
         flow: label("flow")?,
-        ..ReadOptions::default()
+        receive_column: label("receive_column")?,
+        first: table.optional("first", |item| Ok(scope.count(item, 1, limits::RUN_LENGTH)? as usize))?,
+        sort: table.optional("sort", Item::flag)?.unwrap_or(false),
+        from_command_line: false,
     };
     if let Some(unit) = table.get("unit") {
         scope.note_unit(Powers::TIME).map_err(|fault| unit.blame(fault))?;

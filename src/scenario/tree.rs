@@ -95,6 +95,10 @@ fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
         "this line has a no-break or invisible space; type an ordinary one"
     } else if line.contains(['−', '–', '—']) {
         "this line has a typographic dash; type a plain minus sign: -"
+    } else if line.trim_start().starts_with("```") {
+        "this line is a Markdown code fence; remove it"
+    } else if line.trim_start().starts_with("//") {
+        "comments start with # in TOML, and JSON has none"
     } else if error.message().contains("duplicate") {
         "give each key once; start each flow with [[flow]] and each node with [[node]]"
     } else if error.message().contains("escape") || error.message().contains("unicode") {

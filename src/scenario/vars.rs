@@ -13,7 +13,7 @@ const COLUMNS: [&str; 13] = [
     "verdict",
 ];
 /// Keys whose text is never an expression.
-const WORDS: [&str; 15] = [
+const WORDS: [&str; 16] = [
     "title",
     "time",
     "name",
@@ -24,6 +24,7 @@ const WORDS: [&str; 15] = [
     "file",
     "column",
     "size_column",
+    "receive_column",
     "flow",
     "node",
     "tie",

@@ -1,0 +1,165 @@
+use std::sync::Arc;
+
+use super::*;
+use crate::model::{Discipline, Distribution, Law, Recording, Source, Tie};
+use crate::numerics::markov::row_sums;
+use crate::scenario::{Claim, RunTable};
+
+fn source_in(time: &str, source: &str) -> Source {
+    point(&format!("time = '{time}'\n[[flow]]\narrivals = {{ {source} }}\n{}", NODE.replace(" }", ", round = 'up' }")))
+        .system
+        .flows
+        .remove(0)
+        .traffic
+        .source
+}
+
+#[test]
+fn each_source_has_its_rate() {
+    for (source, rate) in [
+        ("type = 'periodic', period = 4, phase = 1", 0.25),
+        ("type = 'renewal', gap = { type = 'erlang', k = 2, mean = 5 }", 0.2),
+        ("type = 'ipp', on_rate = 2, on_to_off = 3, off_to_on = 1", 0.5),
+        ("type = 'ipp', on_rate = 2, on_to_off = 0, off_to_on = 1", 2.0),
+        ("type = 'ipp', on_rate = 2, scv = 1", 1.0),
+        ("type = 'mmpp', generator = [[-1, 1], [3, -3]], rates = [4, 8]", 5.0),
+        ("type = 'map', d0 = [[-2, 2], [0, -2]], d1 = [[0, 0], [2, 0]]", 1.0),
+        (
+            "type = 'ssmp', transitions = [[0, 1], [1, 0]], \
+             gaps = [{ type = 'deterministic', value = 0 }, { type = 'exponential', mean = 4 }]",
+            0.5,
+        ),
+    ] {
+        assert_close(source_in("continuous", source).rate(), rate, 1e-14);
+    }
+    let batch = Source::Batch { size: Law::Poisson { mean: 0.6 }.into() };
+    assert_eq!(source_in("slotted", "type = 'poisson', rate = 0.6"), batch);
+    assert_eq!(source_in("slotted", "type = 'batch', size = { type = 'poisson', mean = 0.6 }"), batch);
+}
+
+#[test]
+fn an_ipp_has_the_scv_typed() {
+    let gap = source_in("continuous", "type = 'ipp', on_rate = 0.2, scv = 10").as_renewal().unwrap();
+    assert_close(gap.mean(), 10.0, 1e-12);
+    assert_close(gap.variance() / 100.0, 10.0, 1e-12);
+}
+
+#[test]
+fn a_generator_printed_to_seven_digits_is_made_exact() {
+    let typed = "type = 'map', d0 = [[-1, 0.3333333], [1, -2]], d1 = [[0.3333333, 0.3333333], [0, 1]]";
+    let Source::Map(map) = source_in("continuous", typed) else { panic!("not a MAP") };
+    assert!(row_sums(&(map.d0 + map.d1)).iter().all(|sum| sum.abs() < 1e-15));
+}
+
+#[test]
+fn nodes_are_written_out_named_and_routed() {
+    let system = point(&format!(
+        "{FLOW}{FLOW}path = ['out', 'hop', 1]\npriority = 2\n{NODE}{NODE}name = 'hop'\nrepeat = 2\n{NODE}\
+         [[node]]\nname = 'out'\nservers = 2\ncapacity = 1e1\ndiscipline = 'Priority'\ntie = 'last'\npropagation = 3\n\
+         service = {{ type = 'deterministic', value = 1 }}\n\
+         background = [{{ type = 'poisson', rate = 0 }}, {{ type = 'poisson', rate = 0.1, priority = 1 }}]"
+    ))
+    .system;
+    assert_eq!(system.nodes.iter().map(|node| &*node.name).collect::<Vec<_>>(), ["1", "hop.1", "hop.2", "4", "out"]);
+    let [first, second] = &system.flows[..] else { panic!("not two flows") };
+    assert_eq!((&*first.name, &first.path[..]), ("flow1", &[0, 1, 2, 3, 4][..]));
+    assert_eq!((&*second.name, &second.path[..], second.traffic.priority), ("flow2", &[4, 1, 2, 0][..], Some(2)));
+    let out = &system.nodes[4];
+    assert_eq!((out.servers, out.capacity, out.propagation), (2, Some(10), 3.0));
+    assert_eq!((out.discipline, out.tie), (Discipline::Priority, Tie::Last));
+    assert_eq!(out.background.iter().map(|traffic| traffic.priority).collect::<Vec<_>>(), [Some(1)]);
+}
+
+#[test]
+fn a_node_needs_no_service_if_all_its_traffic_has_its_own() {
+    let system = point(&format!("{FLOW}service = {{ type = 'deterministic', value = 1.5 }}\n[[node]]")).system;
+    assert_eq!(system.nodes[0].service_law(&system.flows[0].traffic), Some(Distribution::constant(1.5)));
+}
+
+#[test]
+fn the_voip_example_has_the_load_and_least_delay_that_it_describes() {
+    let point = Scenario::load("voip").unwrap().points().unwrap().remove(0);
+    assert!(point.has_units);
+    assert_close(point.system.load(2), 0.5 + 50.0 * 1600.0 / 1e7, 1e-12);
+    assert_close(point.system.least_delay(&point.system.flows[0], 3), 3.0 * (0.01 + 1600.0 / 1e7), 1e-12);
+    let claims: Vec<_> = point.expectations.iter().map(|expected| expected.claim).collect();
+    assert_eq!(claims, [0.1, 0.05, 1e-3].map(Claim::AtMost));
+}
+
+#[test]
+fn shorthand_has_unit_service_and_the_load_per_server() {
+    for (shorthand, servers, capacity, gap_scv, service_scv) in [
+        ("M/D/1", 1, None, 1.0, 0.0),
+        ("d/e4/3", 3, None, 0.0, 0.25),
+        ("E_2/H2/2/7", 2, Some(7), 0.5, 4.0),
+        ("H2/H2/1/inf", 1, None, 4.0, 4.0),
+    ] {
+        let system = Scenario::load(shorthand).unwrap().points().unwrap().remove(0).system;
+        let (node, traffic) = (&system.nodes[0], &system.flows[0].traffic);
+        let (gap, service) = (traffic.source.as_renewal().unwrap(), node.service_law(traffic).unwrap());
+        assert_eq!((node.servers, node.capacity), (servers, capacity));
+        assert_close(system.load(0), 0.8, 1e-14);
+        assert_close(service.mean(), 1.0, 1e-14);
+        assert_close(service.variance(), service_scv, 1e-14);
+        assert_close(gap.variance() / gap.mean().powi(2), gap_scv, 1e-14);
+    }
+}
+
+#[test]
+fn the_run_table_keeps_every_digit_of_a_seed() {
+    let run = point(&format!("{FLOW}{NODE}[run]\nseed = 9007199254740993\nbatch_size = 1e6\nprecision = '2%'")).run;
+    let (seed, batch_size, precision) = (Some(9_007_199_254_740_993), Some(1_000_000), Some(0.02));
+    assert_eq!(run, RunTable { seed, batch_size, precision, ..RunTable::default() });
+}
+
+#[test]
+fn an_expectation_knows_its_points_and_its_rounding() {
+    let text = |value: &str| {
+        format!(
+            "[vars]\nk = [5, 6, 7]\n{FLOW}{NODE}capacity = 'k'\n\
+             [[expect]]\nmetric = 'mean(delay)'\nat = {{ k = [5, 7] }}\nflow = 'flow'\nnode = 1\nvalue = {value}"
+        )
+    };
+    assert_eq!(points(&text("2")).iter().map(|point| point.expectations.len()).collect::<Vec<_>>(), [1, 0, 1]);
+    for (typed, value, rounding) in
+        [("24.6410", 24.641, 5e-5), ("1.2e-3", 1.2e-3, 5e-5), ("'1.5 ms'", 1.5e-3, 5e-5), ("'10/k'", 2.0, 0.0)]
+    {
+        let expected = point(&text(typed)).expectations.remove(0);
+        assert_eq!(expected.claim, Claim::Equals { value, tolerance: None, rounding });
+        assert_eq!((expected.flow, expected.node), (Some(0), Some(0)));
+    }
+}
+
+fn replayed(point: &Point) -> Arc<Recording> {
+    let Source::Trace(recording) = &point.system.flows[0].traffic.source else { panic!("not a trace") };
+    recording.clone()
+}
+
+#[test]
+fn a_trace_is_found_beside_the_scenario_and_read_once() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("t.csv"), "n,gap,bytes\n1,2,100\n2,4,200\n3,1,50\n").unwrap();
+    let options = "column = 'gap', values = 'gaps', unit = 'ms', size_column = 3";
+    let text = format!(
+        "[vars]\nlink = [1e6, 2e6]\n[[flow]]\narrivals = {{ type = 'trace', file = 't.csv', {options} }}\n\
+         [[node]]\nlink_rate = 'link'"
+    );
+    let path = folder.path().join("replay.toml");
+    std::fs::write(&path, text).unwrap();
+    let scenario = Scenario::load(path.to_str().unwrap()).unwrap();
+    let first = replayed(&scenario.points().unwrap()[0]);
+    assert_eq!(*first, Recording { gaps: vec![2e-3, 4e-3, 1e-3], sizes: Some(vec![800.0, 1600.0, 400.0]) });
+    assert!(Arc::ptr_eq(&first, &replayed(&scenario.points().unwrap()[1])));
+}
+
+#[test]
+fn an_attached_trace_is_checked_like_any_other() {
+    let text = format!("[[flow]]\narrivals = {{ type = 'trace', file = 'mine' }}\n{NODE}");
+    let mut scenario = Scenario::from_toml(&text).unwrap();
+    scenario.attach_trace("mine", Recording { gaps: vec![1.0, 3.0], sizes: None });
+    assert_eq!(replayed(&scenario.points().unwrap()[0]).gaps, [1.0, 3.0]);
+    for (gaps, why) in [(vec![1.0, f64::NAN], "packet 2"), (vec![-1.0], "packet 1"), (vec![], "never advances")] {
+        scenario.attach_trace("mine", Recording { gaps, sizes: None });
+        assert!(scenario.check().unwrap_err().to_string().contains(why));
+    }
+}

@@ -33,7 +33,7 @@ pub fn convolve_tilted(first: &[f64], second: &[f64], tilt: f64) -> Vec<f64> {
 }
 
 /// Whether [`convolve`] uses the FFT for these sequences.
-pub fn fft_pays(first: &[f64], second: &[f64]) -> bool {
+fn fft_pays(first: &[f64], second: &[f64]) -> bool {
     cost(first.len(), second.len()) < first.len() as f64 * second.len() as f64
 }
 
@@ -59,8 +59,15 @@ pub fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {
 
 /// The work of [`convolve`] on sequences of these lengths, in multiplications of a direct sum.
 pub fn cost(first: usize, second: usize) -> f64 {
-    let size = (first + second).next_power_of_two() as f64;
-    (first as f64 * second as f64).min(4000.0 + 8.0 * size * size.log2())
+    let (size, block) = blocks(first.min(second), first.max(second));
+    let transforms = 1 + 2 * first.max(second).div_ceil(block);
+    (first as f64 * second as f64).min(4000.0 + 2.7 * (transforms * size) as f64 * (size as f64).log2())
+}
+
+/// The size of each transform, and how many terms of the longer sequence it takes at a time.
+fn blocks(short: usize, long: usize) -> (usize, usize) {
+    let size = (short + long).min(6 * short).max(2).next_power_of_two();
+    (size, size + 1 - short)
 }
 
 /// A bound on the error that [`convolve`] leaves in any one term.
@@ -72,8 +79,8 @@ pub fn absolute_error(first: &[f64], second: &[f64]) -> f64 {
 
 fn convolve_by_fft(first: &[f64], second: &[f64]) -> Vec<f64> {
     thread_local!(static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new()));
-    let length = first.len() + second.len() - 1;
-    let size = length.next_power_of_two();
+    let (short, long) = if first.len() <= second.len() { (first, second) } else { (second, first) };
+    let (size, block) = blocks(short.len(), long.len());
     let (forward, inverse) =
         PLANNER.with_borrow_mut(|planner| (planner.plan_fft_forward(size), planner.plan_fft_inverse(size)));
     let transform = |terms: &[f64]| {
@@ -82,14 +89,17 @@ fn convolve_by_fft(first: &[f64], second: &[f64]) -> Vec<f64> {
         forward.process(&mut padded, &mut spectrum).expect("the buffers have the planned lengths");
         spectrum
     };
-    let mut product = transform(first);
-    product.iter_mut().zip(transform(second)).for_each(|(term, other)| *term *= other / size as f64);
-    // Both ends of a real sequence's spectrum are real; an infinite term would make them NaN.
-    product[0].im = 0.0;
-    product[size / 2].im = 0.0;
-    let mut sums = inverse.make_output_vec();
-    inverse.process(&mut product, &mut sums).expect("the buffers have the planned lengths");
-    sums.truncate(length);
+    let (filter, mut piece) = (transform(short), inverse.make_output_vec());
+    let mut sums = vec![0.0; short.len() + long.len() - 1];
+    for (index, terms) in long.chunks(block).enumerate() {
+        let mut product = transform(terms);
+        product.iter_mut().zip(&filter).for_each(|(term, other)| *term *= other);
+        // Both ends of a real sequence's spectrum are real; an infinite term would make them NaN.
+        product[0].im = 0.0;
+        product[size / 2].im = 0.0;
+        inverse.process(&mut product, &mut piece).expect("the buffers have the planned lengths");
+        add_scaled(&mut sums[index * block..], 1.0 / size as f64, &piece);
+    }
     sums
 }
 
@@ -114,7 +124,7 @@ mod tests {
     #[test]
     fn the_fft_stays_within_its_stated_error() {
         let first: Vec<_> = (0..700).map(|k| 0.99f64.powi(k)).collect();
-        let second: Vec<_> = (0..1500).map(|k| f64::from(k).sin()).collect();
+        let second: Vec<_> = (0..20_000).map(|k| f64::from(k).sin()).collect();
         let (fast, direct) = (convolve_by_fft(&first, &second), convolve_direct(&first, &second));
         assert_eq!(fast.len(), direct.len());
         let bound = absolute_error(&first, &second);

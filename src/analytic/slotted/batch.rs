@@ -3,7 +3,7 @@
 //! The work left at the start of a slot is the [`walk`] whose gain is a slot's work and whose gap is
 //! one. A packet waits for that, and for the packets ahead of it in its own slot.
 
-use super::budget::Budget;
+use super::budget::{Budget, room_for};
 use super::first_hop::Model;
 use super::hop::{Hop, batch_size, gap_after_batch, tabulate};
 use super::lattice_law::LatticeLaw;
@@ -34,7 +34,7 @@ impl Batches {
     pub fn new(hop: &Hop, budget: &Budget) -> Result<Self, Declined> {
         let size = batch_size(&hop.flow.traffic.source).ok_or(Declined::Unrelated)?;
         let (own, others) = (tabulate(&size, "a batch size", budget)?, hop.others_in_slot(budget)?);
-        super::budget::room_for((own.last() + others.last()) as f64)?;
+        room_for((own.last() + others.last()) as f64)?;
         Declined::unless(&[(own.last() > 0, "the flow sends next to nothing")])?;
         let ahead = packets_ahead(&own, &others, hop.node.tie, budget)?;
         Ok(Self { all: own.plus(&others, budget)?, ahead, size, own })

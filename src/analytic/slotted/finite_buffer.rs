@@ -79,9 +79,10 @@ impl FiniteBuffer {
         budget: &Budget,
     ) -> Result<Self, Declined> {
         let states = gaps.len() as i64;
-        let gaps: Vec<_> = gaps.iter().map(|gap| Masses::up_to(gap, capacity, budget)).collect::<Result<_, _>>()?;
-        let span = gaps.iter().map(Masses::last).fold(0, i64::max) + 2;
-        room_for((states * states) as f64 * capacity as f64 * span as f64)?;
+        let shortened = |gap| Ok(Masses::up_to(gap, capacity, budget)?.shortened());
+        let gaps: Vec<_> = gaps.iter().map(shortened).collect::<Result<_, Declined>>()?;
+        let cells = |gap: &Masses| (gap.last() + 2) as f64 * (capacity - gap.last() / 2) as f64 * states as f64;
+        room_for(gaps.iter().map(cells).sum())?;
         let row = |index: i64| {
             let (held, state) = ((index / states + 1).min(capacity), (index % states) as usize);
             let left = gaps[state].map(|gap| (held - gap).max(0));

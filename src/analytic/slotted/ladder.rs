@@ -3,14 +3,19 @@
 //! With Aₖ the matrix of steps of size k, I − A(z) = (I − R(z))(I − G(z)), where Gₖ is the law of the
 //! first return to k below the starting level and Rₖ counts visits to k above it. Then πₙ = Σ πₙ₋ₖ Rₖ.
 //! Each factor follows from the other by a recurrence without subtraction (Grassmann and Jain).
-//! Scaling G to total one in every round removes the slow convergence at high load.
+//! Scaling G to total one in every round removes the slow convergence at high load, and
+//! acceleration that of states which last long.
 
+use super::acceleration::{Acceleration, DEPTH};
 use super::budget::{Budget, room_for, too_large};
 use super::masses::Masses;
 use super::recurrence;
 use crate::analytic::Declined;
 use crate::numerics::Matrix;
 use crate::numerics::markov::{advance, sojourn_times, stationary};
+
+/// Most walks settle in this many rounds, and the others come near enough to be accelerated.
+const PLAIN_ROUNDS: usize = 20;
 
 /// A sequence of matrices, stored as [`recurrence`] wants it.
 type Rows = Vec<Vec<f64>>;
@@ -51,28 +56,42 @@ pub fn stationary_law(
 impl Factors<'_> {
     /// R, and the sum of G. Rounds stop when rounding error is all that still changes R.
     fn settle(&self) -> Result<(Rows, Matrix), Declined> {
-        let weights: Vec<_> =
-            (0..self.up * self.states).map(|at| (self.tilt * (at / self.states) as f64).exp()).collect();
-        let weigh =
-            |terms: &mut dyn Iterator<Item = f64>| terms.zip(weights.iter().cycle()).map(|(a, b)| a * b).sum::<f64>();
-        let mut rises = vec![vec![0.0; self.up * self.states]; self.states];
-        let (mut least, mut least_round) = (f64::INFINITY, 0);
+        let (states, width) = (self.states, self.up * self.states);
+        // Tilted, the entries of R count as much as they do in the far tail.
+        let weights: Vec<_> = (0..width).map(|at| (self.tilt * (at / states) as f64).exp()).collect();
+        let size = |terms: &[f64]| terms.iter().map(|term| term.abs()).sum::<f64>();
+        let (mut start, mut acceleration) = (vec![0f64; width * states], Acceleration::default());
+        let (mut best, mut least, mut least_round) = (start.clone(), f64::INFINITY, 0);
         for round in 0.. {
-            self.budget.spend(4000.0 + 40.0 * (self.states * self.states * (self.up + self.down)) as f64)?;
-            let falls = self.falls(&rises)?;
-            let next = self.rises(&falls)?;
-            let moves = &mut next.iter().flatten().zip(rises.iter().flatten()).map(|(new, old)| (new - old).abs());
-            let change = weigh(moves) / weigh(&mut next.iter().flatten().copied());
-            rises = next;
-            if change < least {
-                (least, least_round) = (change, round);
+            self.budget.spend(4000.0 + 40.0 * (states * states * (states + self.up + self.down)) as f64)?;
+            // The true R, tilted, has a radius just under one. An early one may overshoot, and G would then overflow.
+            start.iter_mut().for_each(|entry| *entry = entry.max(0.0));
+            let excess = spectral_radius(summed(&start.chunks(width).collect::<Vec<_>>())).max(1.0);
+            start.iter_mut().for_each(|entry| *entry /= excess);
+            let untilted = |row: &[f64]| row.iter().zip(&weights).map(|(entry, weight)| entry / weight).collect();
+            let falls = self.falls(&start.chunks(width).map(untilted).collect())?;
+            let rises = self.rises(&falls)?;
+            let result: Vec<_> = rises.iter().flat_map(|row| row.iter().zip(&weights).map(|(a, b)| a * b)).collect();
+            let change: Vec<_> = result.iter().zip(&start).map(|(new, old)| new - old).collect();
+            let moved = size(&change) / size(&result);
+            if moved < least {
+                (least, least_round) = (moved, round);
+                best.clone_from(&result);
             }
-            if !change.is_finite() {
-                break;
-            } else if change <= f64::EPSILON || (least < 1e-12 && round > least_round + 2 + round / 16) {
-                let total = |from: usize, to: usize| falls[from][to..].iter().step_by(self.states).sum();
-                return Ok((rises, Matrix::from_fn(self.states, self.states, total)));
+            let patience = if least < 1e-14 { 3 } else { DEPTH };
+            let stalled = least < 1e-12 && round > least_round + patience && moved < 4.0 * least;
+            if moved <= 2.0 * f64::EPSILON || stalled {
+                return Ok((rises, summed(&falls)));
             }
+            start = if round < PLAIN_ROUNDS {
+                result
+            } else if moved < 1e3 * least && round < least_round + 2 * DEPTH {
+                self.budget.spend((3 * DEPTH * DEPTH * result.len()) as f64)?;
+                acceleration.next(result, change)
+            } else {
+                (acceleration, least) = (Acceleration::default(), f64::INFINITY);
+                best.clone()
+            };
         }
         Err(too_large())
     }
@@ -124,4 +143,24 @@ impl Factors<'_> {
         };
         (0..states).map(row).collect()
     }
+}
+
+/// The sum of a sequence of matrices.
+fn summed(rows: &[impl AsRef<[f64]>]) -> Matrix {
+    Matrix::from_fn(rows.len(), rows.len(), |from, to| rows[from].as_ref()[to..].iter().step_by(rows.len()).sum())
+}
+
+/// That of a matrix with no negative entry, from the size of a very high power.
+fn spectral_radius(mut power: Matrix) -> f64 {
+    let mut logarithm = 0.0;
+    for squarings in 0..36 {
+        let size = power.max();
+        if size <= 0.0 {
+            return 0.0;
+        }
+        logarithm += size.ln() * 0.5f64.powi(squarings);
+        power /= size;
+        power = &power * &power;
+    }
+    logarithm.exp()
 }

@@ -145,6 +145,12 @@ impl Masses {
         self.within(self.first + light(&mut self.values.iter()), self.last() - light(&mut self.values.iter().rev()))
     }
 
+    /// With the rarest long gaps shortened. That changes no tail of a wait by more than rounding does.
+    pub fn shortened(&self) -> Self {
+        let last = self.trimmed(0.01 * f64::EPSILON).last();
+        self.map(|slot| slot.min(last))
+    }
+
     /// Adds `weight` times `other`, moved up by `shift`.
     pub fn add(&mut self, weight: f64, other: &Self, shift: i64) {
         if weight == 0.0 || other.values.is_empty() {

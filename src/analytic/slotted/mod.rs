@@ -4,6 +4,7 @@
 //! flow starts, [`gaps`] for its source and [`path`] for nodes in series. The other modules are
 //! their methods. Within a slot, departures come before arrivals.
 
+mod acceleration;
 mod backlog;
 mod batch;
 mod budget;

@@ -59,7 +59,10 @@ impl Model for Multiplexer {
         let whole = Masses::whole(&gap, budget)?;
         let gap_is_cut = whole.is_none();
         let gap = whole.map_or_else(|| Masses::up_to(&gap, LONG_GAP, budget), Ok)?;
-        Ok(Self { stage: Stage::new(hop, &gap, gap_is_cut, NEGLIGIBLE, budget)?, gap_is_cut })
+        let solve = |negligible| Stage::new(hop, &gap, gap_is_cut, negligible, budget);
+        // Leaving out more of the far tails makes a large problem several times smaller, and shows in the error.
+        let stage = solve(NEGLIGIBLE).or_else(|_| solve(1e-21)).or_else(|_| solve(1e-15))?;
+        Ok(Self { stage, gap_is_cut })
     }
 
     fn law(&self, hop: &Hop, quantity: Quantity, budget: &Budget) -> Result<LatticeLaw, Declined> {

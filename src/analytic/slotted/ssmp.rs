@@ -5,7 +5,7 @@
 //! process, of which renewal and periodic sources are the case of one state. Gaps and service times
 //! may be zero. The waiting time is the [`walk`] whose gain is the service time.
 
-use super::budget::{Budget, WORK};
+use super::budget::{Budget, WORK, room_for};
 use super::first_hop::Model;
 use super::hop::{Hop, semi_markov, tabulate};
 use super::lattice_law::LatticeLaw;
@@ -89,7 +89,7 @@ pub fn iterates(
     steps: usize,
 ) -> Result<Vec<Bracket>, Declined> {
     let (transitions, gaps) = semi_markov(source).ok_or_else(|| Declined::because(NOT_SEMI_MARKOV))?;
-    super::budget::room_for(2.0 * longest as f64 * (steps + gaps.len()) as f64)?;
+    room_for(2.0 * longest as f64 * (steps + gaps.len()) as f64)?;
     let (budget, last) = (&Budget::new(WORK), longest as i64 - 1);
     let gain = &tabulate(service, "the service time", budget)?;
     let gaps = gaps.iter().map(|gap| Masses::up_to(gap, gain.last() + last + 1, budget)).collect::<Result<_, _>>()?;

@@ -84,12 +84,13 @@ impl Stage {
         }
         let (near, far) = (gap.within(1, memory).shifted(-1).trimmed(0.0), gap.within(memory + 1, i64::MAX));
         let slots = near.last().max(0);
-        budget.afford(slots as f64 * slots.min(top) as f64 * (near.iter().count() as i64 + top) as f64 / 4.0)?;
+        // Half of the budget is kept for the departure gaps, which take about as long again.
+        budget.afford(2.0 * slots as f64 * slots.min(top) as f64 * (near.iter().count() as i64 + top / 2) as f64)?;
+        room_for(if far.len() > 0 { (top as f64).powi(2) } else { slots as f64 * slots.min(top) as f64 })?;
 
         let backlog = Backlog::new(&arrivals.background, slots, top, negligible, budget)?;
         let settled = backlog::settled(&arrivals.background, top, budget)?;
         let (mut carry, far_share) = (backlog.after(&near, top, budget)?, far.total());
-        room_for(if far_share > 0.0 { (top as f64).powi(2) } else { 0.0 })?;
         for row in &mut carry {
             row.add(far_share, &settled, 0);
             *row = row.trimmed(negligible).non_negative();

@@ -3,13 +3,16 @@
 //! A packet with delay D is followed after a gap A by one with service S. That one's delay is
 //! greater by S − min(D, A), and it leaves S + (A − D)⁺ later.
 
-use super::budget::Budget;
+use super::budget::{Budget, room_for};
 use super::hop::tabulate;
 use super::lattice_law::LatticeLaw;
 use super::masses::{Masses, NEGLIGIBLE};
 use crate::analytic::Declined;
 use crate::model::{Distribution, Quantity};
-use crate::numerics::convolution::{absolute_error, fft_pays};
+use crate::numerics::convolution::absolute_error;
+
+/// Up to this much work is worth the digits that an FFT would cost the far tails.
+const SUMMED_DIRECTLY: usize = 200_000_000;
 
 /// A kind of packet whose delay and following gap are independent.
 pub struct Predecessor {
@@ -28,22 +31,24 @@ pub fn law(
 ) -> Result<LatticeLaw, Declined> {
     let mut noise = 0.0;
     let mut plus = |first: &Masses, second: &Masses| {
-        if fft_pays(&first.values, &second.values) {
-            noise += absolute_error(&first.values, &second.values) * ((first.len() + second.len()) as f64).sqrt();
+        if first.len() * second.len() <= SUMMED_DIRECTLY {
+            return first.plus(second, budget);
         }
+        noise += absolute_error(&first.values, &second.values) * ((first.len() + second.len()) as f64).sqrt();
         first.plus_tilted(second, 0.0, budget)
     };
     let (mut before_service, mut any_gap) = (Masses::default(), Masses::default());
     for Predecessor { delay, gap } in kinds {
         let (part, gap) = if quantity == Quantity::Interdeparture {
             let gap = tabulate(gap, "the gap", budget)?;
+            let delay = delay.map(|slots| slots.min(gap.last()));
             (plus(&gap, &delay.negated())?.map(|idle| idle.max(0)), gap)
         } else {
             let gap = Masses::up_to(gap, delay.last() + 1, budget)?;
             (smaller(delay, &gap).negated(), gap)
         };
         let span = part.last().max(before_service.last()) - part.first.min(before_service.first);
-        super::budget::room_for(if any_gap.values.is_empty() { 0.0 } else { span as f64 })?;
+        room_for(if any_gap.values.is_empty() { 0.0 } else { span as f64 })?;
         before_service.add(1.0, &part, 0);
         any_gap.add(1.0, &gap, 0);
     }

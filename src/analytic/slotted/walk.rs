@@ -144,6 +144,7 @@ impl Walk<'_> {
         let levels = (last + self.rise()) as f64;
         room_for(levels * shares.len() as f64)?;
         let step = |gap: &Masses| {
+            let gap = gap.shortened();
             // Tilting suits the steps up alone: it would magnify the error of the steps down.
             let mut step = self.gain.plus_tilted(&gap.negated(), 0.0, self.budget)?.within(i64::MIN, 0);
             step.add(1.0, &self.gain.plus_tilted(&gap.negated(), tilt, self.budget)?.within(1, i64::MAX), 0);

@@ -61,6 +61,17 @@ fn high_load_and_correlation_match_a_buffer_that_never_fills() {
 }
 
 #[test]
+fn a_long_overloaded_state_among_quiet_ones_settles() {
+    let transitions = [0.995, 0.005, 0.0, 0.0, 0.98, 0.02, 0.01, 0.003, 0.987];
+    let gaps = vec![geometric(8.5, 0.0), Law::Poisson { mean: 0.1 }.into(), geometric(1.1, 0.0)];
+    let mut system = alone(ssmp(&transitions, gaps), constant(1.0));
+    let metrics = [mean(Wait), above(Wait, 500.0)];
+    let unlimited = ask(&system, "ssmp-g-1", metrics);
+    system.nodes[0].capacity = Some(3000);
+    assert_same(unlimited, ask(&system, "slotted-finite-buffer", metrics), 1e-11);
+}
+
+#[test]
 fn a_wait_that_is_bounded_or_nil_is_found() {
     let pairs = alone(ssmp(&[0.0, 1.0, 1.0, 0.0], vec![constant(0.0), constant(9.0)]), constant(4.0));
     assert_near(ask(&pairs, "ssmp-g-1", [mean(Wait)])[0], 2.0, 1e-14);

@@ -232,8 +232,14 @@ impl Lattice {
         };
 
         let mut at = Resolution { level: (3 - reach).max(0), span: self.first_span.unwrap_or(0), reach };
-        // Starting coarser leaves room for the finer lattices, and for other questions.
-        while work(finer(at, extra)) > self.allowance() / if self.is_exact { 1.0 } else { 4.0 } {
+        // Starting coarser leaves room for finer lattices and for other questions. The ladder heights
+        // of Poisson arrivals keep their mean at any step, so they can start coarsest.
+        let share = match self.first_span {
+            _ if self.is_exact => 1.0,
+            Some(_) => 1.0 / 4.0,
+            None => 1.0 / 64.0,
+        };
+        while work(finer(at, extra)) > share * self.allowance() {
             if self.is_exact || at.reach + at.level <= 3 {
                 return UNKNOWN;
             }
@@ -248,7 +254,7 @@ impl Lattice {
             truncation = 2.0 * (before + change) + remainder(before, change);
             let next = finer(wider(1), extra.max(2));
             // A tenth of the error is left to the span, the rest to the step.
-            if settled(Bounded::new(found[0], 10.0 * truncation), next) || work(next) > self.allowance() / 4.0 {
+            if settled(Bounded::new(found[0], 10.0 * truncation), next) || work(next) > self.allowance() / 2.0 {
                 break;
             }
             at.span += 1;

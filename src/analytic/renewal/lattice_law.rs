@@ -180,7 +180,8 @@ impl SolvedLaw for LatticeLaw {
         let high = boundary(low, &|x| surely(x).1).1;
         let (middle, atom) = (0.5 * (low + high), self.nearest_atom(0.5 * (low + high)));
         let slack = 1e-10 * top;
-        Bounded::new(if (low - slack..=high + slack).contains(&atom) { atom } else { middle }, high - low + slack)
+        let value = if (low - slack..=high + slack).contains(&atom) { atom } else { middle };
+        Bounded::new(value, (high - value).max(value - low) + slack)
     }
 }
 

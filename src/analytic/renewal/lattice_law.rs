@@ -168,19 +168,18 @@ impl SolvedLaw for LatticeLaw {
                 _ => return UNKNOWN,
             }
         }
-        let boundary = |mut low: f64, is_high: &dyn Fn(f64) -> bool| {
-            let mut high = top;
+        let boundary = |mut low: f64, mut high: f64, is_high: &dyn Fn(f64) -> bool| {
             while high - low > 1e-10 * top {
                 let middle = 0.5 * (low + high);
                 if is_high(middle) { high = middle } else { low = middle }
             }
             (low, high)
         };
-        let low = boundary(0.0, &|x| !surely(x).0).0;
-        let high = boundary(low, &|x| surely(x).1).1;
-        let (middle, atom) = (0.5 * (low + high), self.nearest_atom(0.5 * (low + high)));
-        let slack = 1e-10 * top;
-        let value = if (low - slack..=high + slack).contains(&atom) { atom } else { middle };
+        let low = boundary(0.0, top, &|x| !surely(x).0).0;
+        let high = boundary(low, top, &|x| surely(x).1).1;
+        let best = boundary(low, high, &|x| self.tail_until(x, &decided).value <= target).1;
+        let (atom, slack) = (self.nearest_atom(best), 1e-10 * top);
+        let value = if (best - atom).abs() <= 2.0 * slack { atom } else { best };
         Bounded::new(value, (high - value).max(value - low) + slack)
     }
 }

@@ -17,8 +17,6 @@ mod path_convolution;
 mod pollaczek_khinchine;
 mod queue;
 mod refine;
-#[cfg(test)]
-mod tests;
 mod transform;
 
 use super::Solver;

@@ -1,1 +1,0 @@
-//! Identities among the models.

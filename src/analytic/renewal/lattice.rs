@@ -18,7 +18,7 @@ use crate::numerics::Bounded;
 /// sum together may take `LATTICES` times that, which is a second or two.
 const WORK: f64 = 1.2e9;
 const WORK_PER_STAGE: f64 = 3e7;
-const LATTICES: f64 = 4.0;
+const LATTICES: f64 = 3.0;
 
 /// Relative errors at which refining stops, each if the next lattice would take this much work.
 const ENOUGH: [(f64, f64); 3] = [(1e-8, 0.0), (2e-6, 5e6), (1e-5, 5e7)];
@@ -228,7 +228,7 @@ impl Lattice {
         let extra = if self.is_exact { 0 } else { LEAST_LEVELS - 1 };
         let settled = |result: Bounded, next: Resolution| {
             let within = |share: f64| result.error <= share * result.value.abs() + goal.floor;
-            ENOUGH.iter().any(|&(share, costly)| within(share) && work(next) >= costly) || (goal.decided)(result)
+            ENOUGH.iter().any(|&(share, costly)| within(share) && work(next) >= costly)
         };
 
         let mut at = Resolution { level: (3 - reach).max(0), span: self.first_span.unwrap_or(0), reach };
@@ -267,7 +267,7 @@ impl Lattice {
             at.level += 1;
             let outweighed = result.error < truncation;
             result.error += truncation;
-            if self.is_exact || outweighed || settled(result, at) || work(at) > self.allowance() {
+            if self.is_exact || outweighed || settled(result, at) || (goal.decided)(result) || work(at) > self.allowance() {
                 break;
             }
         }

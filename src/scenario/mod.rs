@@ -21,7 +21,7 @@ mod laws;
 mod limits;
 mod measure;
 mod metric;
-mod moments;
+pub mod moments;
 mod network;
 mod overrides;
 mod point;

@@ -253,14 +253,10 @@ fn moments_that_do_not_exist_are_infinite() {
 
 #[test]
 fn what_cannot_be_solved_is_declined_with_the_reason() {
-    let stray = r#"{ type = "discrete", values = [0.1, "sqrt(3)"], probs = [0.7, 0.3] }"#;
-    let periodic = r#"{ type = "periodic", period = 1 }"#;
-    for (text, reason) in [
-        (queue(periodic, stray, ""), "share no lattice"),
-        (queue(&poisson(0.999_999_9), r#"{ type = "lognormal", mean = 1, sd = 9 }"#, ""), "budget"),
-    ] {
-        let report = solve(&text, &["p99(wait)"]);
-        assert!(report.rows().all(|row| row.exact().is_none()));
+    for (longer, metric, reason) in [("sqrt(3)", "p99(wait)", "share no lattice"), ("1.9", "P(wait>1e9)", "budget")] {
+        let service = format!(r#"{{ type = "discrete", values = [0.1, "{longer}"], probs = [0.7, 0.3] }}"#);
+        let report = solve(&queue(r#"{ type = "periodic", period = 1 }"#, &service, ""), &[metric]);
+        assert!(report.rows().next().unwrap().exact().is_none());
         assert!(report.notes.iter().chain(&report.warnings).any(|note| note.contains(reason)), "{:?}", report.notes);
     }
 }

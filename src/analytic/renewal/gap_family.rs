@@ -6,43 +6,38 @@
 use super::mixture::least_passing;
 use crate::model::{Distribution, Law};
 use crate::numerics::roots;
+use crate::scenario::moments;
 
 /// `gap` with its mean moved to `mean`; `None` if its family has no such member.
 pub fn with_mean(gap: &Distribution, mean: f64) -> Option<Distribution> {
-    if !holds_its_sd(gap) {
+    let Some(family) = family(gap) else {
         return gap.mean().is_finite().then(|| gap.scaled(mean / gap.mean()));
-    }
-    let (mean, sd) = ((mean - gap.shift) / gap.scale, gap.law.variance().sqrt());
-    let scv = Some((sd / mean).powi(2)).filter(|_| mean > 0.0)?;
-    let shape_where = |low: f64, high: f64, family: &dyn Fn(f64) -> Law| {
-        roots::between(low, high, |shape| (family(shape).variance() / family(shape).mean().powi(2) / scv).ln())
-            .map(family)
     };
-    let law = match gap.law {
-        Law::Gamma { .. } => Law::Gamma { shape: 1.0 / scv, scale: 1.0 },
-        Law::Lognormal { .. } => Law::Lognormal { mu: 0.0, sigma: scv.ln_1p().sqrt() },
-        Law::Pareto { .. } => Law::Pareto { shape: 1.0 + (1.0 + 1.0 / scv).sqrt(), scale: 1.0 },
-        Law::Weibull { .. } => shape_where(0.03, 1e5, &|shape| Law::Weibull { shape, scale: 1.0 })?,
-        Law::TruncatedNormal { .. } => shape_where(-20.0, 1e9, &|mu| Law::TruncatedNormal { mu, sigma: 1.0 })?,
-        _ => Some((3.0 * scv).sqrt())
-            .filter(|&half| half <= 1.0)
-            .map(|half| Law::Uniform { min: 1.0 - half, max: 1.0 + half })?,
-    };
-    Some(Distribution { scale: gap.scale * mean / law.mean(), law, ..gap.clone() })
+    let mean = Some((mean - gap.shift) / gap.scale).filter(|&mean| mean > 0.0)?;
+    let law = moments::matching(family, mean, gap.law.variance() / (mean * mean)).ok()?;
+    (law.least() >= 0.0).then(|| Distribution { law, ..gap.clone() })
 }
 
-fn holds_its_sd(gap: &Distribution) -> bool {
-    use Law::{Gamma, Lognormal, Pareto, TruncatedNormal, Uniform, Weibull};
-    let two_parameters = matches!(
-        gap.law,
-        Gamma { .. } | Lognormal { .. } | Pareto { .. } | Weibull { .. } | TruncatedNormal { .. } | Uniform { .. }
-    );
-    two_parameters && gap.rounding.is_none() && gap.variance().is_finite()
+/// The family of `gap`, if its mean can move while its standard deviation stays.
+fn family(gap: &Distribution) -> Option<moments::Fit> {
+    Some(match gap.law {
+        _ if gap.rounding.is_some() || gap.variance().is_infinite() => return None,
+        Law::Gamma { .. } => moments::gamma,
+        Law::Lognormal { .. } => moments::lognormal,
+        Law::Pareto { .. } => moments::pareto,
+        Law::Weibull { .. } => moments::weibull,
+        Law::TruncatedNormal { .. } => moments::truncated_normal,
+        Law::Uniform { .. } => |mean, scv| {
+            let half = mean * (3.0 * scv).sqrt();
+            Ok(Law::Uniform { min: mean - half, max: mean + half })
+        },
+        _ => return None,
+    })
 }
 
 /// The largest mean at which `share` of the gaps are no longer than `time`, if it exceeds `time`.
 pub fn mean_where(gap: &Distribution, time: f64, share: f64) -> Option<f64> {
-    if !holds_its_sd(gap) {
+    if family(gap).is_none() {
         let mean = time * gap.mean() / least_passing(|x| gap.cdf(x) >= share);
         return (mean > time * (1.0 + 1e-9) && mean.is_finite()).then_some(mean);
     }

@@ -10,12 +10,13 @@ use std::rc::Rc;
 
 use super::cells::Cells;
 use super::ladder::{Arrivals, Station};
-use super::lattice::{Goal, Lattice, Stage};
+use super::lattice::{Goal, Lattice};
 use super::lattice_law::{LatticeLaw, above_least, accurate};
 use super::mixture::{Mixture, moment};
 use super::pollaczek_khinchine::Moments;
 use super::queue::{JITTER, Queue, answer_each, is_time_spent, shifted};
 use super::refine::UNKNOWN;
+use super::stage::Stage;
 use crate::analytic::{Answer, Declined, Prediction, SolvedLaw, Solver};
 use crate::model::{Quantity, Question, Statistic, System};
 use crate::numerics::Bounded;
@@ -46,7 +47,8 @@ struct Solution {
 impl Solution {
     fn new(queue: &Queue) -> Result<Self, Declined> {
         let (gap, service) = (Mixture::of(&queue.merged_gap()?)?, Mixture::new(queue.offered.service.clone())?);
-        let lattice = |arrivals| Rc::new(Lattice::new(vec![Stage::Wait(Station::new(arrivals, service.clone()))]));
+        let lattice =
+            |arrivals| Rc::new(Lattice::new(vec![Stage::Wait(Station::new(arrivals, service.clone())).into()]));
         let factorised = lattice(Arrivals::Renewal { gap: gap.clone() });
         let laws = match queue.offered.rate {
             rate if queue.offered.poisson => lattice(Arrivals::Poisson { rate }),
@@ -82,7 +84,7 @@ impl Solution {
     }
 
     fn station(&self) -> &Station {
-        let Stage::Wait(station) = &self.factorised.stages[0] else { unreachable!("the one stage is a wait") };
+        let Stage::Wait(station) = &*self.factorised.stages[0] else { unreachable!("the one stage is a wait") };
         station
     }
 
@@ -101,7 +103,7 @@ impl Solution {
             if self.station().never_waits() {
                 return Bounded::new(0.0, 0.0);
             }
-            let (lattice, floor) = (&self.factorised, 1e-14 * self.service.mean().powi(order as i32));
+            let (lattice, floor) = (&self.factorised, 1e-13 * self.service.mean().powi(order as i32));
             lattice.limit(&Goal { stages: Vec::new(), reach: 0.0, floor, decided: &|_| false }, |at| {
                 lattice.spend(at, 0.0)?;
                 let (mean, variance) = self.station().wait_moments(lattice.grid(at))?;

@@ -9,7 +9,7 @@ use super::gap_family::{mean_where, with_mean};
 use super::mixture::Mixture;
 use super::queue::{JITTER, Queue, ROUNDING, answer_each};
 use crate::analytic::{Answer, Declined, Kind, Prediction, Solver};
-use crate::model::{Law, Question, System};
+use crate::model::{Distribution, Law, Question, System};
 use crate::numerics::Bounded;
 
 /// The paper's ε: the share of gaps shorter than the service time at the corner.
@@ -48,16 +48,16 @@ impl JitterFit {
         queue.require(&[queue.alone(), (queue.offered.is_stable() || at_the_limit, "")]).ok()?;
         let service = Mixture::of(&queue.service).ok()?;
         let low = || service.distance(&service);
-        let heavy = || {
+        let heavy = |gap: &Distribution| {
             let gap = Mixture::of(&with_mean(gap, Some(service.mean()).filter(|&mean| mean > 0.0)?)?).ok()?;
             Some(service.distance(&gap) * Bounded::relative(1.0, 1e-10))
         };
         match self {
             Self::LowTraffic => Some(low()),
-            Self::HeavyTraffic => heavy(),
+            Self::HeavyTraffic => heavy(gap),
             Self::Mg1Linear => {
-                gap.exponential_rate()?;
-                Some(low() * Bounded::rounded(1.0 - load) + heavy()? * Bounded::rounded(load))
+                let poisson = Law::Exponential { rate: gap.exponential_rate()? }.into();
+                Some(low() * Bounded::rounded(1.0 - load) + heavy(&poisson)? * Bounded::rounded(load))
             }
             // For Poisson arrivals the corner is at load 0.01, and the paper draws its one line instead.
             _ if matches!(gap.law, Law::Exponential { .. }) && gap.shift == 0.0 => None,
@@ -70,7 +70,7 @@ impl JitterFit {
                     past if past.abs() < half_width => (past + half_width).powi(2) / (4.0 * half_width),
                     past => past.max(0.0),
                 };
-                Some(heavy()? * Bounded::new(rise / (1.0 - corner), 1e-11))
+                Some(heavy(gap)? * Bounded::new(rise / (1.0 - corner), 1e-11))
             }
         }
     }

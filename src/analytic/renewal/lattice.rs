@@ -1,35 +1,39 @@
 //! A sum of independent waits and service times, on lattices as fine as a question needs.
 //!
-//! Adding a wait to a sum solves a renewal equation, and adding a service time is a convolution.
-//! Both are done directly on the tails, in non-negative terms, so that a tail of 1e-100 has the
-//! relative accuracy of one of 0.1 and nothing beyond the point asked about is needed.
+//! A value is sought on the coarsest lattice with ever wider spans, then on ever finer lattices, and
+//! extrapolated. Lattices are kept, so that the hundreds of thresholds of a plot share a few.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::cells::{Cells, common_unit};
-use super::ladder::{Arrivals, CELL_WORK, Grid, Station, dot};
+use super::cells::common_unit;
+use super::ladder::Grid;
 use super::mixture::{Mixture, NEGLIGIBLE, variance};
 use super::refine::{LEAST_LEVELS, UNKNOWN, extrapolate, remainder};
+use super::stage::{Kernel, Stage, Tails};
 use crate::numerics::Bounded;
 
 /// Multiplications allowed for one lattice, and as many more for each stage. All the lattices of a
 /// sum together may take `LATTICES` times that, which is a second or two.
 const WORK: f64 = 1.2e9;
-const WORK_PER_STAGE: f64 = 3e7;
+const WORK_PER_STAGE: f64 = 1.5e7;
 const LATTICES: f64 = 3.0;
 
 /// Relative errors at which refining stops, each if the next lattice would take this much work.
-const ENOUGH: [(f64, f64); 3] = [(1e-8, 0.0), (2e-6, 5e6), (1e-5, 5e7)];
+/// Only a long path is allowed the work of the last.
+const ENOUGH: [(f64, f64); 4] = [(1e-8, 0.0), (2e-6, 5e6), (1e-5, 5e7), (2e-4, 1.1 * WORK)];
 
 /// Cells kept beyond the reach, for interpolation.
 const MARGIN: usize = 6;
 
-/// One term of the sum.
-pub enum Stage {
-    Wait(Station),
-    Draw(Mixture),
+/// A sum in the making: its number of stages, its tails, and the kernels of its last two stages,
+/// which a row of like nodes uses again.
+#[derive(Clone)]
+struct Sum {
+    stages: usize,
+    tails: Tails,
+    recent: Vec<(Rc<Stage>, Rc<Kernel>)>,
 }
 
 /// Which lattice: each field counts doublings from the coarsest step.
@@ -43,13 +47,12 @@ pub struct Resolution {
     pub reach: i32,
 }
 
-/// P(sum > k steps) for each k.
-pub type Tails = Rc<[f64]>;
-
 pub struct Lattice {
-    pub stages: Vec<Stage>,
+    pub stages: Vec<Rc<Stage>>,
     /// The step at level 0. Where it can, it divides every point at which a law has a corner.
     pub step: f64,
+    /// The length at whose multiples the tails may have corners.
+    pub unit: f64,
     /// Whether the laws live on this lattice, so that there is nothing to refine.
     pub is_exact: bool,
     /// The absolute error of any tail, from rounding and from the far ends of the laws.
@@ -58,76 +61,13 @@ pub struct Lattice {
     rounding: f64,
     /// The least span worth trying; `None` if no stage has to be factorised.
     first_span: Option<i32>,
-    /// For each lattice, the number of stages summed so far and the result.
-    sums: RefCell<BTreeMap<Resolution, (usize, Tails)>>,
+    sums: RefCell<BTreeMap<Resolution, Sum>>,
     factorised: RefCell<BTreeSet<(i32, i32)>>,
     spent: Cell<f64>,
 }
 
-impl Stage {
-    fn law(&self) -> &Mixture {
-        match self {
-            Self::Wait(station) => &station.service,
-            Self::Draw(law) => law,
-        }
-    }
-
-    fn gap(&self) -> Option<&Mixture> {
-        match self {
-            Self::Wait(Station { arrivals: Arrivals::Renewal { gap }, .. }) => Some(gap),
-            _ => None,
-        }
-    }
-
-    /// The chance of a wait, if it is known without a lattice.
-    pub fn known_chance(&self) -> Option<f64> {
-        match self {
-            Self::Wait(station) if station.never_waits() => Some(0.0),
-            Self::Wait(Station { arrivals: Arrivals::Poisson { rate }, service, .. }) => Some(rate * service.mean()),
-            Self::Wait(_) => None,
-            Self::Draw(law) => Some(law.tail(0.0)),
-        }
-    }
-
-    fn work(&self, grid: Grid, count: f64) -> f64 {
-        let support = (self.law().end() / grid.step + 1.0).min(count);
-        let summing = support * (count - 0.5 * support) + 60.0 * count;
-        match self {
-            Self::Wait(station) if station.never_waits() => count,
-            Self::Wait(station) => summing + station.work(grid, count),
-            Self::Draw(_) => summing + CELL_WORK * support,
-        }
-    }
-
-    /// The tails of the sum with this stage added.
-    fn add_to(&self, sum: &[f64], grid: Grid) -> Option<Tails> {
-        let own = match self {
-            Self::Wait(station) => station.ladder_tails(grid, sum.len())?,
-            Self::Draw(law) => Cells::new(law, grid.step, sum.len()).tails,
-        };
-        // The masses from the greatest value down to one step.
-        let masses: Vec<f64> =
-            (0..own.len()).rev().map(|k| (own[k] - own.get(k + 1).unwrap_or(&0.0)).max(0.0)).collect();
-        let mut tails = Vec::with_capacity(sum.len());
-        for (k, before) in sum.iter().enumerate() {
-            // One ladder height is followed by a whole further wait; one service time by nothing.
-            let rest = if matches!(self, Self::Wait(_)) { &tails } else { sum };
-            let terms = k.min(masses.len());
-            let carried = dot(&masses[masses.len() - terms..], &rest[k - terms..k]);
-            let tail = (1.0 - own[0]) * before + own.get(k).unwrap_or(&0.0) + carried;
-            // Arithmetic near underflow is very slow.
-            if tail < 1e-280 {
-                break;
-            }
-            tails.push(tail);
-        }
-        tails.resize(sum.len(), 0.0);
-        Some(tails.into())
-    }
-}
-
 impl Lattice {
-    pub fn new(stages: Vec<Stage>) -> Self {
+    pub fn new(stages: Vec<Rc<Stage>>) -> Self {
         let scale = stages.iter().map(|stage| stage.law().mean()).fold(0.0, f64::max);
         let scale = if scale > 0.0 { scale } else { 1.0 };
         let walk = stages.iter().find_map(|stage| Some((stage.law(), stage.gap()?)));
@@ -156,8 +96,9 @@ impl Lattice {
         };
         Self {
             step,
+            unit,
             is_exact: exact.is_some(),
-            floor: stages.iter().map(floor).sum(),
+            floor: stages.iter().map(|stage| floor(stage)).sum(),
             rounding: 1e-10 + stages.iter().map(|stage| 1e-11 / idle(stage)).sum::<f64>(),
             first_span,
             stages,
@@ -177,8 +118,8 @@ impl Lattice {
     }
 
     fn factorising_work(&self, at: Resolution) -> f64 {
-        match &self.stages[..] {
-            [Stage::Wait(station)] => station.factorising_work(self.grid(at)),
+        match &*self.stages[0] {
+            Stage::Wait(station) => station.factorising_work(self.grid(at)),
             _ => 0.0,
         }
     }
@@ -204,25 +145,35 @@ impl Lattice {
 
     /// The tails of the first `stages` terms. Asking in rising order adds each term once.
     pub fn sum(&self, at: Resolution, stages: usize) -> Option<Tails> {
-        let known = self.sums.borrow().get(&at).filter(|(summed, _)| *summed <= stages).cloned();
-        let rest = &self.stages[known.as_ref().map_or(0, |known| known.0)..stages];
-        self.spend(at, self.summing_work(at, rest))?;
-        let start = known.map_or_else(|| vec![0.0; Self::count(at) as usize].into(), |known| known.1);
-        let tails = rest.iter().try_fold(start, |sum, stage| stage.add_to(&sum, self.grid(at)))?;
-        self.sums.borrow_mut().insert(at, (stages, tails.clone()));
-        Some(tails)
+        let known = self.sums.borrow().get(&at).filter(|sum| sum.stages <= stages).cloned();
+        let rest = &self.stages[known.as_ref().map_or(0, |sum| sum.stages)..stages];
+        self.spend(at, self.summing_work(at, rest.iter().map(Rc::as_ref)))?;
+        let count = Self::count(at) as usize;
+        let mut sum = known.unwrap_or_else(|| Sum { stages: 0, tails: vec![0.0; count].into(), recent: Vec::new() });
+        for stage in rest {
+            let kernel = match sum.recent.iter().find(|(used, _)| Rc::ptr_eq(used, stage)) {
+                Some((_, kernel)) => kernel.clone(),
+                None => Rc::new(stage.kernel(self.grid(at), count)?),
+            };
+            let recent = sum.recent.pop().into_iter().chain([(stage.clone(), kernel.clone())]).collect();
+            sum = Sum { stages: sum.stages + 1, tails: stage.add_to(&sum.tails, &kernel), recent };
+        }
+        Some(self.sums.borrow_mut().entry(at).insert_entry(sum).get().tails.clone())
     }
 
     /// The tails of `sum` with one more term.
     pub fn extended(&self, at: Resolution, sum: &[f64], stage: &Stage) -> Option<Tails> {
         self.spend(at, self.summing_work(at, [stage]))?;
-        stage.add_to(sum, self.grid(at))
+        Some(stage.add_to(sum, &stage.kernel(self.grid(at), sum.len())?))
     }
 
     /// The limit of `value` as the lattice is refined, or as near as the budget allows.
     pub fn limit(&self, goal: &Goal, value: impl Fn(Resolution) -> Option<f64>) -> Bounded {
         let least_reach = if self.first_span.is_some() { 3.0 } else { -40.0 };
-        let reach = (goal.reach / self.step).log2().ceil().clamp(least_reach, 900.0) as i32;
+        let reach = (goal.reach / self.step).log2().ceil().max(least_reach) as i32;
+        if reach > 200 {
+            return UNKNOWN;
+        }
         let work = |at: Resolution| self.factorising_work(at) + self.summing_work(at, goal.stages.iter().copied());
         let finer = |at: Resolution, by: usize| Resolution { level: at.level + by as i32, ..at };
         let extra = if self.is_exact { 0 } else { LEAST_LEVELS - 1 };
@@ -267,7 +218,12 @@ impl Lattice {
             at.level += 1;
             let outweighed = result.error < truncation;
             result.error += truncation;
-            if self.is_exact || outweighed || settled(result, at) || (goal.decided)(result) || work(at) > self.allowance() {
+            if self.is_exact
+                || outweighed
+                || settled(result, at)
+                || (goal.decided)(result)
+                || work(at) > self.allowance()
+            {
                 break;
             }
         }

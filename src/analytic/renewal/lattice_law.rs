@@ -8,9 +8,10 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::cells::position;
-use super::lattice::{Goal, Lattice, Resolution, Stage, Tails};
+use super::lattice::{Goal, Lattice, Resolution};
 use super::mixture::Mixture;
 use super::refine::UNKNOWN;
+use super::stage::{Stage, Tails};
 use crate::analytic::{Declined, SolvedLaw};
 use crate::model::{Distribution, Statistic};
 use crate::numerics::Bounded;
@@ -46,16 +47,15 @@ impl LatticeLaw {
     }
 
     fn terms(&self) -> impl Iterator<Item = &Stage> {
-        self.lattice.stages[..self.stages].iter().chain(&self.last)
+        self.lattice.stages[..self.stages].iter().map(Rc::as_ref).chain(&self.last)
     }
 
     /// P(the sum on the lattice is positive), if that is known without one.
     fn known_chance(&self) -> Option<f64> {
-        let chances = self.terms().map(Stage::known_chance);
         if self.terms().any(|stage| stage.known_chance() == Some(1.0)) {
             return Some(1.0);
         }
-        chances.into_iter().try_fold(0.0, |sum, chance| Some(sum + (1.0 - sum) * chance?))
+        self.terms().try_fold(0.0, |sum, stage| Some(sum + (1.0 - sum) * stage.known_chance()?))
     }
 
     /// The limit of a function of the step and of the tails as far as `reach`, atoms left out.
@@ -96,7 +96,7 @@ impl LatticeLaw {
         self.limit((x, self.lattice.floor + unbounded), decided, |step, tails| {
             let read = |rest: f64| match position(rest, step) {
                 place if self.lattice.is_exact => tails[place as usize],
-                place => interpolate(tails, place),
+                place => interpolate(tails, place, (self.lattice.unit / step).round()),
             };
             self.remainders(x).map(|(mass, rest)| mass * known(rest).unwrap_or_else(|| read(rest))).sum()
         })
@@ -111,10 +111,12 @@ impl LatticeLaw {
     }
 }
 
-/// The tail at `place`, by the cubic through its own cell and the next three. A corner at a lattice
-/// point is thus never straddled from the right, the side on which a tail is continuous.
-fn interpolate(tails: &[f64], place: f64) -> f64 {
-    let (cell, u) = (place as usize, place.fract() - 0.5);
+/// The tail at `place`, by the cubic through four cells. Corners come every `block` cells, and the
+/// four are its own and the next, or the last before a corner, so as not to straddle one.
+fn interpolate(tails: &[f64], place: f64, block: f64) -> f64 {
+    let last_start = if block >= 4.0 { ((place / block).floor() + 1.0) * block - 4.0 } else { place };
+    let cell = place.min(last_start) as usize;
+    let u = place - cell as f64 - 0.5;
     let [a, b, c, d] = std::array::from_fn(|offset| tails[cell + offset]);
     a + u * (b - a + (u - 1.0) / 2.0 * (c - 2.0 * b + a + (u - 2.0) / 3.0 * (d - 3.0 * (c - b) - a)))
 }
@@ -142,7 +144,7 @@ impl SolvedLaw for LatticeLaw {
         }
         let positive = match self.known_chance() {
             Some(chance) => Bounded::relative(chance, 1e-13),
-            None => self.limit((0.0, self.lattice.floor), &|_| false, |_, tails| interpolate(tails, 0.0)),
+            None => self.limit((0.0, self.lattice.floor), &|_| false, |_, tails| interpolate(tails, 0.0, 0.0)),
         };
         Bounded::rounded(share) * (Bounded::new(1.0, 0.0) - positive)
     }

@@ -3,11 +3,11 @@
 
 use std::f64::consts::PI;
 
-use super::gap_family::with_mean;
 use super::mixture::{Mixture, integral};
 use crate::model::{Distribution, Law};
 use crate::numerics::Bounded;
 use crate::numerics::special::{gamma_lower, gamma_upper, ln_gamma, normal_density, normal_tail};
+use crate::scenario::moments;
 
 /// One row of a table: E|S − X|, where X is another service time at load 0 and a gap at load 1.
 pub struct LimitCase {
@@ -48,7 +48,7 @@ fn density(law: &Distribution) -> Option<Box<dyn Fn(f64) -> f64>> {
     match law.law {
         Law::Exponential { rate } => Some(Box::new(move |x| rate * (-rate * x).exp())),
         Law::TruncatedNormal { mu, sigma } => {
-            let (mu, sigma, kept) = (mu * law.scale, sigma * law.scale, normal_tail(-mu / sigma));
+            let kept = normal_tail(-mu / sigma);
             Some(Box::new(move |x| normal_density((x - mu) / sigma) / (sigma * kept)))
         }
         _ => None,
@@ -58,13 +58,10 @@ fn density(law: &Distribution) -> Option<Box<dyn Fn(f64) -> f64>> {
 /// The row for one of the paper's queues; every law has mean 1.
 fn case(queue: &'static str, sd: f64) -> LimitCase {
     let exponential = || Distribution::from(Law::Exponential { rate: 1.0 });
-    let gamma = || Distribution::from(Law::Gamma { shape: 1.0 / (sd * sd), scale: sd * sd });
-    let normal = || {
-        // Far from zero the truncation is nothing, so this law has the sd that is to be held.
-        let far = Law::TruncatedNormal { mu: 50.0 * sd, sigma: sd }.into();
-        with_mean(&far, 1.0).unwrap_or(far)
+    let fitted = |family: moments::Fit| {
+        Distribution::from(family(1.0, sd * sd).expect("each family has the paper's standard deviations"))
     };
-    let spread = (sd * sd).ln_1p();
+    let (gamma, normal) = (|| fitted(moments::gamma), || fitted(moments::truncated_normal));
     let (load, service, other) = match queue {
         "G/M/1" => (0.0, exponential(), exponential()),
         "G/Gm/1" => (0.0, gamma(), gamma()),
@@ -72,7 +69,7 @@ fn case(queue: &'static str, sd: f64) -> LimitCase {
         "M/Nt/1" => (1.0, normal(), exponential()),
         "M/D/1" => (1.0, Distribution::constant(1.0), exponential()),
         "Gm/D/1" => (1.0, Distribution::constant(1.0), gamma()),
-        _ => (1.0, Distribution::constant(1.0), Law::Lognormal { mu: -0.5 * spread, sigma: spread.sqrt() }.into()),
+        _ => (1.0, Distribution::constant(1.0), fitted(moments::lognormal)),
     };
     LimitCase { queue, load, sd, closed_form: None, printed_seconds: None, service, other }
 }

@@ -17,6 +17,7 @@ mod path_convolution;
 mod pollaczek_khinchine;
 mod queue;
 mod refine;
+mod stage;
 mod transform;
 
 use super::Solver;

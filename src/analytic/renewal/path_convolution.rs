@@ -9,11 +9,12 @@
 use std::rc::Rc;
 
 use super::ladder::{Arrivals, Station};
-use super::lattice::{Lattice, Stage};
+use super::lattice::Lattice;
 use super::lattice_law::{LatticeLaw, above_least, accurate};
 use super::mixture::{MAX_ATOMS, Mixture, moment};
 use super::pollaczek_khinchine::Moments;
 use super::queue::{Offered, about_a_law, is_time_spent, shifted};
+use super::stage::Stage;
 use crate::analytic::{Answer, Declined, Kind, Prediction, Solver};
 use crate::model::{Distribution, Flow, Quantity, Question, Relation, Statistic, System, Time};
 
@@ -114,14 +115,18 @@ impl<'a> Path<'a> {
         waits.chain(services).fold(Moments::new(0.0, 0.0), Moments::plus)
     }
 
-    fn stages(&self) -> Result<Vec<Stage>, Declined> {
+    /// Each node's wait, and its service time where that is continuous. Like nodes share theirs.
+    fn stages(&self) -> Result<Vec<Rc<Stage>>, Declined> {
+        let alike = |a: &Hop, b: &Hop| {
+            a.offered.rate == b.offered.rate && a.offered.service == b.offered.service && a.draw == b.draw
+        };
         let mut stages = Vec::new();
-        for hop in &self.hops {
-            let service = Mixture::new(hop.offered.service.clone())?;
-            stages.push(Stage::Wait(Station::new(Arrivals::Poisson { rate: hop.offered.rate }, service)));
-            if let Some(draw) = hop.draw.as_ref().filter(|draw| !draw.is_discrete()) {
-                stages.push(Stage::Draw(above_least(draw)?));
-            }
+        for row in self.hops.chunk_by(alike) {
+            let Hop { offered, draw, .. } = &row[0];
+            let wait = Station::new(Arrivals::Poisson { rate: offered.rate }, Mixture::new(offered.service.clone())?);
+            let draw = draw.as_ref().filter(|draw| !draw.is_discrete()).map(above_least).transpose()?;
+            let each: Vec<_> = std::iter::once(Stage::Wait(wait)).chain(draw.map(Stage::Draw)).map(Rc::new).collect();
+            stages.extend(row.iter().flat_map(|_| each.clone()));
         }
         Ok(stages)
     }

@@ -34,14 +34,11 @@ impl Offered {
         let streams: Vec<(&Traffic, bool, u32, f64)> = flows
             .chain(node.background.iter().map(|traffic| (traffic, true, u32::MAX)))
             .map(|(traffic, fresh, rank)| (traffic, fresh, traffic.priority.unwrap_or(rank), traffic.source.rate()))
-            // Gaps of infinite mean have rate zero, and still bring packets.
-            .filter(|(traffic, .., rate)| *rate > 0.0 || matches!(traffic.source, Source::Renewal { .. }))
+            .filter(|(.., rate)| *rate > 0.0)
             .collect();
         let rate: f64 = streams.iter().map(|stream| stream.3).sum();
-        let share = |own: f64| if streams.len() == 1 { 1.0 } else { own / rate };
-        let service = streams.iter().map(|(traffic, .., own)| Some((share(*own), node.service_law(traffic)?)));
+        let service = streams.iter().map(|(traffic, .., own)| Some((own / rate, node.service_law(traffic)?)));
         let mut service = service.collect::<Option<Parts>>().unwrap_or_default();
-        service.retain(|(share, _)| *share > 0.0);
         if service.iter().all(|(_, law)| *law == service[0].1) {
             service = service.into_iter().take(1).map(|(_, law)| (1.0, law)).collect();
         }

@@ -1,10 +1,55 @@
 //! `lindley fit`.
 
-use crate::error::Result;
+use super::console;
+use super::flags::{ThreadFlags, whole};
+use super::trace_flags::{Format, ReadFlags, TextOutputFlags};
+use crate::error::{Error, Result};
+use crate::fit::{self, MAX_STATES};
+use crate::{report, trace};
+
+const EXAMPLES: &str = "\
+The entry goes to standard output, ready to paste under [[flow]]. How well it fits goes to standard error.
+
+Examples:
+  lindley fit gaps.txt --states 4
+  lindley fit link.pcap --flow all --states 16 --out arrivals.toml --out quality.csv";
 
 #[derive(clap::Args, Debug)]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The source's states, from 1 (Poisson) to 32; more fit closer and take longer
+    #[arg(long, value_name = "N", default_value = "8", value_parser = states, allow_negative_numbers = true)]
+    states: usize,
+    #[command(flatten)]
+    threads: ThreadFlags,
+    #[command(flatten)]
+    input: ReadFlags,
+    #[command(flatten)]
+    output: TextOutputFlags,
+}
 
-pub fn execute(_args: Args) -> Result<u8> {
-    Ok(2)
+pub fn execute(args: Args) -> Result<u8> {
+    args.output.check(&args.input.file)?;
+    let (file, trace) = (args.input.file.display().to_string(), trace::read(&args.input.file, &args.input.options())?);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.options().threads.unwrap_or(0).min(64)).build();
+    let pool = pool.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?;
+    let fitted = pool.install(|| fit::fit(trace.gaps(), args.states));
+    let mut fit = fitted.map_err(|error| Error::new(format!("{file}: {error}")))?;
+    fit.warnings.extend(trace.warnings);
+    args.output.deliver(|format| match format {
+        Format::Table => report::fit::entry(&fit),
+        Format::Csv => report::fit::csv(&fit),
+        Format::Json => report::fit::json(&fit, &file, &trace.reading),
+    })?;
+    if args.output.format() == Format::Table {
+        let flow = if trace.flow.is_empty() { String::new() } else { format!(", flow {}", trace.flow) };
+        console::remark(&report::fit::table(&fit, &format!("{file}: {}{flow}", trace.reading)));
+    }
+    fit.warnings.iter().for_each(|warning| console::warn(warning));
+    Ok(0)
+}
+
+fn states(text: &str) -> Result<usize> {
+    let states = whole(text).ok().filter(|states| (1..=MAX_STATES as u64).contains(states));
+    states.map(|states| states as usize).ok_or_else(|| Error::new(format!("write a number from 1 to {MAX_STATES}")))
 }

@@ -3,14 +3,15 @@
 use super::console;
 use super::trace_flags::{Format, ReadFlags, TextOutputFlags};
 use crate::error::{Error, Result};
-use crate::report;
 use crate::trace::{self, Request};
+use crate::{report, scenario};
 
 const EXAMPLES: &str = "\
 Examples:
   lindley trace call.pcap --flows
   lindley trace call.pcap --flow 2 --clock-rate 48000
-  lindley trace gaps.txt --values gaps --unit ms --format json";
+  lindley trace gaps.txt --values gaps --unit ms --format json
+  lindley trace packets.csv --metric 'p99.9(pdv)' --metric 'P(delay>150ms)'";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
@@ -18,6 +19,9 @@ pub struct Args {
     /// Only list the file's flows, the busiest first
     #[arg(long, conflicts_with = "flow")]
     flows: bool,
+    /// Measure this, such as 'P(delay>150ms)', in place of the usual figures (repeatable)
+    #[arg(long, value_name = "METRIC", conflicts_with = "flows")]
+    metric: Vec<String>,
     /// The RTP clock in hertz, which a dynamic payload type does not tell
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_negative_numbers = true)]
     clock_rate: Option<f64>,
@@ -29,7 +33,9 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     args.output.check(&args.input.file)?;
-    let request = Request { list_only: args.flows, clock_rate: args.clock_rate, metrics: Vec::new() };
+    let metric = |text: &String| scenario::parse_metric(text).map(|named| (named.label, named.metric));
+    let metrics = args.metric.iter().map(metric).collect::<Result<_>>()?;
+    let request = Request { list_only: args.flows, clock_rate: args.clock_rate, metrics };
     let survey = trace::survey(&args.input.file, &args.input.options(), &request)?;
     args.output.deliver(|format| match format {
         Format::Table => report::trace::table(&survey),

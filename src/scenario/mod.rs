@@ -58,3 +58,10 @@ pub fn parse_quantity(text: &str) -> Result<(f64, Dimension)> {
         dimension => Ok((amount.value, dimension)),
     }
 }
+
+/// A metric outside any scenario, such as `P(delay>150ms)`.
+pub fn parse_metric(text: &str) -> Result<NamedMetric> {
+    let (traces, spent) = Default::default();
+    let scope = scope::Scope::new(&[], crate::model::Time::Continuous, &traces, &spent);
+    Ok(metric::parse(&scope, text).map_err(|fault| fault.at(text, None))?)
+}

@@ -16,6 +16,11 @@ pub const DECIMALS: u32 = 18;
 /// The ticks in one of the file's units.
 pub const ONE: Ticks = 10_i128.pow(DECIMALS);
 
+/// The number that these ticks stand for. A whole number stays whole, as slots and sizes must.
+pub fn real(ticks: Ticks) -> f64 {
+    if ticks % ONE == 0 { (ticks / ONE) as f64 } else { ticks as f64 / ONE as f64 }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Packet {
     /// Its time, or the gap before it.
@@ -121,8 +126,8 @@ impl Log {
     }
 
     pub fn seconds(&self, ticks: Ticks) -> f64 {
-        // One division by a power of ten rounds as reading the decimal would.
-        ticks as f64 / (ONE as f64 / self.unit)
+        // 0.001 is not exact, but 1000 is.
+        if self.unit < 1.0 { real(ticks) / self.unit.recip().round() } else { real(ticks) * self.unit }
     }
 
     /// The flows, the busiest first.

@@ -185,3 +185,6 @@ fn read_pcap(input: impl Read, collector: &mut Collector) -> Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests;

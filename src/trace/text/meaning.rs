@@ -1,7 +1,7 @@
 //! What a column of bare numbers means, where neither the user nor the header says.
 
 use crate::error::{Error, Result};
-use crate::trace::log::{Log, ONE, Packet};
+use crate::trace::log::{Log, ONE, Packet, real};
 use crate::trace::{ReadOptions, Values};
 
 /// Independent gaps rise this many times in a row less than once in 300,000 files.
@@ -42,9 +42,7 @@ pub fn times_or_gaps(log: &Log, options: &ReadOptions) -> Result<Values> {
 
 /// The unit in which every value would be a date of this century.
 fn epoch_unit(log: &Log) -> Option<&'static str> {
-    let fits = |per_second: f64| {
-        log.packets.iter().all(|packet| EPOCH.contains(&(packet.value as f64 / ONE as f64 / per_second)))
-    };
+    let fits = |per_second: f64| log.packets.iter().all(|packet| EPOCH.contains(&(real(packet.value) / per_second)));
     [("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)]
         .into_iter()
         .find(|&(_, scale)| fits(scale))
@@ -53,7 +51,7 @@ fn epoch_unit(log: &Log) -> Option<&'static str> {
 
 /// Refuses to take times for seconds if they look like something else.
 pub fn check_seconds(log: &Log, options: &ReadOptions) -> Result<()> {
-    let days = |packet: &Packet| packet.value as f64 / ONE as f64;
+    let days = |packet: &Packet| real(packet.value);
     let first = days(&log.packets[0]);
     // Spreadsheets count days from 1900, and need more decimals than any clock in seconds gives.
     let is_serial = (36_526.0..73_051.0).contains(&first)

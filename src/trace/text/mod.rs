@@ -18,7 +18,7 @@ use self::columns::Columns;
 use self::heading::Role;
 use self::layout::{Layout, Row};
 use self::lines::{Line, Lines, Separator};
-use super::log::{Log, ONE, Packet, Tag, Ticks, quoted};
+use super::log::{Log, ONE, Packet, Tag, Ticks, quoted, real};
 use super::{ReadOptions, Values};
 use crate::error::{Error, Result};
 
@@ -136,7 +136,7 @@ impl<'a> Table<'a> {
         let value = self.time(row, self.columns.time, self.log.packets.last().map(|packet| packet.value))?;
         let delay = match self.columns.receive {
             Some(column) if !LOST.iter().any(|word| row.cell(column).eq_ignore_ascii_case(word)) => {
-                (self.time(row, column, Some(value))? - value) as f64 / ONE as f64
+                real(self.time(row, column, Some(value))? - value)
             }
             _ => f64::NAN,
         };
@@ -186,7 +186,7 @@ impl<'a> Table<'a> {
         if let Some(Cell::Number(ticks @ 0.., unit)) = Cell::parse(row.cell(column), self.columns.mark)
             && let Unit::Size(bits) = unit.or(self.layout.headings[column].unit).unwrap_or(Unit::Size(8.0))
         {
-            return Ok(ticks as f64 / ONE as f64 * bits);
+            return Ok(real(ticks) * bits);
         }
         Err(self.misfit(row.cell(column), column, "a size in bytes"))
     }
@@ -248,3 +248,6 @@ impl<'a> Table<'a> {
         Ok(Log { reading, ..self.log })
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,188 @@
+//! Whole files, as people save them.
+
+use std::io::Write;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::error::Result;
+use crate::trace::{ReadOptions, Trace, Values, chosen, input, survey_bytes};
+
+fn read_with(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Trace> {
+    chosen(&input::read(bytes.as_ref(), options)?, options)
+}
+
+fn read(bytes: impl AsRef<[u8]>) -> Trace {
+    let shown = String::from_utf8_lossy(bytes.as_ref()).into_owned();
+    read_with(bytes, &ReadOptions::default()).unwrap_or_else(|error| panic!("{error}\n{shown}"))
+}
+
+#[test]
+fn every_way_of_saving_a_table_gives_the_same_packets() {
+    let clean = "time,size\n1.5,60\n1.75,1500\n3,60\n";
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(clean.as_bytes()).unwrap();
+    let texts = [
+        clean,
+        "\u{FEFF}Time,Size\r\n1.5,60\r\n\r\n1.75,1500\r\n3,60\r\n,\r\n",
+        "time,size\r1.5,60\r1.75,1500\r3,60",
+        "sep=;\nLength;Time (s)\n60;1,5\n1.500;1,75\n60;3\n",
+        "Link report,\nPackets,3\n\ntime,bytes\nms,B\n1500,60\n1750,1500\n3000,60\nTotal,1620\n",
+        "# made today\n# time  size\n  1.5    60\n  1.75 1500\n# pause\n  3      60\n",
+        "time\tsize\n1500 ms\t60 B\n1.75 s\t1.5 kB\n3000 ms\t480 bit\n",
+        "\"No.\",\"Time\",\"Source\",\"Destination\",\"Length\",\"Info\"\n\"1\",\"1.5\",\"a\",\"b\",\"60\",\"x, \"\"y\"\"\"\n\
+         \"2\",\"1.75\",\"b\",\"a\",\"1500\",\"two\nlines\"\n\"3\",\"3\",\"a\",\"b\",\"60\",\"\"\n",
+        "2024-01-31 23:59:59.5 60\n2024-01-31 23:59:59.75 1500\n2024-02-01 00:00:01 60\n",
+        "23:59:59.5,60\n23:59:59.75,1500\n00:00:01,60\n",
+        "Date;Time;Size\n31.01.2024;23:59:59,5;60\n31.01.2024;23:59:59,75;1500\n01.02.2024;00:00:01;60\n",
+        "frame.time_delta,frame.len\n0,60\n0.25,1500\n1.25,60\n",
+    ];
+    let encoded = [
+        utf16(clean),
+        utf16(&format!("\u{FEFF}{clean}")),
+        gzip.finish().unwrap(),
+        b"time (\xB5s),size\n1500000,60\n1750000,1500\n3000000,60\n".to_vec(),
+    ];
+    for bytes in texts.iter().map(|text| text.as_bytes().to_vec()).chain(encoded) {
+        let trace = read(&bytes);
+        let expected = (&[0.25, 1.25][..], Some(&[480.0, 12_000.0, 480.0][..]));
+        assert_eq!((trace.gaps(), trace.recording.sizes.as_deref()), expected, "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn epoch_times_keep_their_nanoseconds() {
+    assert_eq!(read("1700000000.000000001\n1700000000.000000004\n").gaps(), [3e-9]);
+    assert_eq!(read("time_ns\n1700000000000000001\n1700000000000000004\n").gaps(), [3e-9]);
+    assert_eq!(read("2024-01-31T12:00:00.000000001Z\n2024-01-31T13:00:00.000000004+01:00\n").gaps(), [3e-9]);
+}
+
+#[test]
+fn bare_numbers_are_times_if_they_keep_rising_and_gaps_if_they_wander() {
+    assert_eq!(read("1\n2\n3\n4\n5\n6\n7\n8\n1000009\n").recording.gaps, [0., 1., 1., 1., 1., 1., 1., 1., 1_000_001.]);
+    assert_eq!(read("3\n1\n4\n1\n5\n").recording.gaps, [3.0, 1.0, 4.0, 1.0, 5.0]);
+    assert_eq!(read("0,02\n0,02\n0,02\n").gaps(), [0.02; 3]);
+}
+
+#[test]
+fn doubtful_files_are_refused_with_the_place_and_the_cause() {
+    let long = "1".repeat(100_000);
+    let cases = [
+        ("", "no packets"),
+        ("time,size\n", "no packets"),
+        ("1\n2\n3\n", "`values = \"times\"` or `values = \"gaps\"`"),
+        ("1\n2\n4\n3\n5\n6\n", "line 4: this value is below"),
+        ("time\n1\n3\n2\n", "line 4: times are out of order"),
+        ("gap\n1\n-3\n2\n", "line 3: a gap cannot be negative"),
+        ("gap\n0\n0\n", "same instant"),
+        ("gap\nn/a\n1\n2\n", "line 2: \"n/a\""),
+        ("NaN\n3\n1\n4\n1\n5\n", "line 1: \"NaN\""),
+        ("gap\n1\n#DIV/0!\n2\n3\n", "line 3: \"#DIV/0!\""),
+        ("time,size\n1,60\n2,\n3,60\n", "line 3: the size is empty"),
+        ("time,size\n1,5,60\n2,5,60\n", "line 2: there are more cells"),
+        ("12,5\n13,25\n", "two columns or one number"),
+        ("a,b\n0.5,0.25\n1.5,0.75\n", "`column = 1`"),
+        ("time\n01/02/2024 10:00:00\n01/02/2024 10:00:01\n", "day and month"),
+        ("time\n1700000000000\n1700000000020\n", "`unit = \"ms\"`"),
+        ("flow,time\na,1\nb,2\n", "`flow = \"all\"`"),
+        ("time,note\n1,\"open\n2,x\n", "line 2: a quote is opened"),
+        ("PK\u{3}\u{4}", "save the sheet as CSV"),
+        (&long, "line 1: a line may hold at most"),
+    ];
+    for (text, words) in cases {
+        let message = read_with(text, &ReadOptions::default()).map(|trace| trace.reading).unwrap_err().to_string();
+        assert!(message.contains(words), "{words}: {message}");
+    }
+}
+
+#[test]
+fn options_settle_what_the_file_leaves_open() {
+    let options = ReadOptions {
+        values: Some(Values::Times),
+        column: Some("B".into()),
+        unit: Some("ms".into()),
+        size_column: Some("1".into()),
+        sort: true,
+        first: Some(3),
+        ..ReadOptions::default()
+    };
+    let trace = read_with("a,b\n1,10\n2,40\n3,20\nbroken\n4,50\n5,60\n", &options).unwrap();
+    assert_eq!((trace.gaps(), trace.recording.sizes.as_deref()), (&[0.01, 0.02][..], Some(&[8.0, 24.0, 16.0][..])));
+}
+
+#[test]
+fn a_receivers_log_is_put_in_sending_order_and_missing_numbers_are_lost() {
+    let trace = read("seq,sent,received\n65534,0,5\n0,2,6\n65535,1,7\n2,4,8\n2,4,9\n");
+    assert_eq!(format!("{:?}", trace.delays.unwrap()), "[5.0, 6.0, 4.0, NaN, 4.0]");
+    assert_eq!(trace.warnings.len(), 2);
+}
+
+/// Pieces of which files are made, so that random ones get past the first check.
+const PIECES: [&str; 40] = [
+    "\n",
+    "\n",
+    "\n",
+    "\n",
+    "\r",
+    ",",
+    ",",
+    ";",
+    "\t",
+    " ",
+    "\"",
+    "#",
+    ".",
+    "-",
+    "e",
+    "0",
+    "1",
+    "7",
+    "25",
+    "1e19",
+    "1e-18",
+    "1700000000",
+    "time",
+    "gap",
+    "send,receive",
+    "seq",
+    "flow",
+    "size",
+    "ms",
+    "(d)",
+    "µ",
+    "１",
+    "2024-01-31",
+    "T",
+    "12:00:00",
+    "Z",
+    "sep=",
+    "\u{FEFF}",
+    "total",
+    "\u{A0}",
+];
+
+proptest! {
+    #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn no_text_makes_the_reader_panic_or_gives_a_figure_that_is_not_finite(
+        header in prop::sample::select(&["", "time\n", "gap,size\n", "flow,sequence,send,receive,size\n"][..]),
+        pieces in prop::collection::vec(prop::sample::select(&PIECES[..]), 0..12),
+        rows in prop::collection::vec(prop::collection::vec(prop::sample::select(&PIECES[15..22]), 5), 0..6),
+        noise in prop::collection::vec(any::<u8>(), 0..2),
+        sort in any::<bool>(),
+    ) {
+        let width = header.split(',').count();
+        let rows: String = rows.iter().map(|row| row[..width].join(",") + "\n").collect();
+        let options = ReadOptions { sort, ..ReadOptions::default() };
+        for text in [[header, &rows].concat(), [header, &rows, &pieces.concat()].concat(), pieces.concat().repeat(3) + &rows] {
+            for bytes in [text.as_bytes(), &[&noise, text.as_bytes()].concat()] {
+                for description in survey_bytes(bytes, &options).iter().flat_map(|survey| &survey.descriptions) {
+                    prop_assert!(description.burstiness.iter().all(|scale| (scale.dispersion + scale.peak_rate).is_finite()));
+                    prop_assert!(description.figures.iter().any(|figure| figure.name == "rate" && figure.value > 0.0));
+                }
+            }
+        }
+    }
+}

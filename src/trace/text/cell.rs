@@ -156,7 +156,8 @@ fn date(text: &str) -> Option<Ticks> {
         let offset = match zone.to_uppercase().as_str() {
             "AM" | "PM" => return None,
             _ if zone.starts_with(['+', '-']) => zone,
-            _ => "",
+            _ if zone.chars().all(|c| c.is_alphabetic() || c == ' ') => "",
+            _ => return None,
         };
         iso(&format!("{}T{time}{offset}", day(before.trim())?))
     };

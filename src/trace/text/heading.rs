@@ -49,8 +49,11 @@ impl Heading {
     pub fn new(name: &str) -> Self {
         let mut words = words(name);
         let unit_at = words.iter().rposition(|word| Unit::named(word).is_some());
-        // `Sensor B` or `min gap` names no unit.
-        let unit_at = unit_at.filter(|&at| at + 1 == words.len() || words[at].len() > 3 || words[at].ends_with('s'));
+        // `min gap` and `time_b` name no unit.
+        let unit_at = unit_at.filter(|&at| match words[at].as_str() {
+            "b" | "d" | "h" => plain(name).ends_with([')', ']']),
+            word => at + 1 == words.len() || word != "min",
+        });
         let unit = unit_at.and_then(|at| Unit::named(&words.remove(at)));
         let is_time = words.iter().any(|word| TIME_WORDS.contains(&word.as_str()));
         words.retain(|word| !TIME_WORDS.contains(&word.as_str()) && !FILLERS.contains(&word.as_str()));
@@ -109,6 +112,7 @@ mod tests {
             ("sendTimeMs", Some(Role::Send), Some(Unit::Time(1e-3))),
             ("BYTES", Some(Role::Size), Some(Unit::Size(8.0))),
             ("tx_bytes", None, Some(Unit::Size(8.0))),
+            ("d", None, None),
             ("Time to live", None, None),
         ];
         for (name, role, unit) in cases {

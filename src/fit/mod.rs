@@ -33,8 +33,9 @@ pub const MAX_STATES: usize = 32;
 const MIN_GAPS: usize = 10;
 const FEW_GAPS: usize = 1000;
 /// The loads that the search sees, and others at which its result is only checked.
-const FITTED_LOADS: [f64; 13] = [0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
-const CHECKED_LOADS: [f64; 8] = [0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85];
+const FITTED_LOADS: [f64; 17] =
+    [0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95];
+const CHECKED_LOADS: [f64; 7] = [0.15, 0.25, 0.35, 0.45, 0.575, 0.725, 0.875];
 /// A mean delay that is off by more than this factor gets a warning.
 const GOOD_FACTOR: f64 = 1.5;
 

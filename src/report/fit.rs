@@ -50,7 +50,7 @@ pub fn table(fit: &Fit, origin: &str) -> String {
     let time = |value| readable(value, Dimension::Time, 3);
     let beside = |pair: Pair| [time(pair.trace), time(pair.fit), format!("{:.2}", pair.ratio())];
     let queues = fit.queues.iter().map(|check| {
-        let load = format!("{:.2}{}", check.load, if check.is_fitted { "" } else { "*" });
+        let load = format!("{}{}", check.load, if check.is_fitted { "" } else { "*" });
         [&[load, time(check.mean_service)][..], &beside(check.mean_delay), &beside(check.p99_delay)].concat()
     });
     let columns = ["load", "service", "mean(delay)", "fit", "ratio", "p99(delay)", "fit", "ratio"];

@@ -96,9 +96,14 @@ impl Survey {
         let one_by_one = is_open && log.wants_choice && (log.has_delays || log.values == super::Values::Gaps);
         let subjects = match (request.list_only, one_by_one) {
             (true, _) => Vec::new(),
-            (_, true) if log.flows.len() > MAX_DESCRIBED => Vec::new(),
+            (_, true) if log.flows.len() > MAX_DESCRIBED => {
+                survey.warnings.push(format!("more than {MAX_DESCRIBED} flows are only listed; pick one with --flow"));
+                Vec::new()
+            }
             (_, true) => {
                 let mut flows: Vec<_> = survey.flows.iter().filter(|flow| flow.packets > 1).collect();
+                let alone = survey.flows.len() - flows.len();
+                survey.warnings.extend((alone > 0).then(|| format!("flows of one packet are not described: {alone}")));
                 flows.sort_by_key(|flow| flow.number);
                 flows.iter().map(|flow| Some(flow.number - 1)).collect()
             }

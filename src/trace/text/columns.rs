@@ -1,12 +1,12 @@
 //! Which column holds what, and how its numbers are written.
 
-use super::cell::{Cell, DecimalMark};
+use super::cell::{Cell, DecimalMark, Unit};
 use super::heading::{Heading, Role};
 use super::layout::Layout;
 use super::lines::Separator;
 use crate::error::{Error, Result};
-use crate::trace::ReadOptions;
 use crate::trace::log::{ONE, quoted};
+use crate::trace::{ReadOptions, Values};
 
 /// Indices of the columns in use.
 pub struct Columns {
@@ -48,7 +48,7 @@ impl Layout<'_> {
             size,
             sequence: beside(Role::Sequence).filter(|_| receive.is_some()),
             flow,
-            mark: self.decimal_mark(&[Some(time), receive, size])?,
+            mark: self.decimal_mark([Some(time), receive], size)?,
         })
     }
 
@@ -92,7 +92,7 @@ impl Layout<'_> {
 
     fn time_column(&self, options: &ReadOptions) -> Result<usize> {
         let mut roles = [Role::Send, Role::Times, Role::Gaps, Role::Deltas, Role::Receive, Role::Date];
-        if options.values == Some(crate::trace::Values::Gaps) {
+        if options.values == Some(Values::Gaps) {
             roles[..4].rotate_left(2);
         }
         let named = roles.into_iter().map(|role| self.with_role(role)).find(|columns| !columns.is_empty());
@@ -123,25 +123,34 @@ impl Layout<'_> {
     }
 
     /// The mark that the first number with only one reading has. `1,234` and `1.234` have two.
-    fn decimal_mark(&self, columns: &[Option<usize>]) -> Result<DecimalMark> {
-        let mut doubtful = None;
+    fn decimal_mark(&self, times: [Option<usize>; 2], size: Option<usize>) -> Result<DecimalMark> {
+        let (mut doubtful_time, mut doubtful_size) = (None, None);
         for row in &self.rows {
-            for cell in columns.iter().flatten().map(|&column| row.cell(column)) {
+            for column in times.into_iter().chain([size]).flatten() {
+                let cell = row.cell(column);
+                let doubtful = if Some(column) == size { &mut doubtful_size } else { &mut doubtful_time };
                 match (Cell::parse(cell, DecimalMark::Point), Cell::parse(cell, DecimalMark::Comma)) {
                     (Some(_), None) => return Ok(DecimalMark::Point),
                     (None, Some(_)) => return Ok(DecimalMark::Comma),
-                    (point, comma) if point != comma && cell.contains(',') => doubtful = doubtful.or(Some((row, cell))),
+                    (point, comma) if point != comma => *doubtful = doubtful.or(Some((row.line, cell))),
                     _ => {}
                 }
             }
         }
-        match doubtful {
+        let counts_bytes = size.is_some_and(|size| !matches!(self.headings[size].unit, Some(Unit::Size(1000.0..))));
+        let doubtful = match (doubtful_time, doubtful_size) {
+            // No packet is 1.5 bytes long, so the mark in 1.500 groups thousands.
+            (None, Some((_, cell))) if counts_bytes && cell.ends_with(|c: char| c.is_ascii_digit()) => {
+                return Ok(if cell.contains(',') { DecimalMark::Point } else { DecimalMark::Comma });
+            }
+            (time, size) => time.or(size),
+        };
+        match doubtful.filter(|(_, cell)| cell.contains(',')) {
             None => Ok(DecimalMark::Point),
             Some(_) if self.separator == Separator::Mark(';') => Ok(DecimalMark::Comma),
-            Some((row, cell)) => Err(Error::new(format!(
-                "line {}: the comma in {} could mark decimals or thousands; save the numbers with a decimal point \
-                 and without grouping",
-                row.line,
+            Some((line, cell)) => Err(Error::new(format!(
+                "line {line}: the comma in {} could mark decimals or thousands; save the numbers with a decimal \
+                 point and without grouping",
                 quoted(cell)
             ))),
         }

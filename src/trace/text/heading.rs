@@ -49,10 +49,13 @@ impl Heading {
     pub fn new(name: &str) -> Self {
         let mut words = words(name);
         let unit_at = words.iter().rposition(|word| Unit::named(word).is_some());
-        // `min gap` and `time_b` name no unit.
+        // `min gap`, `time_b` and a title such as `Link over 2 hours` name no unit.
+        let is_bracketed = plain(name).ends_with([')', ']']);
+        let is_title = words.len() > 5 || words.iter().any(|word| word.parse::<u64>().is_ok());
         let unit_at = unit_at.filter(|&at| match words[at].as_str() {
-            "b" | "d" | "h" => plain(name).ends_with([')', ']']),
-            word => at + 1 == words.len() || word != "min",
+            _ if is_bracketed && at + 1 == words.len() => true,
+            "b" | "d" | "h" => false,
+            word => !is_title && (at + 1 == words.len() || word != "min"),
         });
         let unit = unit_at.and_then(|at| Unit::named(&words.remove(at)));
         let is_time = words.iter().any(|word| TIME_WORDS.contains(&word.as_str()));
@@ -112,6 +115,7 @@ mod tests {
             ("sendTimeMs", Some(Role::Send), Some(Unit::Time(1e-3))),
             ("BYTES", Some(Role::Size), Some(Unit::Size(8.0))),
             ("tx_bytes", None, Some(Unit::Size(8.0))),
+            ("Link over 2 hours", None, None),
             ("d", None, None),
             ("Time to live", None, None),
         ];

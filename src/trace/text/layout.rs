@@ -190,6 +190,8 @@ fn find_header(rows: &[Row], numeric: &[usize], options: &ReadOptions) -> (Optio
         start -= 1;
     }
     let header = rows[..start].iter().rposition(|row| row.units().is_none()).or(start.checked_sub(1));
+    // A title does not reach the last column.
+    let header = header.filter(|&header| numeric.last().is_some_and(|&last| !rows[header].cell(last).is_empty()));
     (header, header.map_or(start, |header| header + 1))
 }
 

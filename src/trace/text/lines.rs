@@ -24,7 +24,7 @@ impl Line {
     pub fn comment(&self) -> Option<&str> {
         const ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
         let text = self.text.trim_start().trim_start_matches('"');
-        let rest = ["#", "%", "//"].iter().find_map(|mark| text.strip_prefix(mark))?;
+        let rest = ["#", "%", "//", "```"].iter().find_map(|mark| text.strip_prefix(mark))?;
         (!ERRORS.iter().any(|error| text.starts_with(error))).then_some(rest)
     }
 }
@@ -35,6 +35,8 @@ pub struct Lines<'a> {
     after_return: bool,
     /// The number of the line last begun.
     pub number: u32,
+    /// Whether some line was not UTF-8.
+    pub is_legacy: bool,
 }
 
 impl<'a> Lines<'a> {
@@ -48,7 +50,7 @@ impl<'a> Lines<'a> {
         let decoder =
             DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(input);
         let input = BufReader::with_capacity(1 << 16, Box::new(decoder) as Box<dyn Read>);
-        Self { input, bytes: Vec::new(), after_return: false, number: 0 }
+        Self { input, bytes: Vec::new(), after_return: false, number: 0, is_legacy: false }
     }
 
     /// The next line that is not blank. A quoted cell may carry it over several.
@@ -70,7 +72,7 @@ impl<'a> Lines<'a> {
                 }
             }
             if self.bytes.contains(&0) {
-                return Err("this is neither text nor a pcap or pcapng capture".into());
+                return Err("there is a zero byte, so this is neither text nor a pcap or pcapng capture".into());
             }
             if !line.text.chars().all(|c| c.is_whitespace() || ",;|\"\u{1A}".contains(c)) {
                 return Ok(Some(line));
@@ -79,9 +81,10 @@ impl<'a> Lines<'a> {
     }
 
     /// Only names can hold anything but ASCII, so a wrong guess at a legacy code page changes no number.
-    fn decoded(&self) -> String {
-        let text = str::from_utf8(&self.bytes)
-            .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(&self.bytes).0, Cow::Borrowed);
+    fn decoded(&mut self) -> String {
+        let text = str::from_utf8(&self.bytes);
+        self.is_legacy |= text.is_err();
+        let text = text.map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(&self.bytes).0, Cow::Borrowed);
         text.trim_start_matches('\u{FEFF}').to_owned()
     }
 

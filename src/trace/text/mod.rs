@@ -46,6 +46,10 @@ pub fn read(head: &[u8], input: impl Read, options: &ReadOptions) -> Result<Log>
             Err(problem) => return Err(table.log.stopped(lines.number, &problem, options)),
         }
     }
+    if lines.is_legacy && table.log.flows.iter().any(|name| !name.is_ascii()) {
+        let warning = "the file is not UTF-8, so flows' names are read as Windows-1252 and may show wrongly";
+        table.log.warnings.push(warning.into());
+    }
     table.finish()
 }
 

@@ -23,19 +23,21 @@ pub fn sheet(report: &Report) -> Sheet {
     let sweep = report.sweep();
     let name_flows = several(report.rows().map(|row| &row.flow));
     let name_nodes = several(report.rows().map(|row| &row.node));
+    let per_hop = name_nodes && report.rows().any(|row| row.flow.is_some() && row.node.is_some());
     let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
     let mut footnotes = Vec::new();
-    let mut groups = Vec::new();
+    let (mut groups, mut any_merged) = (Vec::new(), false);
     for point in &report.points {
         let mut lines = Vec::new();
         for row in &point.rows {
             let unit = unit(row, report.provenance.has_units);
             let (value, interval) = row.estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
             let mut start = sweep.cells(&point.values);
-            start.extend([name(&row.flow, name_flows), name(&row.node, name_nodes), (&row.metric).into()]);
+            let node = if per_hop && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
+            start.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
             start.extend([value.into(), interval.into(), status(row)]);
-            let mut ends: Vec<_> =
-                row.comparisons.iter().map(|each| compare(row, each, unit, &mut footnotes)).collect();
+            let mut ends = merged(row.comparisons.iter().map(|each| compare(row, each, unit, &mut footnotes)));
+            any_merged |= ends.len() < row.comparisons.len();
             if ends.is_empty() {
                 ends.push(Default::default());
                 if row.status.is_none() {
@@ -67,7 +69,7 @@ pub fn sheet(report: &Report) -> Sheet {
         (if judged { "verdict" } else { "off by" }, Left),
     ];
     let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
-    let notes = footnotes.chain(legend(report)).chain(report.notes.iter().cloned()).collect();
+    let notes = footnotes.chain(legend(report, any_merged)).chain(report.notes.iter().cloned()).collect();
     Sheet { notes, summary: summary(report), ..sweep.sheet(&columns, groups) }
 }
 
@@ -130,6 +132,24 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
     [value.into(), kind.into(), model.into(), verdict]
 }
 
+/// Exact models that show the same value and verdict share a line, which counts the others.
+fn merged(ends: impl Iterator<Item = [Cell; 4]>) -> Vec<[Cell; 4]> {
+    let mut lines: Vec<([Cell; 4], usize)> = Vec::new();
+    for end in ends {
+        let [value, kind, _, verdict] = &end;
+        let is_same =
+            |[a, b, _, c]: &[Cell; 4]| kind.text == Kind::Exact.as_str() && (a, b, c) == (value, kind, verdict);
+        match lines.iter_mut().find(|(line, _)| is_same(line)) {
+            Some((_, others)) => *others += 1,
+            None => lines.push((end, 0)),
+        }
+    }
+    for ([_, _, model, _], others) in lines.iter_mut().filter(|(_, others)| *others > 0) {
+        model.text += &format!(" (+{others})");
+    }
+    lines.into_iter().map(|(line, _)| line).collect()
+}
+
 /// How far an approximation, bound or limit lies from the exact value, or else from the estimate.
 fn distance(row: &Row, comparison: &Comparison) -> Option<String> {
     if matches!(comparison.kind, Kind::Exact | Kind::Expected) {
@@ -147,17 +167,17 @@ fn distance(row: &Row, comparison: &Comparison) -> Option<String> {
 }
 
 /// Explains those marks of the table that do not explain themselves.
-fn legend(report: &Report) -> Option<String> {
+fn legend(report: &Report, any_merged: bool) -> impl Iterator<Item = String> {
     let distant = report.rows().any(|row| row.comparisons.iter().any(|each| distance(row, each).is_some()));
     let slotted = report.provenance.time == Time::Slotted
         && !report.provenance.has_units
         && report.rows().any(|row| row.dimension == Dimension::Time);
     let remarks = [
         (slotted, "Times are in slots."),
-        (distant, "A percentage or factor is a model's distance from the exact value, or else the estimate."),
+        (any_merged, "(+N): as many more exact models give the same value."),
+        (distant, "% and ×: distance from the exact value, or else from the estimate."),
     ];
-    let remarks: Vec<_> = remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text).collect();
-    (!remarks.is_empty()).then(|| remarks.join(" "))
+    remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into())
 }
 
 fn summary(report: &Report) -> Cell {

@@ -55,6 +55,7 @@ fn report(points: impl IntoIterator<Item = (f64, Vec<Row>)>) -> Report {
 fn the_table_reads_objectives_distances_and_flags() {
     let mean = vec![
         model("M/G/1", Kind::Exact, 0.0125, Some(Verdict::Agree)),
+        model("lattice", Kind::Exact, 0.012501, Some(Verdict::Agree)),
         model("Kingman", Kind::Bound, 0.015, None),
         model("heavy traffic", Kind::Limit, 0.5, None),
         model("<= objective", Kind::Expected, 0.1, Some(Verdict::Agree)),
@@ -76,7 +77,7 @@ A link
 load = 0.5, gap = 20 ms
 
 metric       simulated  95% interval  status         value  kind       model          verdict
-mean(delay)      12.53  ± 0.13 ms                 12.50 ms  exact      M/G/1          agree
+mean(delay)      12.53  ± 0.13 ms                 12.50 ms  exact      M/G/1 (+1)     agree
                                                      15 ms  bound      Kingman        +20%
                                                     500 ms  limit      heavy traffic  ×40
                                                  <= 100 ms  objective                 met
@@ -84,9 +85,10 @@ p99.9(pdv)       71.20  ± 0.71 ms     imprecise   <= 50 ms  objective  [1]     
 sd(delay)        2.500  ± 0.025 s     too-short        inf  exact      M/G/1          inconclusive
 
 [1] ITU-T Y.1541, Table 1, class 0
-A percentage or factor is a model's distance from the exact value, or else the estimate.
+(+N): as many more exact models give the same value.
+% and ×: distance from the exact value, or else from the estimate.
 
-1 of 2 checks agrees, 1 inconclusive; 1 of 2 objectives missed; 1 row too short to trust; 1 row imprecise.
+2 of 3 checks agree, 1 inconclusive; 1 of 2 objectives missed; 1 row too short to trust; 1 row imprecise.
 ";
     assert_eq!(table, expected, "\n{table}");
 }

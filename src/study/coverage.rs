@@ -36,7 +36,15 @@ pub fn coverage_on(
     executor: Option<&dyn Executor>,
 ) -> Result<Coverage> {
     let points = scenario.points()?;
-    let provenance = provenance(scenario, &points[0], options, true)?;
+    let mut provenance = provenance(scenario, &points[0], options, true)?;
+    let list = |counts: &[u64]| counts.iter().map(u64::to_string).collect::<Vec<_>>().join(",");
+    let flags = [
+        ("--replications", study.replications.to_string()),
+        ("--method", study.methods.iter().map(|method| method.as_str()).collect::<Vec<_>>().join(",")),
+        ("--batches", list(&study.batches)),
+        ("--batch-size", list(&study.batch_sizes)),
+    ];
+    provenance.flags.extend(flags.into_iter().filter(|(_, value)| !value.is_empty()));
     check(study, points.len())?;
     let (threads, control, mut warnings) = (Threads::new(options)?, &options.control, Remarks::default());
     let mut agendas = threads.map(&points, agenda::requested);

@@ -62,7 +62,7 @@ impl Figure {
         let window = [left - SPILL, top - SPILL, width + 2.0 * SPILL, PLOT_HEIGHT + 2.0 * SPILL];
         // Bars go under lines, and lines under markers.
         let mut layers = series.clone();
-        layers.sort_by_key(|series| (series.mark != Mark::Bars, !series.mark.is_line()));
+        layers.sort_by_key(|series| (series.mark != Mark::Bars, !series.mark.is_line(), !series.minor));
         let svg = html! {
             svg.ink xmlns="http://www.w3.org/2000/svg" role="img" viewBox={ "0 0 " (WIDTH) " " (height) }
                 width=(1.25 * WIDTH) height=(1.25 * height) color=(INK) fill="currentColor"

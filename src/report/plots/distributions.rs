@@ -12,12 +12,12 @@ const LEAST_PROBABILITY: f64 = 1e-12;
 /// The share that a histogram may leave out at each end, so that its bulk fills the plot.
 const FRINGE: f64 = 2e-3;
 
-/// Under each title, the distribution at each point with that point's name.
+/// Under each title, the distribution at each point with that point's name. A constant has nothing to plot.
 fn by_title(report: &Report) -> Vec<(String, Vec<(String, &Distribution)>)> {
     let sweep = report.sweep();
     let name_flows = several(report.rows().map(|row| &row.flow));
     let all = report.points.iter().flat_map(|point| point.distributions.iter().map(move |each| (point, each)));
-    gather(all.filter(|(_, distribution)| !distribution.grid.is_empty()).map(|(point, distribution)| {
+    gather(all.filter(|(_, distribution)| distribution.grid.len() > 1).map(|(point, distribution)| {
         let node = distribution.node.as_ref().map(|node| format!("node {node}")).unwrap_or_default();
         let title = listed([&*distribution.quantity, if name_flows { &distribution.flow } else { "" }, &node]);
         (title, (sweep.case(&point.values, None), distribution))
@@ -70,7 +70,7 @@ pub fn shapes(report: &Report) -> Vec<Figure> {
 
 fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
     let grid = &distribution.grid;
-    let step = grid.get(1).map_or(1.0, |second| second - grid[0]);
+    let step = grid[1] - grid[0];
     // A bin ends at its grid value, and is drawn at its middle.
     let shift = if distribution.whole { (step - 1.0) / 2.0 } else { step / 2.0 };
     let name = if distribution.whole && step == 1.0 {
@@ -79,7 +79,9 @@ fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
         let unit = Unit::fitting(step, distribution.dimension, sweep.provenance.has_units);
         format!("probability in a bin of {}", unit.show(step, 3))
     };
-    let data = |curve: &Curve| grid.iter().map(|x| x - shift).zip(curve.mass.iter().copied()).collect();
+    // A line up from an empty first bin would suggest values below the least possible.
+    let empty = usize::from(distribution.curves.iter().all(|curve| curve.mass[0] < LEAST_PROBABILITY));
+    let data = |curve: &Curve| grid.iter().map(|x| x - shift).zip(curve.mass.iter().copied()).skip(empty).collect();
     let series = series(distribution, [Mark::Bars, Mark::Line], data);
     let x = value_axis(distribution, sweep);
     // Of losses and queues, the rare large counts are what matters.

@@ -79,7 +79,6 @@ fn series(mut rows: Vec<(f64, &Row)>) -> Vec<Series> {
     };
     let mut series = vec![
         simulated("simulated", false),
-        simulated("simulated, run too short", true),
         model_series("", Kind::Exact, Mark::Line, curve(&|row| Some(row.exact()?.value))),
     ];
     let others = rows.iter().flat_map(|(_, row)| &row.comparisons).filter(|other| other.kind != Kind::Exact);
@@ -89,11 +88,12 @@ fn series(mut rows: Vec<(f64, &Row)>) -> Vec<Series> {
         series.push(match (objective(found[0]), found[0].kind) {
             (Some((sign, source)), _) => {
                 let label = format!("{source} (at {})", if sign == "<=" { "most" } else { "least" });
-                Series { minor: true, ..Series::new(label, Mark::Guide, data) }
+                Series::new(label, Mark::Guide, data)
             }
             (_, Kind::Expected) => model_series(model, Kind::Expected, Mark::Points, data),
             (_, kind) => model_series(model, kind, Mark::Line, data),
         });
     }
+    series.push(simulated("simulated, run too short", true));
     series
 }

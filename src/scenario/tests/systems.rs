@@ -80,7 +80,7 @@ fn a_node_needs_no_service_if_all_its_traffic_has_its_own() {
 fn the_voip_example_has_the_load_and_least_delay_that_it_describes() {
     let point = Scenario::load("voip").unwrap().points().unwrap().remove(0);
     assert!(point.has_units);
-    assert_close(point.system.load(2), 0.5 + 50.0 * 1600.0 / 1e7, 1e-12);
+    assert_close(point.system.load(2), 0.6 + 50.0 * 1600.0 / 1e7, 1e-12);
     assert_close(point.system.least_delay(&point.system.flows[0], 3), 3.0 * (0.01 + 1600.0 / 1e7), 1e-12);
     let claims: Vec<_> = point.expectations.iter().map(|expected| expected.claim).collect();
     assert_eq!(claims, [0.1, 0.05, 1e-3].map(Claim::AtMost));

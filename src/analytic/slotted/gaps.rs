@@ -77,6 +77,9 @@ impl Mixture {
         let correlation = covariance / variance;
         let rounding =
             f64::EPSILON * self.0.len() as f64 * (lag as f64 * correlation.abs() + 4.0 * mean / variance.sqrt());
+        if correlation.abs() <= rounding {
+            return Ok(Bounded::new(0.0, 2.0 * rounding));
+        }
         Ok(Bounded::new(correlation, 4.0 * ACCURACY * correlation.abs() + rounding))
     }
 }

@@ -11,6 +11,9 @@ pub const NEGLIGIBLE: f64 = 1e-28;
 /// The most slots that a tabulated law may span.
 pub const LONGEST: i64 = 1 << 21;
 
+/// The work of even the shortest convolution, in multiplications.
+pub const OVERHEAD: f64 = 300.0;
+
 /// `values[i]` is the weight on `first + i`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Masses {
@@ -177,7 +180,7 @@ impl Masses {
 
     /// The law of the sum of independent draws, with every weight to its relative accuracy.
     pub fn plus(&self, other: &Self, budget: &Budget) -> Result<Self, Declined> {
-        budget.spend(self.len() as f64 * other.len() as f64)?;
+        budget.spend(OVERHEAD + self.len() as f64 * other.len() as f64)?;
         Ok(Self { first: self.first + other.first, values: convolve_direct(&self.values, &other.values) })
     }
 

@@ -1,7 +1,7 @@
 //! What arrives in the same slot as a packet of the flow, and in what order.
 
 use super::budget::{Budget, room_for};
-use super::masses::{Masses, NEGLIGIBLE};
+use super::masses::{Masses, NEGLIGIBLE, OVERHEAD};
 use crate::analytic::Declined;
 use crate::model::Tie;
 
@@ -37,6 +37,7 @@ fn anywhere_among(companions: &Masses) -> Masses {
 /// The work of the `others` of a slot, split around one packet: for each amount behind it, the
 /// weights of the amounts ahead. Under random order the two are dependent.
 pub fn work_around(others: &Masses, service: &Masses, tie: Tie, budget: &Budget) -> Result<Vec<Masses>, Declined> {
+    budget.afford(if tie == Tie::Last { 0.0 } else { OVERHEAD * (others.last() as f64).powi(2) })?;
     let mut split = Vec::new();
     for behind in 0..=others.last() {
         let ahead = match tie {

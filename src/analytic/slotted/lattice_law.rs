@@ -38,8 +38,13 @@ impl LatticeLaw {
     /// `error(k, tail)` bounds the error of P(X > k), which is given as `tail`.
     pub fn new(masses: Masses, error: impl Fn(i64, f64) -> f64) -> Self {
         let masses = masses.non_negative().normalised();
-        let tails = masses.tails(masses.first - 1);
-        let bounded = |(&tail, slot): (&f64, i64)| Bounded::new(tail, error(slot, tail) + ROUNDING * tail);
+        let mut tails = masses.tails(masses.first - 1);
+        tails.values[0] = 1.0;
+        let bounded = |(&tail, slot): (&f64, i64)| {
+            // Below the least value, only what was cut off is in doubt.
+            let doubtful = if slot < masses.first { 0.0 } else { tail };
+            Bounded::new(tail, error(slot, doubtful) + ROUNDING * doubtful)
+        };
         Self { tails: tails.values.iter().zip(tails.first..).map(bounded).collect(), masses }
     }
 

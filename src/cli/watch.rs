@@ -39,6 +39,7 @@ pub fn watch<T>(control: &Control, work: impl FnOnce() -> T) -> (T, Duration) {
         let _running = running;
         work()
     });
+    control.take_notices().iter().for_each(|notice| console::remark(notice));
     (result, start.elapsed())
 }
 

@@ -2,6 +2,7 @@
 
 use super::agenda::{self, Item};
 use super::assembly::{values_of, vars_of};
+use super::checkpoint::Checkpoint;
 use super::remarks::{self, Remarks};
 use super::replication::{Replications, Score};
 use super::run::overload_error;
@@ -47,6 +48,9 @@ pub fn coverage_on(
     provenance.flags.extend(flags.into_iter().filter(|(_, value)| !value.is_empty()));
     check(study, points.len())?;
     let (threads, control, mut warnings) = (Threads::new(options)?, &options.control, Remarks::default());
+    let executor = executor.unwrap_or(&threads);
+    let checkpoint = Checkpoint::open("coverage", &provenance, &points, options, executor)?;
+    let executor = checkpoint.as_ref().map_or(executor, |checkpoint| checkpoint);
     let mut agendas = threads.map(&points, agenda::requested);
     let obstacle = agendas.iter().flatten().find_map(|item| item.findings.obstacle.clone());
     let mut cells = Vec::new();
@@ -81,7 +85,7 @@ pub fn coverage_on(
                 .collect::<Vec<_>>()
         };
         let tasks: Vec<_> = wave.iter().flat_map(tasks_of).collect();
-        executor.unwrap_or(&threads).execute(&points, &tasks, control, &mut |index, outcome| {
+        executor.execute(&points, &tasks, control, &mut |index, outcome| {
             if let Outcome::Replications(parts) = outcome {
                 let scores = &mut scores[index / (tasks.len() / wave.len())];
                 scores.resize(parts.len(), Score::default());

@@ -5,6 +5,9 @@
 
 mod agenda;
 mod assembly;
+mod checkpoint;
+mod checkpoint_folder;
+mod checkpoint_manifest;
 mod coverage;
 mod coverage_outcome;
 mod distributions;

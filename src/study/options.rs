@@ -1,8 +1,8 @@
 //! How to run a scenario.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Method;
 use crate::sim::Engine;
@@ -66,6 +66,7 @@ struct Shared {
     stopped: AtomicBool,
     done: AtomicU64,
     planned: AtomicU64,
+    notices: Mutex<Vec<String>>,
 }
 
 impl Control {
@@ -83,6 +84,15 @@ impl Control {
     pub fn progress(&self) -> (u64, u64) {
         let done = self.0.done.load(Relaxed);
         (done, self.0.planned.load(Relaxed).max(done))
+    }
+
+    /// Leaves word of how the run went. It is no part of the results, which a resumed run must repeat exactly.
+    pub(crate) fn notify(&self, notice: String) {
+        self.0.notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+    }
+
+    pub(crate) fn take_notices(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.notices.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub(crate) fn plan(&self, work: u64) {

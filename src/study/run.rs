@@ -2,6 +2,7 @@
 
 use super::agenda::{self, Item};
 use super::assembly::Assembly;
+use super::checkpoint::Checkpoint;
 use super::settings::{Settings, provenance};
 use super::simulation::Simulation;
 use super::tasks::{Executor, Outcome, Task, Threads};
@@ -36,7 +37,7 @@ pub fn solve(scenario: &Scenario, options: &Options) -> Result<Report> {
 ///
 /// # Errors
 ///
-/// As for [`solve`], and if an option is out of range.
+/// As for [`solve`], and if an option is out of range or the checkpoint cannot be used.
 pub fn run(scenario: &Scenario, options: &Options) -> Result<Report> {
     study(scenario, options, true, None)
 }
@@ -61,6 +62,10 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points[0], options, simulates)?;
     let (threads, control) = (Threads::new(options)?, &options.control);
+    let executor = executor.unwrap_or(&threads);
+    let checkpoint = Checkpoint::open("run", &provenance, &points, options, executor)?;
+    let executor = checkpoint.as_ref().map_or(executor, |checkpoint| checkpoint);
+    let whole_laws = checkpoint.as_ref().map_or(options.distributions, Checkpoint::has_distributions);
     let agendas = threads.map(&points, |point| {
         if control.is_stopped() { agenda::unsolved(point) } else { agenda::with_stand_ins(point) }
     });
@@ -73,11 +78,11 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
             let settings = Settings::new(&point.run, options)?;
             let pulse = |_| !control.is_stopped();
             (simulates && can_be_simulated(point) && !control.is_stopped())
-                .then(|| Simulation::new(&point.system, targets, settings, risk, options.distributions, &pulse))
+                .then(|| Simulation::new(&point.system, targets, settings, risk, whole_laws, &pulse))
                 .transpose()
         };
         let mut simulations = threads.map(wave, prepare).into_iter().collect::<Result<Vec<_>>>()?;
-        let unfinished = simulate(&points, wave[0], &mut simulations, executor.unwrap_or(&threads), control)?;
+        let unfinished = simulate(&points, wave[0], &mut simulations, executor, control)?;
         let laws_of = |&index: &usize| -> Vec<Distribution> {
             let (system, simulation) = (&points[index].system, simulations[index - wave[0]].as_ref());
             if options.distributions {

@@ -45,7 +45,7 @@ impl Desk {
         fs::read_to_string(self.path().join(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
     }
 
-    fn command(&self, line: &str) -> Command {
+    pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_lindley"));
         command.args(line.split_whitespace()).current_dir(self.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
@@ -59,7 +59,7 @@ impl Desk {
     }
 
     /// Runs a command that must be refused with these words, and print no result.
-    fn refuses(&self, line: &str, words: &str) {
+    pub fn refuses(&self, line: &str, words: &str) {
         let outcome = self.expect(2, line);
         assert!(outcome.stderr.contains(words) && outcome.stdout.is_empty(), "lindley {line}\n{}", outcome.stderr);
     }

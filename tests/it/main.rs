@@ -1,5 +1,6 @@
 //! Every integration test, in one binary so that it links once.
 
+mod checkpoints;
 mod cli;
 mod markov_models;
 mod renewal_models;

@@ -4,7 +4,7 @@ use super::rtp::RtpHeader;
 use super::{ReadOptions, Values};
 use crate::error::{Error, Result};
 
-/// The most packets in one file. Each takes about 80 bytes of memory.
+/// The most packets in one file. Each takes about 100 bytes of memory.
 pub const MAX_PACKETS: usize = 50_000_000;
 /// The most flows in one file.
 pub const MAX_FLOWS: usize = 2_000_000;
@@ -119,8 +119,7 @@ impl Log {
     pub fn stopped(&self, place: u32, problem: &str, options: &ReadOptions) -> Error {
         let way_out = match self.packets.len() {
             0 | 1 => String::new(),
-            whole if options.from_command_line => format!("; `--first {whole}` reads the packets before it"),
-            whole => format!("; cut the file down to its first {whole} packets"),
+            whole => format!("; {} reads the packets before it", options.spell("first", &whole.to_string())),
         };
         self.error_at(place, &format!("{problem}{way_out}"))
     }

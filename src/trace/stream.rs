@@ -85,11 +85,11 @@ fn put_in_order(log: &Log, packets: &mut [&Packet], options: &ReadOptions) -> Re
         let before = latest[packet.flow as usize].replace(packet);
         let Some(before) = before.filter(|before| packet.value < before.value) else { continue };
         let mut problem = format!(
-            "times are out of order: this one is {:.6e} s before that of {} {}; {}",
+            "times are out of order: this one is {:.6e} s before that of {} {}; `{}` puts them in order",
             log.seconds(before.value - packet.value),
             log.place_name,
             before.place,
-            if options.from_command_line { "`--sort` puts them in order" } else { "sort the file by time" },
+            if options.from_command_line { "--sort" } else { "sort = true" },
         );
         if log.place_name == "line" && !log.has_delays {
             problem += &format!(", or if the values are gaps, write {}", options.spell("values", "gaps"));

@@ -77,6 +77,13 @@ fn the_lattice_matches_gm1_within_its_stated_error() {
 }
 
 #[test]
+fn the_stated_error_covers_atoms_that_fall_between_lattice_points() {
+    let gap = r#"{ type = "discrete", values = [6.466032137986468, 11.050778789074654], probs = [0.8, 0.2] }"#;
+    let text = queue(&renewal(gap), r#"{ type = "exponential", mean = 5.906385174563284 }"#, "");
+    assert_agree(&text, &["mean(abs_ipdv)"], "gm1");
+}
+
+#[test]
 fn the_lattice_matches_pollaczek_khinchine_within_its_stated_error() {
     let arrivals = r#"{ type = "poisson", rate = "load" }"#;
     for service in LAWS {

@@ -177,9 +177,11 @@ impl Lattice {
         let work = |at: Resolution| self.factorising_work(at) + self.summing_work(at, goal.stages.iter().copied());
         let finer = |at: Resolution, by: usize| Resolution { level: at.level + by as i32, ..at };
         let extra = if self.is_exact { 0 } else { LEAST_LEVELS - 1 };
+        // Early hops are as thrifty as the whole path must be, or they would leave nothing for the rest.
+        let thrift = (self.stages.len() as f64 / goal.stages.len().max(1) as f64).max(1.0);
         let settled = |result: Bounded, next: Resolution| {
             let within = |share: f64| result.error <= share * result.value.abs() + goal.floor;
-            ENOUGH.iter().any(|&(share, costly)| within(share) && work(next) >= costly)
+            ENOUGH.iter().any(|&(share, costly)| within(share) && thrift * work(next) >= costly)
         };
 
         let mut at = Resolution { level: (3 - reach).max(0), span: self.first_span.unwrap_or(0), reach };

@@ -1,7 +1,7 @@
 //! From values on ever finer lattices to their limit, with its error.
 //!
 //! Halving the step cuts the error fourfold where the laws are smooth, and Richardson's rule removes
-//! that term. What is left is judged by the last two changes of the extrapolated value, so one
+//! that term. What is left is judged by the last changes of the extrapolated value, so that one
 //! chance agreement proves nothing, and by how slowly they shrink, for laws that are not smooth.
 //! Where the changes have twice shrunk sixteenfold, as the next term would, that is removed too.
 
@@ -31,7 +31,9 @@ pub fn extrapolate(values: &[f64]) -> Bounded {
     if changes.len() > 2 && changes.windows(2).all(|pair| (13.0..20.0).contains(&(pair[1] / pair[0]))) {
         return Bounded::new(limit + change / 15.0, change.abs() / 2.0);
     }
-    Bounded::new(limit, remainder(before.abs(), change.abs()).max(0.75 * before.abs()))
+    // An atom between lattice points leaves an erratic error that falls only fourfold on average.
+    let erratic = changes.iter().zip([6.0, 1.5, 0.25]).map(|(change, weight)| weight * change.abs());
+    Bounded::new(limit, erratic.fold(remainder(before.abs(), change.abs()), f64::max))
 }
 
 /// How far a sequence may still move whose last two changes were `before` and then `change`.

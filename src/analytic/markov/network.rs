@@ -176,3 +176,26 @@ impl Path<'_, '_> {
         Ok(Box::new(ErlangMixture::new(StagesInSeries { rate: fastest, count, then: rates })))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Relation, Source};
+    use crate::numerics::special::gamma_upper;
+
+    #[test]
+    fn like_hops_give_an_erlang_delay_after_each() {
+        let source = Source::Poisson { rate: 0.25 };
+        let mut node = System::exponential_queue(source.clone(), 1.0).nodes.remove(0);
+        node.background.push(source.clone().into());
+        node.propagation = 1.0;
+        let system = System::series(Time::Continuous, source, vec![node; 100]);
+        let metric = Metric::Of(Statistic::Probability(Relation::Above, 500.0), Quantity::Delay);
+        let questions: Vec<_> =
+            (2..=100).map(|hops| Question { subject: Subject::Flow { flow: 0, hops }, metric }).collect();
+        for (hops, answer) in (2..).map(f64::from).zip(Jackson.answer(&system, &questions)) {
+            let (got, want) = (answer.unwrap().value, gamma_upper(hops, 0.5 * (500.0 - hops)));
+            assert!((got / want - 1.0).abs() < 1e-12, "{hops} hops: {got} is not {want}");
+        }
+    }
+}

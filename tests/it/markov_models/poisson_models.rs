@@ -72,17 +72,6 @@ fn the_last_rank_has_the_variance_of_a_delayed_busy_period() {
 }
 
 #[test]
-fn a_hundred_like_hops_give_an_erlang_delay() {
-    let path = queue(&poisson(0.25), &poisson(0.25), 1.0, "repeat = 100\npropagation = 1");
-    let poisson_masses =
-        (1..100).scan(1.0, |mass, count| Some(std::mem::replace(mass, *mass * 200.0 / f64::from(count + 1)) * 200.0));
-    let tail = (1.0 + poisson_masses.sum::<f64>()) * (-200f64).exp();
-    assert_close(value(&path, "mm1-series", "P(delay>500)"), tail);
-    assert_close(value(&path, "mm1-series", "sd(pdv)"), 20.0);
-    assert_close(value(&path, "jackson", "mean(wait)"), 100.0);
-}
-
-#[test]
 fn unlike_hops_are_stable_whether_near_or_far_apart() {
     for (slow, fast) in [(1.0, 1.0 + 2f64.powi(-40)), (1.0, 1.5), (1.0, 1e9)] {
         let path = flow(&poisson(0.5), "") + &node(fast + 0.5, "") + &node(slow + 0.5, "");

@@ -19,7 +19,7 @@ use crate::numerics::uniformisation::{add_scaled, dot};
 use crate::numerics::{Bounded, Matrix};
 
 /// Multiplications allowed for each part of the work: a second or two.
-const MAX_WORK: usize = 3_000_000_000;
+const MAX_WORK: usize = 2_000_000_000;
 const NEGLIGIBLE: f64 = 1e-26;
 
 /// What a tagged packet leaves behind.

@@ -21,7 +21,7 @@ use crate::numerics::{Bounded, Matrix};
 
 const MAX_PHASES: usize = 64;
 /// Multiplications allowed: a second or two.
-const MAX_WORK: usize = 3_000_000_000;
+const MAX_WORK: usize = 2_000_000_000;
 
 pub struct Ipdv {
     queue: Rc<Queue>,

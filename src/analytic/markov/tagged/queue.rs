@@ -122,6 +122,6 @@ impl Race {
 
     /// The operations that one sum takes.
     pub fn work(&self) -> usize {
-        (2 * self.doublings.len() + 2) * (self.during_service.nrows().pow(3) / 3 + 300)
+        (2 * self.doublings.len() + 2) * (self.during_service.nrows().pow(3) / 8 + 8 * self.during_service.len() + 200)
     }
 }

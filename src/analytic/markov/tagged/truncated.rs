@@ -110,7 +110,17 @@ mod tests {
     }
 
     #[test]
-    fn the_papers_low_cuts_move_the_percentile_in_the_fourth_decimal() {
+    fn the_papers_high_cuts_leave_six_decimals_alone() {
+        for (rate, level, exact) in
+            [(0.05, 20, 24.641366), (0.3, 38, 24.587645), (0.5, 66, 24.503289), (0.7, 172, 24.541135)]
+        {
+            let cut = truncated_interdeparture(&papers_system(rate), level, 0.95).unwrap();
+            assert!((cut.percentile - exact).abs() < 5e-7, "{cut:?}");
+        }
+    }
+
+    #[test]
+    fn the_papers_low_cuts_move_the_percentile_a_little() {
         for (rate, level, overflow, exact) in [(0.3, 16, 1.125e-5, 24.587645), (0.7, 76, 6.786e-6, 24.541135)] {
             let cut = truncated_interdeparture(&papers_system(rate), level, 0.95).unwrap();
             assert!((cut.overflow / overflow - 1.0).abs() < 5e-4, "{cut:?}");

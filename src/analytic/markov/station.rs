@@ -101,11 +101,6 @@ impl<'a> Station<'a> {
         self.streams.iter().find(|stream| stream.flow == Some(flow)).expect("the flow crosses this node")
     }
 
-    /// Arrivals of all kinds per unit time.
-    pub fn arrival_rate(&self) -> f64 {
-        self.streams.iter().map(|stream| stream.rate).sum()
-    }
-
     /// The rate of one server, if [`Self::exponential`] holds.
     pub fn service_rate(&self) -> f64 {
         self.streams[0].service.as_ref().and_then(Distribution::exponential_rate).unwrap_or(f64::NAN)

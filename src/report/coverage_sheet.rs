@@ -89,7 +89,7 @@ pub fn sheet(study: &Coverage) -> Sheet {
     }
     let summary = format!(
         "{}{} of {} consistent with a coverage of {} or more, over {}.",
-        if study.interrupted { "Interrupted, so results are partial: " } else { "" },
+        if study.interrupted { "Interrupted, so results are partial. " } else { "" },
         rows.len() - short,
         counted(rows.len(), "row"),
         percent(level),

@@ -221,6 +221,6 @@ fn summary(report: &Report) -> Cell {
         (1.., _) => Tone::Good,
         _ => Tone::Plain,
     };
-    let start = if report.interrupted { "Interrupted, so results are partial: " } else { "" };
+    let start = if report.interrupted { "Interrupted, so results are partial. " } else { "" };
     Cell::new(format!("{start}{}.", parts.join("; ")), tone)
 }

@@ -11,6 +11,8 @@ use crate::study::{Curve, Distribution, Report};
 const LEAST_PROBABILITY: f64 = 1e-12;
 /// The share that a histogram may leave out at each end, so that its bulk fills the plot.
 const FRINGE: f64 = 2e-3;
+/// A bin this many times higher than any other holds an atom, which would flatten the rest on a linear axis.
+const SPIKE: f64 = 6.0;
 
 /// Under each title, the distribution at each point with that point's name. A constant has nothing to plot.
 fn by_title(report: &Report) -> Vec<(String, Vec<(String, &Distribution)>)> {
@@ -91,5 +93,13 @@ fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
     let tail = distribution.curves.first().map_or(&[][..], |curve| &curve.tail);
     let reaching = |share: f64| grid.iter().zip(tail).find(|(_, tail)| **tail <= share).map(|(x, _)| *x);
     let limits = (reaching(1.0 - FRINGE).map(|x| x - 1.5 * step), reaching(FRINGE).map(|x| x + step));
-    Figure { title, x: Axis { limits, ..x }, y: Axis::new(name), series }
+    let mut masses = distribution.curves.first().map(|curve| curve.mass.clone()).unwrap_or_default();
+    masses.sort_by(|a, b| b.total_cmp(a));
+    let y = match masses[..] {
+        [most, next, ..] if most > SPIKE * next && next > 0.0 => {
+            Axis { limits: (Some(1e-3 * next), None), ..log_axis(name) }
+        }
+        _ => Axis::new(name),
+    };
+    Figure { title, x: Axis { limits, ..x }, y, series }
 }

@@ -20,6 +20,7 @@ mod fit;
 mod model;
 mod numerics;
 mod report;
+mod reproduce;
 mod scenario;
 mod sim;
 mod stats;

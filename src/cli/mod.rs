@@ -10,6 +10,7 @@ mod example;
 mod fit;
 mod flags;
 mod output;
+mod reproduce;
 mod run;
 mod solve;
 mod trace;
@@ -46,6 +47,8 @@ enum Command {
     Solve(solve::Args),
     /// Measure how often the intervals hold the exact value
     Coverage(coverage::Args),
+    /// Compute the tables and figures of five papers again, and check their conclusions
+    Reproduce(reproduce::Args),
     /// Describe a packet trace or capture
     Trace(trace::Args),
     /// Fit a traffic source to a trace
@@ -72,6 +75,7 @@ fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
         Ok(Command::Run(args)) => run::execute(args),
         Ok(Command::Solve(args)) => solve::execute(args),
         Ok(Command::Coverage(args)) => coverage::execute(args),
+        Ok(Command::Reproduce(args)) => reproduce::execute(args),
         Ok(Command::Trace(args)) => trace::execute(args),
         Ok(Command::Fit(args)) => fit::execute(args),
         Ok(Command::Example(args)) => example::execute(args),

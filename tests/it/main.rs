@@ -5,6 +5,7 @@ mod cli;
 mod markov_models;
 mod renewal_models;
 mod reports;
+mod reproduce;
 mod scenarios;
 mod slotted_models;
 mod traces;

@@ -12,6 +12,7 @@ mod flags;
 mod output;
 mod reproduce;
 mod run;
+mod size;
 mod solve;
 mod trace;
 mod trace_flags;
@@ -49,6 +50,8 @@ enum Command {
     Coverage(coverage::Args),
     /// Compute the tables and figures of five papers again, and check their conclusions
     Reproduce(reproduce::Args),
+    /// Find the buffer, link rate, load or overhead at which requirements are just met
+    Size(size::Args),
     /// Describe a packet trace or capture
     Trace(trace::Args),
     /// Fit a traffic source to a trace
@@ -76,6 +79,7 @@ fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
         Ok(Command::Solve(args)) => solve::execute(args),
         Ok(Command::Coverage(args)) => coverage::execute(args),
         Ok(Command::Reproduce(args)) => reproduce::execute(args),
+        Ok(Command::Size(args)) => size::execute(args),
         Ok(Command::Trace(args)) => trace::execute(args),
         Ok(Command::Fit(args)) => fit::execute(args),
         Ok(Command::Example(args)) => example::execute(args),

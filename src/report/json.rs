@@ -53,7 +53,7 @@ pub fn versioned(command: &str, parts: impl IntoIterator<Item = Value>) -> Strin
     text
 }
 
-fn base_unit(dimension: Dimension, provenance: &Provenance) -> Option<&'static str> {
+pub fn base_unit(dimension: Dimension, provenance: &Provenance) -> Option<&'static str> {
     let slotted = provenance.time == Time::Slotted;
     match dimension {
         Dimension::Time if provenance.has_units => Some("s"),
@@ -67,7 +67,7 @@ fn base_unit(dimension: Dimension, provenance: &Provenance) -> Option<&'static s
     }
 }
 
-fn bindings(vars: &[Var], values: &[f64]) -> Map<String, Value> {
+pub fn bindings(vars: &[Var], values: &[f64]) -> Map<String, Value> {
     vars.iter().zip(values).map(|(var, &value)| (var.name.clone(), number(value))).collect()
 }
 

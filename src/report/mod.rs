@@ -16,6 +16,8 @@ pub mod packets;
 pub mod plots;
 mod results_sheet;
 pub mod sheet;
+mod size;
+mod size_sheet;
 mod table;
 #[cfg(test)]
 mod tests;

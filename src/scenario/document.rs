@@ -101,6 +101,11 @@ impl Scenario {
         Ok(())
     }
 
+    /// Drops every `[[expect]]`, whose formulas need not hold at values that its author never tried.
+    pub(crate) fn drop_expectations(&mut self) {
+        self.overrides.drops_expectations = true;
+    }
+
     /// The file's stem, the example's name or the shorthand.
     pub fn name(&self) -> &str {
         &self.name

@@ -16,6 +16,7 @@ use super::{expect, vars, write};
 pub struct Overrides {
     vars: Vec<Item>,
     metrics: Option<Item>,
+    pub drops_expectations: bool,
 }
 
 /// A tree with overrides applied, and the edits that apply them to its text.
@@ -65,14 +66,16 @@ impl Overrides {
     /// `original` with the overrides in place, and without what they made pointless.
     pub fn resolve(&self, original: &Item) -> Resolved {
         let mut resolved = self.replace(original);
-        if !self.vars.is_empty()
+        if self.drops_expectations {
+            resolved.remove("expect", expect::tables(original).to_vec());
+        } else if !self.vars.is_empty()
             && let Ok(grid) = vars::grid(&resolved.root)
         {
             let tables = expect::tables(&resolved.root).iter();
             let stale = tables.filter(|table| expect::is_reached(table, &grid) == Ok(false)).cloned().collect();
             resolved.remove("expect", stale);
         }
-        if !self.vars.is_empty() || self.metrics.is_some() {
+        if !self.vars.is_empty() || self.metrics.is_some() || self.drops_expectations {
             let mistakes = vars::unused(original);
             let is_orphan =
                 |var: &&Item| !self.vars.iter().chain(mistakes.iter().copied()).any(|kept| kept.key == var.key);

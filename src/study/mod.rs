@@ -23,6 +23,7 @@ mod replication;
 mod run;
 mod settings;
 mod simulation;
+pub(crate) mod size;
 mod tasks;
 mod units;
 mod verdict;

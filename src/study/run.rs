@@ -105,7 +105,7 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
 }
 
 /// Runs rounds until every simulation is over, and says which were stopped before that.
-fn simulate(
+pub(super) fn simulate(
     points: &[Point],
     first: usize,
     simulations: &mut [Option<Simulation>],

@@ -2,10 +2,12 @@
 
 mod checkpoints;
 mod cli;
+mod docs;
 mod markov_models;
 mod renewal_models;
 mod reports;
 mod reproduce;
 mod scenarios;
+mod sizing;
 mod slotted_models;
 mod traces;

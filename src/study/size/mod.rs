@@ -1,0 +1,107 @@
+//! Sizing: the value of one var at which requirements are just met.
+//!
+//! A `trial` decides whether one value meets every `requirement`: by an exact model where there is
+//! one, else by a simulation whose wide interval lies wholly on one side of the limit. Approximations
+//! are never used, and an overloaded value fails. The `search` assumes that each metric is monotone in
+//! the var, though not all in one direction, and checks that on a coarse scan and every later trial.
+//! Its `conclusion` is a pair of values, one surely met and one surely failing, for each bound.
+
+mod conclusion;
+mod outcome;
+mod requirement;
+mod search;
+mod span;
+mod trial;
+
+pub use outcome::{Answer, Basis, Check, Finding, SizedPoint, Sizing};
+
+use self::conclusion::Log;
+use self::requirement::Requirement;
+use self::search::Search;
+use self::span::Span;
+use self::trial::{Bench, unsteady_sweep};
+use super::assembly::vars_of;
+use super::remarks::{Remarks, rounded};
+use super::settings::{Settings, provenance};
+use super::{Options, Threads, verdict};
+use crate::error::{Error, Result};
+use crate::scenario::Scenario;
+
+const MOST_POINTS: usize = 256;
+const MOST_REQUIREMENTS: usize = 64;
+/// The relative width to which simulation narrows an answer.
+const PRECISION: f64 = 0.01;
+
+/// Searches `find` (`VAR=LOW..HIGH`) for the values that meet all of `require` (`P(loss)<1e-6`).
+///
+/// Of the options, `precision` is that of the answer, and `max_packets` caps each point's whole search.
+pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Options) -> Result<Sizing> {
+    if require.len() > MOST_REQUIREMENTS {
+        return Err(Error::new(format!("there are {} requirements; the limit is {MOST_REQUIREMENTS}", require.len())));
+    }
+    let mut span = Span::parse(find)?;
+    let mut requirements = require.iter().map(|text| Requirement::parse(text)).collect::<Result<Vec<_>>>()?;
+    let metrics: Vec<_> = requirements.iter().map(|requirement| requirement.metric.clone()).collect();
+    let mut scenario = scenario.clone();
+    scenario.set_metrics(&metrics)?;
+    scenario.drop_expectations();
+    span.fit(&scenario)?;
+    let lowest = span.bind(&scenario, span.low)?;
+    requirements.iter_mut().try_for_each(|requirement| requirement.resolve(&lowest, &metrics))?;
+
+    let (points, highest) = (lowest.points()?, span.bind(&scenario, span.high)?.points()?);
+    if points.len() != highest.len() {
+        return Err(unsteady_sweep(&span));
+    } else if points.len() > MOST_POINTS {
+        return Err(Error::new(format!(
+            "the other vars make {} points, and at most {MOST_POINTS} can be sized; sweep fewer with --set",
+            points.len()
+        )));
+    }
+    let vars = vars_of(&points[0]);
+    let sought = vars.iter().find(|var| var.name == span.var).expect("the var was set").clone();
+    let is_free = |&var: &usize| {
+        vars[var] != sought && points.iter().zip(&highest).all(|(low, high)| low.vars[var] == high.vars[var])
+    };
+    let free: Vec<_> = (0..vars.len()).filter(is_free).collect();
+
+    let mut provenance = provenance(&lowest, &points[0], options, true)?;
+    provenance.flags.push(("--find", find.trim().into()));
+    provenance.flags.extend(requirements.iter().map(|requirement| ("--require", requirement.text.clone())));
+    let (threads, precision) = (Threads::new(options)?, options.precision.unwrap_or(PRECISION));
+    let options = &Options { precision: None, ..options.clone() };
+    let (mut warnings, mut notes, mut sized) = (Remarks::default(), Remarks::default(), Vec::new());
+    for (index, point) in points.iter().enumerate() {
+        if options.control.is_stopped() {
+            break;
+        }
+        let (place, requirements) = ((index, points.len()), &requirements[..]);
+        let bench =
+            Bench { scenario: &scenario, span: &span, requirements, options, threads: &threads, place, simulated: 0 };
+        let mut search = Search { bench, trials: Vec::new(), precision };
+        search.run(Settings::new(&point.run, options)?.max_packets)?;
+
+        let swept = free.iter().filter(|&&var| points.iter().any(|other| other.vars[var] != point.vars[var]));
+        let name = swept.map(|&var| format!("{} = {}", vars[var].name, rounded(point.vars[var].value, 10)));
+        let mut log = Log { place: name.collect::<Vec<_>>().join(", "), warnings: &mut warnings, notes: &mut notes };
+        let answers = search.conclude(verdict::risk_of_each(points.len()), &mut log)?;
+        let steady = search.trials.into_iter().filter(|trial| !trial.is_overloaded);
+        sized.push(SizedPoint {
+            values: free.iter().map(|&var| point.vars[var].value).collect(),
+            answers,
+            trials: steady.map(|trial| (trial.value, trial.checks)).collect(),
+            simulated_packets: search.bench.simulated,
+        });
+    }
+    Ok(Sizing {
+        sought,
+        span,
+        requirements,
+        vars: free.iter().map(|&var| vars[var].clone()).collect(),
+        points: sized,
+        warnings: warnings.into_lines(),
+        notes: notes.into_lines(),
+        interrupted: options.control.is_stopped(),
+        provenance,
+    })
+}

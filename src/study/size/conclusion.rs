@@ -138,17 +138,17 @@ impl Search<'_> {
             ));
         }
         if let Some((more, less)) = with(Trend::Improves).zip(with(Trend::Worsens)) {
-            log.note(format!("the requirements pull in opposite directions: {more} wants {var} higher, {less} lower"));
+            log.note(format!("The requirements pull in opposite directions: {more} wants {var} higher, {less} lower"));
         }
         if self.trials.iter().all(|trial| trial.is_overloaded) && answer.finding == Finding::Nothing {
-            log.note("a node is overloaded at every value tried, and that counts as failing".into());
+            log.note("A node is overloaded at every value tried, and that counts as failing".into());
         }
     }
 
     fn remark_on(&self, answer: &Answer, log: &mut Log) {
         let (span, is_stopped) = (self.bench.span, self.bench.options.control.is_stopped());
         if self.trials.iter().any(|trial| Some(trial.value) == answer.failing && trial.is_overloaded) {
-            log.note("the failing value overloads a node, which counts as failing".into());
+            log.note("The failing value overloads a node, which counts as failing".into());
         }
         if answer.basis == Basis::Replay {
             log.notes.add(String::new(), REPLAY.into());
@@ -163,7 +163,7 @@ impl Search<'_> {
             Basis::Exact => log.warn("near the answer the exact model's own error hides the side of the limit".into()),
             Basis::Replay => log.warn("at some values the replay gave nothing to measure".into()),
             _ if is_open_ended => log.warn(format!("simulation could not decide a part of the range; {LONGER}")),
-            _ => log.note("the cap on packets came before the precision; raise --max-packets to narrow it".into()),
+            _ => log.note("The cap on packets came before the precision; raise --max-packets to narrow it".into()),
         }
         for check in &answer.checks {
             let metric = &self.bench.requirements[check.requirement].metric;
@@ -174,7 +174,7 @@ impl Search<'_> {
                     rounded(packets, 1)
                 ));
             } else if check.verdict == Some(crate::Verdict::Inconclusive) {
-                log.note(format!("the simulation was too short to confirm {metric}; {LONGER}"));
+                log.note(format!("The simulation was too short to confirm {metric}; {LONGER}"));
             }
         }
     }

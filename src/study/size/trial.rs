@@ -18,6 +18,9 @@ use crate::study::{Options, Threads, remarks, verdict};
 const CLOSE_DECISIONS: f64 = 50.0;
 /// A simulation that would see an event less often than this cannot confirm its probability.
 const LEAST_EVENTS: f64 = 100.0;
+/// A probability below the first is confirmed to the second, as the usual precision would take very long.
+const RARE: f64 = 1e-3;
+const ROUGH: f64 = 0.2;
 
 /// What is known at one value of the var.
 pub struct Trial {
@@ -135,7 +138,7 @@ impl Bench<'_> {
 
     /// Sets a simulation beside each exact value, unless its event is too rare to be seen.
     pub fn confirm(&mut self, trial: &mut Trial, risk: f64) -> Result<()> {
-        let settings = Settings::new(&trial.point.run, self.options)?;
+        let mut settings = Settings::new(&trial.point.run, self.options)?;
         let work = sim::work_per_packet(&trial.point.system);
         let affordable = settings.length.map_or(settings.max_packets as f64, |length| length.packets() as f64 * work);
         let mut wanted = Vec::new();
@@ -148,6 +151,7 @@ impl Bench<'_> {
                 (check.packets_to_confirm, check.verdict) = (Some(needed), Some(crate::Verdict::Inconclusive));
             } else {
                 wanted.push(at);
+                settings.precision = settings.precision.or((rarity > 0.0 && rarity < RARE).then_some(ROUGH));
             }
         }
         let risk = risk / wanted.len().max(1) as f64;

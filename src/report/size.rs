@@ -148,6 +148,6 @@ impl Sizing {
             Series::new("limit", Mark::Guide, [self.span.low, self.span.high].map(|x| (x, requirement.limit))),
         ];
         series.retain(|series| !series.data.is_empty());
-        Figure { title: names.join(", "), x: x.logarithmic(self.span.is_logarithmic()), y, series }
+        Figure { title: names.join(", "), x: x.logarithmic(self.span.is_logarithmic), y, series }
     }
 }

@@ -168,8 +168,9 @@ impl Search<'_> {
         for check in &answer.checks {
             let metric = &self.bench.requirements[check.requirement].metric;
             if let Some(packets) = check.packets_to_confirm {
+                let why = if check.value() > Some(0.5) { "near 1" } else { "rare" };
                 log.note(format!(
-                    "{metric} is too rare to confirm by simulation, which would need over {} packets (--max-packets). \
+                    "{metric} is too {why} to confirm by simulation, which would need over {} packets (--max-packets). \
                      The answer rests on the exact model alone",
                     rounded(packets, 1)
                 ));

@@ -20,6 +20,7 @@ pub struct Span {
     pub low: f64,
     pub high: f64,
     pub is_whole: bool,
+    pub is_logarithmic: bool,
     dimension: Dimension,
 }
 
@@ -42,7 +43,7 @@ impl Span {
         } else if low >= high {
             Err(refuse("the first end must be below the second"))
         } else {
-            Ok(Self { var: var.into(), low, high, is_whole: false, dimension })
+            Ok(Self { var: var.into(), low, high, is_whole: false, is_logarithmic: false, dimension })
         }
     }
 
@@ -75,24 +76,22 @@ impl Span {
             Err(_) if self.low < self.high && self.bind(scenario, inner)?.check().is_ok() => Ok(inner),
             checked => checked.map(|()| end),
         };
-        // A range from 0 may be meant to cover many decades.
-        let above_low = if self.low == 0.0 && !self.is_whole { step * NUDGE } else { self.low + step };
+        // A range from 0 is searched evenly, but its answer may lie very near 0.
+        let is_from_zero = self.low == 0.0 && !self.is_whole;
+        let above_low = if is_from_zero { step * NUDGE } else { self.low + step };
         (self.low, self.high) = (sound(self.low, above_low)?, sound(self.high, self.high - step)?);
+        self.is_logarithmic = !is_from_zero && self.low > 0.0 && self.high > WIDE * self.low;
         Ok(())
-    }
-
-    pub fn is_logarithmic(&self) -> bool {
-        self.low > 0.0 && self.high > WIDE * self.low
     }
 
     /// How far apart two values are, on the scale of the search.
     pub fn distance(&self, from: f64, to: f64) -> f64 {
-        if self.is_logarithmic() { libm::log(to / from) } else { to - from }
+        if self.is_logarithmic { libm::log(to / from) } else { to - from }
     }
 
     fn part_way(&self, from: f64, to: f64, share: f64) -> f64 {
         let step = share * self.distance(from, to);
-        if self.is_logarithmic() { from * libm::exp(step) } else { from + step }
+        if self.is_logarithmic { from * libm::exp(step) } else { from + step }
     }
 
     /// The ends, and round values spread between them, in order.

@@ -1,5 +1,6 @@
 //! Every integration test, in one binary so that it links once.
 
+mod agreement;
 mod checkpoints;
 mod cli;
 mod docs;
@@ -7,7 +8,9 @@ mod markov_models;
 mod renewal_models;
 mod reports;
 mod reproduce;
+mod runs;
 mod scenarios;
 mod sizing;
 mod slotted_models;
 mod traces;
+mod validation;

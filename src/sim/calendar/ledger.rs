@@ -32,4 +32,9 @@ impl Ledger {
     pub fn held_back(&self) -> usize {
         self.fates.len()
     }
+
+    #[cfg(test)]
+    pub fn known_delays(&self) -> impl Iterator<Item = f64> {
+        self.fates.iter().flatten().map(|&(delay, _)| delay)
+    }
 }

@@ -27,7 +27,7 @@ mod stats;
 mod study;
 mod trace;
 
-layers!(numerics, model, trace, scenario, sim, analytic, study);
+layers!(numerics, stats, model, trace, scenario, sim, analytic, study);
 
 pub use analytic::Kind;
 pub use cli::main as command_line;

@@ -65,3 +65,9 @@ pub fn parse_metric(text: &str) -> Result<NamedMetric> {
     let scope = scope::Scope::new(&[], crate::model::Time::Continuous, &traces, &spent);
     Ok(metric::parse(&scope, text).map_err(|fault| fault.at(text, None))?)
 }
+
+/// The system at the first point of a scenario that is known to be valid.
+#[cfg(any(test, feature = "internals"))]
+pub fn first_system(text: &str) -> crate::model::System {
+    Scenario::from_toml(text).and_then(|it| it.points()).expect("the scenario is valid").remove(0).system
+}

@@ -1,0 +1,118 @@
+"""Runs lindley and its peers in turn, checks that they give the same answers, and prints median ratios."""
+
+import argparse
+import math
+import platform
+import re
+import statistics
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from programs import Programs, Timing, build, install_peers
+
+MILLION = 1_000_000
+
+
+@dataclass
+class Row:
+    name: str
+    ours: Callable[[], Timing]
+    theirs: Callable[[], Timing]
+    # What is set side by side: `speed` (packets per CPU second), `cpu`, `wall` or `megabytes`.
+    measure: str
+    target: str = ""
+    same_answer: bool = False
+
+
+def rows(programs: Programs, has_avx512: bool) -> list[Row]:
+    def ours(scenario: str, count: float, *flags: str, threads: int = 1, level: str = "") -> Callable[[], Timing]:
+        return partial(programs.lindley, scenario, int(count * MILLION), *flags, threads=threads, level=level)
+
+    def peer(name: str, count: float) -> Callable[[], Timing]:
+        return partial(programs.peer, name, int(count * MILLION))
+
+    def race(name: str, one: Callable[[], Timing], other: Callable[[], Timing], target: str = "") -> Row:
+        return Row(name, one, other, "speed", target, same_answer=True)
+
+    def growth(name: str, scenario: str, count: float, few: str, many: str) -> Row:
+        sizes = [ours(scenario, count, "--set", values) for values in (many, few)]
+        return Row(f"Ten times the {name}", sizes[0], sizes[1], "cpu", "≤ 12")
+
+    table2, numba, table1 = ours("ipp", 40), peer("numba_ipp", 10), ["--set", "mu=0.05,0.3,0.5,0.7"]
+    return [
+        *([race("Table 2 with AVX-512 / numba", table2, numba, "≥ 4")] if has_avx512 else []),
+        race("Table 2 with AVX2 / numba", ours("ipp", 40, level="avx2"), numba, "≥ 2.5"),
+        race("Table 2 / its random variates alone", table2, peer("floor", 40), "≥ 0.5"),
+        race("Table 2 without AVX2 / a plain Rust loop", ours("ipp", 20, level="baseline"), peer("plain", 10), "≥ 1"),
+        race("MMPP, finite buffer, block losses / numba", ours("buffer", 50), peer("numba_buffer", 20), "≥ 2"),
+        race("Slotted path of 10 hops / numba", ours("path", 3), peer("numba_path", 2), "≥ 2"),
+        race("Gamma/lognormal G/G/1 / numba", ours("general", 100), peer("numba_general", 30), "≥ 2"),
+        race("Event calendar / Cimba", ours("ipp", 4, "--engine", "calendar"), peer("cimba_ipp", 0.5), "≥ 5"),
+        race("Table 2 / SimPy", table2, peer("simpy_ipp", 0.04)),
+        race("Table 2 / Ciw", table2, peer("ciw_ipp", 0.008)),
+        Row("One thread / two, one point", table2, ours("ipp", 40, threads=2), "wall", "≥ 1.8"),
+        Row("One thread / two, a sweep", ours("ipp", 12, *table1), ours("ipp", 12, *table1, threads=2), "wall", "≥ 1.8"),
+        Row("`solve` of Table 1 / numba's 1e6 packets", ours("ipp", 0, *table1), peer("numba_ipp", 1), "wall", "≤ 1"),
+        Row("`solve` at load 0.99 / numba's 2e7", ours("ipp", 0, "--set", "mu=0.89"), peer("numba_ipp", 20), "wall", "≤ 1"),
+        Row("Ten times the packets", ours("ipp", 100), ours("ipp", 10), "megabytes", "≤ 1.1"),
+        growth("hops", "path", 0.3, "hops=10", "hops=100"),
+        growth("capacity", "buffer", 10, "room=100", "room=1000"),
+        growth("sweep points", "ipp", 1, "mu=0.41..0.45:0.01", "mu=0.405..0.454:0.001"),
+    ]
+
+
+def differences(ours: Timing, theirs: Timing) -> list[str]:
+    """Answers more than five standard errors apart. The peer's error is ours, scaled to its length."""
+    both = math.sqrt(1 + ours.flow_packets / theirs.flow_packets)
+    return [
+        f"{metric}: {ours.values[metric]} here, {value} from the peer"
+        for metric, value in theirs.values.items()
+        if abs(value - ours.values[metric]) > 5 * both * ours.errors[metric]
+    ]
+
+
+def shown(measure: str, value: float) -> str:
+    if measure == "speed":
+        return f"{value / MILLION:.3g} M packets/s"
+    return f"{value:.3g} MB" if measure == "megabytes" else f"{value:.3g} s"
+
+
+def run(row: Row, rounds: int) -> list[str]:
+    """Prints the row, and gives the answers that differed."""
+    pairs = [(row.ours(), row.theirs()) for _ in range(rounds)]
+    figures = [[getattr(timing, row.measure) for timing in pair] for pair in pairs]
+    ratios = [one / other for one, other in figures]
+    ratio, verdict = statistics.median(ratios), ""
+    if row.target:
+        sign, bound = row.target.split()
+        verdict = "met" if (ratio >= float(bound) if sign == "≥" else ratio <= float(bound)) else "missed"
+    sides = [shown(row.measure, statistics.median(side)) for side in zip(*figures, strict=True)]
+    cells = [row.name, *sides, f"{ratio:.4g}" if ratio > 100 else f"{ratio:.3g}", f"{min(ratios):.3g} to {max(ratios):.3g}"]
+    print("|", " | ".join([*cells, row.target, verdict]), "|", flush=True)
+    return [f"{row.name}: {fault}" for pair in pairs if row.same_answer for fault in differences(*pair)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benches/compare", description=__doc__)
+    parser.add_argument("only", nargs="*", help="run only the rows whose names hold one of these words")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--built", nargs=2, metavar=("LINDLEY", "LOOPS"), help="use these programs; build nothing")
+    parser.add_argument("--python", help="a Python that has the peers; by default they are installed under target/")
+    options = parser.parse_args()
+    binary, loops = options.built or build()
+    programs = Programs(binary, loops, options.python or install_peers())
+    cpu = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    model, has_avx512 = re.search(r"model name\s*: (.*)", cpu), "avx512_vbmi2" in cpu
+    print(f"{model[1] if model else platform.machine()}, {'with' if has_avx512 else 'without'} AVX-512;", end=" ")
+    print(f"medians of {options.rounds} rounds.\n")
+    print("| Work | First | Second | Ratio | Range | Target | |\n|---|---|---|---|---|---|---|")
+    chosen = [row for row in rows(programs, has_avx512) if any(word in row.name for word in options.only or [""])]
+    faults = [fault for row in chosen for fault in run(row, options.rounds)]
+    sys.exit("\n".join(faults) or None)
+
+
+if __name__ == "__main__":
+    main()

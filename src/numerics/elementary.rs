@@ -5,13 +5,53 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E};
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, u64x8};
+
+use super::simd::{dispatch, level};
+
 const MANTISSA: u64 = (1 << 52) - 1;
 const TWO_TO_52: f64 = (1u64 << 52) as f64;
 
-/// ln x for a positive, normal x.
+/// Replaces each positive, normal x by `factor`·ln x. There must be a multiple of eight.
+pub fn take_logarithms(values: &mut [f64], factor: f64) {
+    dispatch!(level(), simd => logarithms(simd, values.as_chunks_mut().0, factor));
+}
+
+/// One logarithm is a chain of dependent steps too long for the CPU to overlap with the next, so
+/// each turn of the loop begins one group, continues the one before, and ends the one before that.
 #[inline(always)]
-pub fn ln(x: f64) -> f64 {
-    // The minimax fit to (ln((1+s)/(1−s)) − 2s)/s³ on |s| < 0.1716 that Sun's fdlibm uses.
+fn logarithms<S: Simd>(simd: S, groups: &mut [[f64; 8]], factor: f64) {
+    let Some(last) = groups.len().checked_sub(1) else {
+        return;
+    };
+    let mut continued = powers(reduce(f64x8::from_slice(simd, &groups[0])));
+    let mut begun = reduce(f64x8::from_slice(simd, &groups[last.min(1)]));
+    for index in 0..groups.len() {
+        let next = reduce(f64x8::from_slice(simd, &groups[last.min(index + 2)]));
+        (finish(continued) * factor).store_slice(&mut groups[index]);
+        (continued, begun) = (powers(begun), next);
+    }
+}
+
+/// Writes x as 2ᵏ·(1 + s)/(1 − s), with |s| < 0.1716, and gives k·ln 2 and s.
+#[inline(always)]
+fn reduce<S: Simd>(x: f64x8<S>) -> [f64x8<S>; 2] {
+    let bits = x.bitcast::<u64x8<S>>() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let exponent = ((bits >> 52) | TWO_TO_52.to_bits()).bitcast::<f64x8<S>>() - (TWO_TO_52 + 1023.0);
+    let mantissa: f64x8<S> = ((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits()).bitcast();
+    [exponent * LN_2, (mantissa - 1.0) / (mantissa + 1.0)]
+}
+
+/// Adds s² and s⁴.
+#[inline(always)]
+fn powers<S: Simd>([whole, s]: [f64x8<S>; 2]) -> [f64x8<S>; 4] {
+    [whole, s, s * s, (s * s) * (s * s)]
+}
+
+#[inline(always)]
+fn finish<S: Simd>([whole, s, z, z2]: [f64x8<S>; 4]) -> f64x8<S> {
+    // The minimax coefficients of s³, s⁵, … that Sun's fdlibm uses.
     const FIT: [f64; 7] = [
         0.6666666666666735,
         0.3999999999940942,
@@ -21,16 +61,9 @@ pub fn ln(x: f64) -> f64 {
         0.15313837699209373,
         0.14798198605116586,
     ];
-    // x = 2^exponent · m, with m in [√½, √2).
-    let bits = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
-    let m = f64::from_bits((bits & MANTISSA).wrapping_add(FRAC_1_SQRT_2.to_bits()));
-    let s = (m - 1.0) / (m + 1.0);
-    let z = s * s;
-    let z2 = z * z;
-    let low = (2.0 + FIT[0] * z) + z2 * (FIT[1] + FIT[2] * z);
-    let high = (FIT[3] + FIT[4] * z) + z2 * (FIT[5] + FIT[6] * z);
-    exponent * LN_2 + s * (low + z2 * z2 * high)
+    let low = (z * FIT[0] + 2.0) + z2 * (z * FIT[2] + FIT[1]);
+    let high = (z * FIT[4] + FIT[3]) + z2 * (z * FIT[6] + FIT[5]);
+    whole + s * (low + z2 * z2 * high)
 }
 
 /// eˣ, with x held within ±708 so that the result is normal.
@@ -92,8 +125,11 @@ mod tests {
     fn each_function_keeps_double_precision() {
         for step in 1..=20_000 {
             let fraction = f64::from(step) / 20_000.0;
-            for x in [fraction, 1.0 - 1e-9 * fraction, fraction.powi(40), 1e9 * fraction] {
-                assert!((ln(x) - libm::log(x)).abs() <= 9e-16 * libm::log(x).abs(), "ln {x}");
+            let values = [fraction, 1.0 - 1e-9 * fraction, fraction.powi(40), 1e9 * fraction, 7.0].repeat(8);
+            let mut logarithms = values.clone();
+            take_logarithms(&mut logarithms, 1.0);
+            for (x, ln) in values.into_iter().zip(logarithms) {
+                assert!((ln - libm::log(x)).abs() <= 9e-16 * libm::log(x).abs(), "ln {x}");
             }
             for x in [fraction, -700.0 * fraction, 700.0 * fraction] {
                 assert!((exp(x) / libm::exp(x) - 1.0).abs() <= 9e-16, "exp {x}");

@@ -39,15 +39,55 @@ pub fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     sums.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
 }
 
-/// Appends the values that pass `keep`, without a branch to mispredict.
+/// Moves the values that pass `keep` to the front, without a branch to mispredict, and counts them.
 #[inline(always)]
-pub fn append_if(out: &mut Vec<f64>, values: &[f64], keep: impl Fn(f64) -> bool) {
-    let mut length = out.len();
-    out.resize(length + values.len(), 0.0);
-    let room = &mut out[..];
-    for &value in values {
-        room[length] = value;
-        length += usize::from(keep(value));
+pub fn keep_if(values: &mut [f64], keep: impl Fn(f64) -> bool) -> usize {
+    let mut kept = 0;
+    for index in 0..values.len() {
+        let value = values[index];
+        values[kept] = value;
+        kept += usize::from(keep(value));
     }
-    out.truncate(length);
+    kept
+}
+
+/// The values that pass `keep`, gathered in `buffer` in the same way.
+#[inline(always)]
+pub fn filtered<'a>(values: &[f64], buffer: &'a mut Vec<f64>, keep: impl Fn(f64) -> bool) -> &'a mut [f64] {
+    let (out, mut kept) = (room(buffer, values.len()), 0);
+    for &value in values {
+        out[kept] = value;
+        kept += usize::from(keep(value));
+    }
+    &mut out[..kept]
+}
+
+/// The start of a buffer that only ever grows, so that it is not cleared each time.
+#[inline(always)]
+pub fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
+    if buffer.len() < length {
+        buffer.resize(length, T::default());
+    }
+    &mut buffer[..length]
+}
+
+/// `extend_from_slice`, in pieces: for longer ones `memcpy` takes a path that is very slow on some AMD CPUs.
+pub fn append(out: &mut Vec<f64>, values: &[f64]) {
+    values.chunks(std::hint::black_box(192)).for_each(|piece| out.extend_from_slice(piece));
+}
+
+/// Replaces each value by `sum` plus all up to it, and gives the last. A group's own sums need not wait for the group before.
+pub fn accumulate(values: &mut [f64], mut sum: f64) -> f64 {
+    let (groups, rest) = values.as_chunks_mut::<4>();
+    for group in groups {
+        let two = group[0] + group[1];
+        let three = two + group[2];
+        *group = [sum + group[0], sum + two, sum + three, sum + (three + group[3])];
+        sum = group[3];
+    }
+    for value in rest {
+        sum += *value;
+        *value = sum;
+    }
+    sum
 }

@@ -5,9 +5,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::clock::Clock;
 use super::streams::Streams;
-use super::variates::{self, Fill};
+use super::variates::{self, Fill, Stock};
 use crate::model::{Distribution, Law, Source};
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{accumulate, vectorised};
 
 /// When the first packet of a chain arrives.
 enum Start {
@@ -24,8 +24,7 @@ pub struct Arrivals {
     clock: Clock,
     /// Whether times are a Poisson process rounded down, which gives a Poisson batch to each slot.
     rounds_down: bool,
-    times: Vec<f64>,
-    taken: usize,
+    times: Stock,
     /// The latest time made, before rounding; `None` at the start of a chain.
     latest: Option<f64>,
 }
@@ -58,64 +57,55 @@ impl Arrivals {
             Source::Periodic { .. } | Source::Renewal { .. } | Source::Ssmp { .. } => Start::AtRandom(streams.scalar()),
             _ => Start::AfterGap,
         };
-        Self { gaps, start, clock, rounds_down, times: Vec::new(), taken: 0, latest: None }
+        Self { gaps, start, clock, rounds_down, times: Stock::default(), latest: None }
     }
 
     /// Begins a new chain at time zero.
     pub fn restart(&mut self) {
-        self.times.clear();
-        (self.taken, self.latest) = (0, None);
+        self.skip(self.times.count());
+        self.latest = None;
     }
 
     /// The next `count` times.
     #[inline]
     pub fn peek(&mut self, count: usize) -> &[f64] {
-        while self.times.len() < self.taken + count {
+        while self.times.count() < count {
             self.extend();
         }
-        &self.times[self.taken..self.taken + count]
+        &self.times.pending()[..count]
     }
 
     /// Every time up to the finite `horizon`, and then one more.
     pub fn peek_past(&mut self, horizon: f64) -> &[f64] {
-        while self.pending().last().is_none_or(|&last| last <= horizon) {
-            self.extend();
-        }
-        let pending = self.pending();
+        self.reach(usize::MAX, horizon);
+        let pending = self.times.pending();
         &pending[..=pending.partition_point(|&time| time <= horizon)]
     }
 
     /// The time of the `count`-th next packet, or `horizon` if that comes first.
     pub fn reach(&mut self, count: usize, horizon: f64) -> f64 {
-        while self.pending().len() < count && self.pending().last().is_none_or(|&last| last <= horizon) {
+        while self.times.count() < count && self.times.pending().last().is_none_or(|&last| last <= horizon) {
             self.extend();
         }
-        self.pending().get(count - 1).map_or(horizon, |&time| time.min(horizon))
+        self.times.pending().get(count - 1).map_or(horizon, |&time| time.min(horizon))
     }
 
     /// Moves on by `count` packets that have been peeked at.
     #[inline]
     pub fn skip(&mut self, count: usize) {
-        self.taken += count;
+        self.times.take(count);
     }
 
     /// Moves the origin forward.
     pub fn shift(&mut self, by: f64) {
-        self.times[self.taken..].iter_mut().chain(&mut self.latest).for_each(|time| *time -= by);
-    }
-
-    fn pending(&self) -> &[f64] {
-        &self.times[self.taken..]
+        self.times.pending().iter_mut().chain(&mut self.latest).for_each(|time| *time -= by);
     }
 
     fn extend(&mut self) {
-        self.times.drain(..self.taken);
-        self.taken = 0;
-        let known = self.times.len();
-        while self.times.len() == known {
-            (self.gaps)(&mut self.times);
+        let fresh = self.times.grow(&mut self.gaps);
+        if fresh.is_empty() {
+            return;
         }
-        let fresh = &mut self.times[known..];
         if self.latest.is_none() {
             fresh[0] = match &mut self.start {
                 Start::AfterGap => fresh[0],
@@ -129,20 +119,4 @@ impl Arrivals {
             vectorised!(fresh.iter_mut().for_each(|time| *time = time.floor()));
         }
     }
-}
-
-/// Turns gaps into times. Sums within a group need not wait for the group before.
-fn accumulate(gaps: &mut [f64], mut time: f64) -> f64 {
-    let (groups, rest) = gaps.as_chunks_mut::<4>();
-    for group in groups {
-        let two = group[0] + group[1];
-        let three = two + group[2];
-        *group = [time + group[0], time + two, time + three, time + (three + group[3])];
-        time = group[3];
-    }
-    for gap in rest {
-        time += *gap;
-        *gap = time;
-    }
-    time
 }

@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use super::{Engine, Packet, PacketLog, Probe, Signal, Simulator};
 use crate::model::{Quantity, System};
-use crate::scenario::Scenario;
+use crate::scenario::first_system;
 use crate::stats::Gauge;
 
 const PACKETS: usize = 3000;
@@ -88,7 +88,7 @@ proptest! {
 
     #[test]
     fn the_engines_agree_packet_by_packet(text in scenarios()) {
-        let system = Scenario::from_toml(&text).unwrap().points().unwrap().remove(0).system;
+        let system = first_system(&text);
         // They reset their clocks at different moments, so times differ by rounding.
         let close = |one: f64, other: f64| (one - other).abs() < 1e-8;
         for (kernel, calendar) in packets(&system, Engine::Auto).iter().zip(packets(&system, Engine::Calendar)) {

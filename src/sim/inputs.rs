@@ -122,5 +122,5 @@ fn node_input(system: &System, at: usize, clock: Clock, streams: &mut Streams) -
         work: work(traffic, false, streams),
     });
     let background = background.collect();
-    NodeInput { shared, flows, background, ties: Ties { rule: node.tie, stream: streams.scalar() } }
+    NodeInput { shared, flows, background, ties: Ties::new(node.tie, streams) }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::taps::{Tap, Taps};
 use crate::model::{Quantity, System};
-use crate::numerics::simd::{append_if, sum_of, vectorised};
+use crate::numerics::simd::{accumulate, append, filtered, sum_of, vectorised};
 use crate::stats::{Gauge, Meter};
 
 /// Something that can be watched.
@@ -113,19 +113,18 @@ impl Channel {
         if quantity.is_count() || (!self.can_lose && self.ticks == 1.0) {
             return series;
         }
-        self.values.clear();
-        append_if(&mut self.values, series, |value| !value.is_nan());
+        let values = filtered(series, &mut self.values, |value| !value.is_nan());
         if self.ticks != 1.0 {
-            self.values.iter_mut().for_each(|value| *value /= self.ticks);
+            values.iter_mut().for_each(|value| *value /= self.ticks);
         }
-        &self.values
+        values
     }
 }
 
 /// `delays`, after as many as `count` of those that came before.
 fn look_back<'a>(recent: &'a mut Vec<f64>, count: usize, delays: &[f64]) -> &'a [f64] {
     recent.drain(..recent.len().saturating_sub(count));
-    recent.extend_from_slice(delays);
+    append(recent, delays);
     recent
 }
 
@@ -141,12 +140,11 @@ fn count_losses(delays: &[f64], block: usize, counts: &mut Vec<f64>) {
     if block == 1 {
         return counts.extend(delays.iter().map(|delay| if delay.is_nan() { 1.0 } else { 0.0 }));
     }
-    let mut lost = first.iter().filter(|delay| delay.is_nan()).count() as i32;
-    counts.extend(rest.iter().zip(delays).map(|(entering, leaving)| {
-        let count = lost + i32::from(entering.is_nan());
-        lost = count - i32::from(leaving.is_nan());
-        f64::from(count)
-    }));
+    // First the changes, which is vector code, and then their running sum.
+    let lost = |delay: &f64| if delay.is_nan() { 1.0 } else { 0.0 };
+    counts.extend(rest.iter().zip(delays).map(|(entering, leaving)| lost(entering) - lost(leaving)));
+    accumulate(counts, first.iter().map(lost).sum());
+    counts.iter_mut().zip(delays).for_each(|(count, leaving)| *count += lost(leaving));
 }
 
 /// Lists the runs of losses that end here, and gives the length of the one still going on.

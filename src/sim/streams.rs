@@ -19,7 +19,7 @@ pub struct Streams(Xoshiro256PlusPlus);
 impl Streams {
     pub fn new(seed: u64, unit: u64) -> Self {
         let mut start = Xoshiro256PlusPlus::seed_from_u64(seed);
-        start.jump_n(&[0, 0, 0, unit]);
+        (0..unit).for_each(|_| start.long_jump());
         Self(start)
     }
 

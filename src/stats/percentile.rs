@@ -6,7 +6,7 @@
 
 use super::record::{Cells, Record};
 use super::spread::{Margin, Spread};
-use super::window::{Window, logistic, logit};
+use super::window::{Window, logit};
 
 pub struct Percentile<'a> {
     window: &'a Window,
@@ -69,12 +69,11 @@ impl<'a> Percentile<'a> {
 
     /// An end is infinite where the sample does not reach it. `None` if one is outside the window.
     pub fn interval(&self, spread: &Spread, margin: Margin) -> Option<(f64, f64)> {
-        let (tail, (below, above)) = (1.0 - self.fraction, spread.reach(margin));
-        // If the true tail at the estimate is some factor heavier, the percentile lies where the
-        // sample's is that factor lighter. On the logit scale this serves both ends alike.
-        let mirrored = |true_tail: f64| logistic(logit(true_tail.clamp(0.0, 1.0)) - 2.0 * logit(tail));
-        let (first, last) = (mirrored(tail - below).min(self.fraction), mirrored(tail + above).max(self.fraction));
-        let (first, last) = if spread.error > 0.0 { (first, last) } else { (self.fraction, self.fraction) };
+        let ((below, above), (plain, _)) = (spread.reach(margin), Spread { skewness: 0.0, ..*spread }.reach(margin));
+        // A run that missed the long excursions has both a low percentile and a small spread at it.
+        // The opposite luck does not raise the spread as much, so skewness never shortens a side.
+        let widened = |reach: f64| if reach > plain { (reach * plain).sqrt() } else { plain };
+        let (first, last) = (self.fraction - widened(below), self.fraction + widened(above));
         let least_share = 1.0 / self.totals[0];
         Some((
             if first < least_share { f64::NEG_INFINITY } else { self.at(first)?[0] },

@@ -8,7 +8,7 @@ use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 
 use super::record::Bin;
-use crate::numerics::simd::{append_if, sum_of, vectorised};
+use crate::numerics::simd::{filtered, sum_of, vectorised};
 
 const DIGITS: u8 = 3;
 /// Marks on each side of the origin.
@@ -31,7 +31,7 @@ pub fn logit(share: f64) -> f64 {
     libm::log(share / (1.0 - share))
 }
 
-pub fn logistic(logit: f64) -> f64 {
+fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + libm::exp(-logit))
 }
 
@@ -93,19 +93,18 @@ impl WindowCounts {
         let count_over = |values: &[f64], mark: f64| vectorised!(sum_of(values, |x| if x > mark { 1.0 } else { 0.0 }));
         let (low, high) = (window.marks[0], window.marks[window.marks.len() - 1]);
         let over_all = count_over(values, high);
-        self.inside.clear();
-        append_if(&mut self.inside, values, |x| (x > low) & (x <= high));
+        let inside = filtered(values, &mut self.inside, |x| (x > low) & (x <= high));
         for (over, &mark) in over.iter_mut().zip(&window.marks) {
-            *over += over_all + count_over(&self.inside, mark);
+            *over += over_all + count_over(inside, mark);
         }
         let new_side = || Histogram::new(DIGITS).expect("three digits are within the histogram's range");
         let sides = self.sides.get_or_insert_with(|| [new_side(), new_side()]);
         let (origin, slack, quantum) = (window.origin, window.slack, window.quantum);
-        vectorised!(for x in self.inside.iter_mut() {
+        vectorised!(for x in inside.iter_mut() {
             let (distance, sign) = ((*x - origin).abs(), *x - origin);
             *x = if distance <= slack { 0.0 } else { (distance / quantum).ceil().min(GREATEST_KEY).copysign(sign) };
         });
-        for &key in &self.inside {
+        for &key in &*inside {
             let key = key as i64;
             sides[usize::from(key >= 0)].record(key.unsigned_abs()).expect("the histogram grows to hold any key");
         }

@@ -3,16 +3,16 @@
 use super::estimator::{self, Target};
 use super::memory::{self, Memory};
 use super::{Estimate, Status};
-use crate::model::{Dimension, Metric, Statistic, Subject, System};
+use crate::model::{Dimension, Metric, Quantity, Statistic, Subject, System};
 use crate::sim;
 use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
 
 /// A run must be this many times as long as the system's memory.
-const MEMORIES: f64 = 100.0;
+const MEMORIES: f64 = 200.0;
 /// An estimate more skewed than this is beyond the correction for it.
 const SKEWNESS: f64 = 0.35;
-/// A percentile needs this many values on each side of it.
-const TAIL_VALUES: f64 = 15.0;
+/// A percentile needs this many separate excursions beyond it.
+const EXCURSIONS: f64 = 30.0;
 
 /// Why an interval is not to be trusted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,15 +76,19 @@ impl Reader<'_> {
         if totals.first().is_none_or(|&count| count == 0.0) {
             return Some(reading);
         }
+        let length = self.sizes.iter().sum::<u64>() as f64;
+        let by_memory = if self.system.replays_trace() { 0.0 } else { self.memory.behind(&target.question) / length };
         let (ranges, is_unseen) = match (metric, gauge) {
-            (Metric::Of(Statistic::Percentile(fraction), _), Gauge::Ranks(window)) => {
-                (self.percentile(&Percentile::new(fraction, window, record, cells), fraction, totals[0])?, false)
+            (Metric::Of(Statistic::Percentile(fraction), quantity), Gauge::Ranks(window)) => {
+                // The queue's level is high for many packets together; gaps and differences are not.
+                let is_level = matches!(quantity, Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue);
+                let cluster = if is_level { (by_memory * totals[0]).max(1.0) } else { 1.0 };
+                let excursions = totals[0] * fraction.min(1.0 - fraction) / cluster;
+                (self.percentile(&Percentile::new(fraction, window, record, cells), excursions)?, false)
             }
             _ if !estimator::value(metric, gauge, &totals).is_finite() => return Some(reading),
             _ => self.function_of_sums(target, gauge, cells),
         };
-        let length = self.sizes.iter().sum::<u64>() as f64;
-        let by_memory = if self.system.replays_trace() { 0.0 } else { self.memory.behind(&target.question) / length };
         reading.sound_at = ranges.sound_at.max(MEMORIES * by_memory);
         reading.doubt = if is_unseen {
             Some(Doubt::NeverSeen)
@@ -113,13 +117,13 @@ impl Reader<'_> {
         if metric.dimension() == Dimension::Time { sim::resolution(self.system) } else { 0.0 }
     }
 
-    fn percentile(&self, percentile: &Percentile, fraction: f64, count: f64) -> Option<Ranges> {
+    fn percentile(&self, percentile: &Percentile, excursions: f64) -> Option<Ranges> {
         let (spread, [nominal, safe]) = (percentile.spread(), self.margins());
         Some(Ranges {
             value: percentile.value()?,
             likely: percentile.interval(&spread, nominal)?,
             plausible: percentile.interval(&spread, safe)?,
-            sound_at: sound_at(&spread).max(TAIL_VALUES / (count * fraction.min(1.0 - fraction))),
+            sound_at: sound_at(&spread).max(EXCURSIONS / excursions),
         })
     }
 
@@ -141,7 +145,7 @@ impl Reader<'_> {
         let length = self.sizes.iter().sum::<u64>() as f64;
         let count = if metric.quantity().is_some() { totals[0].min(length) } else { length };
         let block = match estimator::signal_of(&target.question) {
-            sim::Signal::Of { quantity: crate::model::Quantity::Losses(block), .. } => block as f64,
+            sim::Signal::Of { quantity: Quantity::Losses(block), .. } => block as f64,
             _ => 1.0,
         };
         let is_certain =

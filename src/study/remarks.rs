@@ -43,7 +43,14 @@ pub fn rounded(value: f64, digits: usize) -> String {
 
 /// A point of a sweep, as `load = 0.8, hops = 3`.
 pub fn point_name(point: &Point) -> String {
-    let vars = point.vars.iter().map(|var| format!("{} = {}", var.name, rounded(var.value, 10)));
+    let unit = |dimension: Dimension| match dimension {
+        Dimension::Time => " s",
+        Dimension::Rate => "/s",
+        Dimension::Size => " bit",
+        Dimension::BitRate => " bit/s",
+        _ => "",
+    };
+    let vars = point.vars.iter().map(|var| format!("{} = {}{}", var.name, rounded(var.value, 10), unit(var.dimension)));
     vars.collect::<Vec<_>>().join(", ")
 }
 

@@ -114,7 +114,7 @@ impl Replications {
             _ => probe.clone(),
         };
         let probes: Vec<_> = simulation.probes[..self.targets.len()].iter().map(opened).collect();
-        let mut simulator = Simulator::new(simulation.system, &probes, engine, seed, u64::from(u32::MAX));
+        let mut simulator = Simulator::new(simulation.system, &probes, engine, !seed, 0);
         let (mut values, mut packets) = (vec![Vec::new(); probes.len()], vec![0; simulation.system.flows.len()]);
         for batch in 0..length.batches {
             if self.method == Method::Replications {

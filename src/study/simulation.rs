@@ -14,7 +14,7 @@ use crate::stats::Gauge;
 
 /// A run of automatic length is at least this many packets, and this many times the system's memory.
 const LEAST_PACKETS: f64 = 32768.0;
-const LEAST_MEMORIES: f64 = 400.0;
+const LEAST_MEMORIES: f64 = 600.0;
 /// It goes on until it is this many times as long as a sound run must be.
 const SAFETY: f64 = 3.0;
 /// Each round aims this far past the length that seems needed, so that few runs stop on a lucky variance.
@@ -62,7 +62,9 @@ impl<'a> Simulation<'a> {
         let planned = settings.length.map_or(cap, |length| length.packets() as f64);
         let replayed = replayed_packets(system).map(|packets| packets.min(cap.max(1.0) as u64));
         let longest = (planned / 16.0).max((1e6 / work_per_packet).min(planned)).min(3e7 / work_per_packet).max(1.0);
-        let wanted = (50.0 * memory.longest()).max(8192.0).max(settings.length.map_or(0.0, |_| planned / 512.0));
+        let wanted = (50.0 * memory.longest())
+            .max(8192.0)
+            .max(settings.length.map_or(0.0, |_| (planned / 512.0).min(131_072.0)));
         let lengths = replayed.map_or((wanted.min(longest) as u64, longest as u64), |packets| (packets, packets));
 
         let laws = if whole_laws { distributions::signals(&targets) } else { Vec::new() };

@@ -1,7 +1,9 @@
 //! The events to come, earliest first.
+//!
+//! They sit at the leaves of a tournament tree. A change replays the matches from one leaf to the
+//! root: always the same steps, where a heap would take branches that cannot be predicted.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
@@ -13,56 +15,76 @@ pub enum Event {
     Send(u32),
 }
 
-/// Each entry is a time's bits, which sort as non-negative times do, and then the event.
-#[derive(Default)]
-pub struct Events(BinaryHeap<Reverse<u128>>);
+/// A time's bits, which sort as non-negative times do, and the leaf that it is at.
+type Entry = (u64, usize);
 
-fn time_of(entry: u128) -> f64 {
-    f64::from_bits((entry >> 64) as u64)
+const NEVER: u64 = f64::INFINITY.to_bits();
+
+pub struct Events {
+    /// Entry i is the earlier of entries 2i and 2i + 1. The second half are the leaves.
+    tree: Vec<Entry>,
+    /// For each leaf.
+    events: Vec<Event>,
+    vacant: Vec<usize>,
 }
 
-fn entry(time: f64, code: u64) -> Reverse<u128> {
-    Reverse(u128::from(time.to_bits()) << 64 | u128::from(code))
+impl Default for Events {
+    fn default() -> Self {
+        Self { tree: vec![(NEVER, 0); 2], events: vec![Event::Send(0)], vacant: vec![0] }
+    }
 }
 
 impl Events {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, time: f64, event: Event) {
-        let (kind, number) = match event {
-            Event::Depart(packet) => (0, packet),
-            Event::Arrive(packet) => (1, packet),
-            Event::Send(source) => (2, source),
-        };
-        self.0.push(entry(time, kind << 32 | u64::from(number)));
+        let leaf = self.vacant.pop().unwrap_or_else(|| self.double());
+        self.events[leaf] = event;
+        self.set(leaf, time.to_bits());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next_time(&self) -> f64 {
-        self.0.peek().map_or(f64::INFINITY, |next| time_of(next.0))
+        f64::from_bits(self.tree[1].0)
     }
 
-    /// The next event, unless it comes after `limit`.
-    #[inline]
-    pub fn pop_by(&mut self, limit: f64) -> Option<(f64, Event)> {
-        if self.next_time() > limit {
-            return None;
+    /// The next event, of which there must be one.
+    #[inline(always)]
+    pub fn pop(&mut self) -> (f64, Event) {
+        let (time, leaf) = self.tree[1];
+        self.vacant.push(leaf);
+        self.set(leaf, NEVER);
+        (f64::from_bits(time), self.events[leaf])
+    }
+
+    #[inline(always)]
+    fn set(&mut self, leaf: usize, time: u64) {
+        let (mut place, mut winner, tree) = (self.events.len() + leaf, (time, leaf), &mut self.tree[..]);
+        while place > 1 {
+            tree[place] = winner;
+            let rival = tree[place ^ 1];
+            let loses = rival.0 < winner.0;
+            winner = (select_unpredictable(loses, rival.0, winner.0), select_unpredictable(loses, rival.1, winner.1));
+            place /= 2;
         }
-        let Reverse(entry) = self.0.pop()?;
-        let event = match (entry >> 32) as u32 {
-            0 => Event::Depart(entry as u32),
-            1 => Event::Arrive(entry as u32),
-            _ => Event::Send(entry as u32),
-        };
-        Some((time_of(entry), event))
+        tree[1] = winner;
     }
 
+    /// Doubles the leaves, and gives a vacant one.
+    #[cold]
+    fn double(&mut self) -> usize {
+        let leaves = self.events.len();
+        self.tree.extend_from_within(leaves..);
+        self.tree.extend((leaves..2 * leaves).map(|leaf| (NEVER, leaf)));
+        self.events.resize(2 * leaves, Event::Send(0));
+        self.vacant.extend((leaves + 1..2 * leaves).rev());
+        for place in (1..2 * leaves).rev() {
+            self.tree[place] = self.tree[2 * place].min(self.tree[2 * place + 1]);
+        }
+        leaves
+    }
+
+    /// Moves the origin forward, which leaves the order as it is.
     pub fn shift(&mut self, by: f64) {
-        let mut entries = std::mem::take(&mut self.0).into_vec();
-        entries.iter_mut().for_each(|old| *old = entry((time_of(old.0) - by).max(0.0), old.0 as u64));
-        self.0 = entries.into();
-    }
-
-    pub fn clear(&mut self) {
-        self.0.clear();
+        self.tree.iter_mut().for_each(|(time, _)| *time = (f64::from_bits(*time) - by).max(0.0).to_bits());
     }
 }

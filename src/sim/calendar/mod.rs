@@ -90,11 +90,14 @@ impl Calendar {
 
     fn next_instant(&mut self, taps: &mut Taps) {
         self.now = self.events.next_time();
-        while let Some((time, event)) = self.events.pop_by(self.now + self.inputs.clock.slack) {
-            match event {
-                Event::Send(source) => self.send(source, time, taps),
-                Event::Depart(packet) => self.depart(packet, time, taps),
-                Event::Arrive(packet) => self.knock(packet),
+        loop {
+            match self.events.pop() {
+                (time, Event::Send(source)) => self.send(source, time, taps),
+                (time, Event::Depart(packet)) => self.depart(packet, time, taps),
+                (_, Event::Arrive(packet)) => self.knock(packet),
+            }
+            if self.events.next_time() > self.now + self.inputs.clock.slack {
+                break;
             }
         }
         while let Some(at) = self.due.pop() {
@@ -102,6 +105,7 @@ impl Calendar {
         }
     }
 
+    #[inline(always)]
     fn schedule(&mut self, source: u32) {
         let (time, end) = match (source as usize).checked_sub(self.flows.len()) {
             None => {
@@ -141,12 +145,14 @@ impl Calendar {
     }
 
     /// A packet reaches a node, which will deal with it when all of the instant's have.
+    #[inline(always)]
     fn knock(&mut self, packet: u32) {
         let at = self.pool[packet].node as usize;
         self.nodes[at].door.push(packet);
         self.mark_due(at);
     }
 
+    #[inline(always)]
     fn mark_due(&mut self, at: usize) {
         if !std::mem::replace(&mut self.nodes[at].is_due, true) {
             self.due.push(at);
@@ -203,6 +209,7 @@ impl Calendar {
         self.pool.remove(number);
     }
 
+    #[inline(always)]
     fn start_services(&mut self, at: usize, taps: &mut Taps) {
         while let Some(number) = self.nodes[at].take_next() {
             let (node, packet) = (&self.nodes[at], &mut self.pool[number]);
@@ -291,7 +298,7 @@ impl Mover for Calendar {
 
     fn restart(&mut self) {
         self.inputs.restart();
-        self.events.clear();
+        self.events = Events::default();
         self.pool.clear();
         self.nodes.iter_mut().for_each(Node::restart);
         for flow in &mut self.flows {

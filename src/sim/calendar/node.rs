@@ -2,8 +2,6 @@
 
 use std::collections::VecDeque;
 
-use rand::seq::SliceRandom;
-
 use super::packet::Pool;
 use crate::model::{Discipline, System, Tie};
 use crate::sim::clock::Clock;
@@ -80,7 +78,7 @@ impl Node {
             // Shuffle the places, then hand each flow's back to its packets in their own order.
             places.clear();
             places.extend(0..count as u32);
-            places.shuffle(&mut ties.stream);
+            (1..count).rev().for_each(|last| places.swap(last, ties.pick(last as u32) as usize));
             spare.clone_from(door);
             let mut rest = &mut places[..];
             for flow in spare[..count].chunk_by(|&one, &next| pool[one].source == pool[next].source) {

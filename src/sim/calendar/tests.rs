@@ -4,12 +4,12 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 
 use super::*;
-use crate::scenario::Scenario;
+use crate::scenario::first_system;
 use crate::sim::streams::Streams;
 
 /// A calendar after `packets` of the first flow, with every delay kept.
 fn run(text: &str, packets: usize) -> (Calendar, Taps) {
-    let system = Scenario::from_toml(text).unwrap().points().unwrap().remove(0).system;
+    let system = first_system(text);
     let mut taps = Taps::new(&system);
     for flow in &mut taps.flows {
         flow.sent = Some(Vec::new());

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{append, vectorised};
 use crate::sim::taps::{LOST, Tap};
 
 #[derive(Default)]
@@ -27,10 +27,10 @@ impl Block {
         self.has_losses = false;
         self.sequence.clear();
         self.time.clear();
-        self.time.extend_from_slice(times);
+        append(&mut self.time, times);
         self.time.push(f64::INFINITY);
         self.size.clear();
-        self.size.extend_from_slice(sizes.unwrap_or_default());
+        append(&mut self.size, sizes.unwrap_or_default());
         for totals in [&mut self.delay, &mut self.wait] {
             totals.clear();
             totals.resize(times.len(), 0.0);
@@ -80,7 +80,7 @@ impl Block {
         for (out, values) in [(&mut tap.delay, &self.delay), (&mut tap.wait, &self.wait)] {
             match out {
                 None => {}
-                Some(out) if values.len() == self.sent => out.extend_from_slice(values),
+                Some(out) if values.len() == self.sent => append(out, values),
                 Some(out) => {
                     let start = out.len();
                     out.resize(start + self.sent, LOST);

@@ -33,8 +33,7 @@ impl Server {
 
     /// Serves packets in order. `free` gets the time at which the server can turn to each, or `LOST`,
     /// and `ahead` the number of packets that each finds.
-    pub fn serve(&mut self, arrivals: &[f64], work: &[f64], free: &mut Vec<f64>, ahead: Option<&mut Vec<f64>>) {
-        free.resize(arrivals.len(), 0.0);
+    pub fn serve(&mut self, arrivals: &[f64], work: &[f64], free: &mut [f64], ahead: Option<&mut [f64]>) {
         if self.capacity.is_none() && ahead.is_none() {
             return self.serve_all(arrivals, work, free);
         }
@@ -107,8 +106,7 @@ impl Server {
     }
 
     /// One step for each arrival and each departure, so that no branch depends on their order.
-    fn count_ahead(&self, arrivals: &[f64], free: &[f64], mut admitted: usize, ahead: &mut Vec<f64>) {
-        ahead.resize(arrivals.len(), 0.0);
+    fn count_ahead(&self, arrivals: &[f64], free: &[f64], mut admitted: usize, ahead: &mut [f64]) {
         let (mut gone, mut next) = (self.gone, 0);
         while next < arrivals.len() {
             let leaves = self.departures.get(gone).is_some_and(|&time| time <= arrivals[next] + self.slack);

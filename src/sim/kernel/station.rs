@@ -6,27 +6,28 @@ use super::block::Block;
 use super::merge::{interleave, merge};
 use super::server::Server;
 use crate::model::{Source, System, Tie, Time, Traffic};
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{append, room, sum_of, vectorised};
 use crate::sim::clock::Clock;
 use crate::sim::inputs::{Background, NodeInput, Work};
 use crate::sim::taps::Usage;
 use crate::sim::ties::Ties;
 
 /// Background packets taken in one pass, which bounds memory however many come between two of the flow.
-const PASS: usize = 2048;
+const PASS: usize = 4096;
 
-/// Packets in order of arrival. `work` stays empty at a node that draws it itself.
+/// Room for two merged lists of packets. `work` is not used at a node that draws it itself.
 #[derive(Default)]
 struct Packets {
     time: Vec<f64>,
     work: Vec<f64>,
+    /// Those of the first list.
+    places: Vec<u32>,
 }
 
 /// Working arrays that all stations share, so that a long path stays in the cache.
 #[derive(Default)]
 pub struct Scratch {
     merged: Packets,
-    places: Vec<u32>,
     free: Vec<f64>,
     ahead: Vec<f64>,
     flow_work: Vec<f64>,
@@ -121,40 +122,48 @@ impl Station {
         scratch: &mut Scratch,
         (queue, wants_work): (Option<&mut Vec<f64>>, bool),
     ) -> (usize, f64) {
-        let Scratch { merged, places, free, ahead, flow_work, picked, spare } = scratch;
+        let Scratch { merged, free, ahead, flow_work, picked, spare } = scratch;
         let flow_times = &block.time[packets.start..=packets.end];
-        flow_work.clear();
-        match &mut input.flows[0] {
-            Work::Shared => {}
-            Work::Own(sampler) => flow_work.extend_from_slice(sampler.take(packets.len())),
-            Work::Link(rate) => flow_work.extend(block.size[packets.clone()].iter().map(|size| size / *rate)),
-        }
-        let is_alone = input.background.is_empty();
+        let flow_work: &[f64] = match &mut input.flows[0] {
+            Work::Shared => &[],
+            Work::Own(sampler) => sampler.take(packets.len()),
+            Work::Link(rate) => {
+                flow_work.clear();
+                flow_work.extend(block.size[packets.clone()].iter().map(|size| size / *rate));
+                flow_work
+            }
+        };
+        let (is_alone, mut count) = (input.background.is_empty(), packets.len());
+        let places = room(&mut merged.places, packets.len());
         let (times, own_work) = if is_alone {
-            (&flow_times[..packets.len()], &flow_work[..])
+            (&flow_times[..count], flow_work)
         } else {
             with_background(&mut input.background, horizon, spare, &mut |times, work, _| {
-                merge(flow_times, times, &mut merged.time, places);
+                count += times.len() - 1;
+                merge(flow_times, times, room(&mut merged.time, count), places);
                 if self.has_ties && input.ties.rule != Tie::First {
-                    break_ties(&merged.time, places, &mut input.ties);
+                    break_ties(&merged.time[..count], places, &mut input.ties);
                 }
                 if input.shared.is_none() {
-                    interleave(flow_work, work, places, &mut merged.work);
+                    interleave(flow_work, work, places, room(&mut merged.work, count));
                 }
             });
-            (&merged.time[..], &merged.work[..])
+            (&merged.time[..count], merged.work.get(..count).unwrap_or_default())
         };
-        let (count, work) = (times.len(), input.shared.as_mut().map_or(own_work, |shared| shared.take(times.len())));
-        self.server.serve(times, work, free, queue.is_some().then_some(ahead));
-        let admitted_work = if wants_work { vectorised!(admitted(work, free)) } else { 0.0 };
+        let (work, free) = (input.shared.as_mut().map_or(own_work, |shared| shared.take(count)), room(free, count));
+        self.server.serve(times, work, free, queue.is_some().then(|| room(ahead, count)));
+        let admitted_work = match self.server.capacity {
+            _ if !wants_work => 0.0,
+            None => vectorised!(sum_of(work, |work| work)),
+            Some(_) => admitted(work, free),
+        };
         if is_alone {
-            queue.into_iter().for_each(|queue| queue.extend_from_slice(ahead));
+            queue.into_iter().for_each(|queue| append(queue, &ahead[..count]));
             block.cross(packets, free, work, self.propagation);
         } else {
             queue.into_iter().for_each(|queue| queue.extend(places.iter().map(|&place| ahead[place as usize])));
-            picked.iter_mut().for_each(|values| values.resize(places.len(), 0.0));
-            let [own_free, own_work] = picked;
-            for ((&place, own_free), own_work) in places.iter().zip(own_free.iter_mut()).zip(own_work.iter_mut()) {
+            let [own_free, own_work] = picked.each_mut().map(|values| room(values, places.len()));
+            for ((&place, own_free), own_work) in places.iter().zip(&mut *own_free).zip(&mut *own_work) {
                 (*own_free, *own_work) = (free[place as usize], work[place as usize]);
             }
             block.cross(packets, own_free, own_work, self.propagation);
@@ -163,15 +172,8 @@ impl Station {
     }
 }
 
-#[inline(always)]
 fn admitted(work: &[f64], free: &[f64]) -> f64 {
-    let mut sums = [0.0; 8];
-    for (work, free) in work.chunks(8).zip(free.chunks(8)) {
-        for ((sum, &work), free) in sums.iter_mut().zip(work).zip(free) {
-            *sum += if free.is_nan() { 0.0 } else { work };
-        }
-    }
-    sums.iter().sum()
+    work.iter().zip(free).map(|(&work, free)| if free.is_nan() { 0.0 } else { work }).sum()
 }
 
 /// Takes times (with one more at the end), the work that goes with them, and the spare arrays.
@@ -185,32 +187,35 @@ fn with_background(sources: &mut [Background], horizon: f64, spare: &mut Vec<Pac
         visit(times, if let Work::Own(sampler) = work { sampler.take(count) } else { &[] }, spare);
         return arrivals.skip(count);
     }
-    let (mut both, mut places) = (spare.pop().unwrap_or_default(), Vec::new());
+    let (mut both, mut counts) = (spare.pop().unwrap_or_default(), (0, 0));
     let (first, second) = sources.split_at_mut(sources.len() / 2);
     with_background(first, horizon, spare, &mut |first_times, first_work, spare| {
         with_background(second, horizon, spare, &mut |times, work, _| {
-            merge(first_times, times, &mut both.time, &mut places);
-            both.work.clear();
-            if first_work.len() + work.len() > 0 {
-                interleave(first_work, work, &places, &mut both.work);
+            counts = (first_times.len() + times.len() - 2, first_work.len() + work.len());
+            let places = room(&mut both.places, first_times.len() - 1);
+            merge(first_times, times, room(&mut both.time, counts.0), places);
+            if counts.1 > 0 {
+                interleave(first_work, work, places, room(&mut both.work, counts.1));
             }
         });
     });
-    both.time.push(f64::INFINITY);
-    visit(&both.time, &both.work, spare);
+    room(&mut both.time, counts.0 + 1)[counts.0] = f64::INFINITY;
+    visit(&both.time[..=counts.0], &both.work[..counts.1], spare);
     spare.push(both);
 }
 
 /// A merge puts the flow's packets first among equal times; this moves them to where the rule wants them.
 fn break_ties(times: &[f64], places: &mut [u32], ties: &mut Ties) {
-    for group in places.chunk_by_mut(|&one, &next| times[one as usize] == times[next as usize]) {
-        let (time, after) = (times[group[0] as usize], &times[group[0] as usize + group.len()..]);
+    let mut rest = places;
+    while let Some(&place) = rest.first() {
+        let (time, after) = (times[place as usize], &times[place as usize + 1..]);
         // Most groups are small, and counting a few times at once leaves no branch to mispredict.
-        let is_tied = |other: &&f64| **other == time;
-        let background = match after.first_chunk::<6>() {
-            Some(few) if few[5] != time => few.iter().filter(is_tied).count(),
+        let is_tied = |other: &&f64| other.to_bits() == time.to_bits();
+        let others = match after.first_chunk::<5>() {
+            Some([few @ .., last]) if !is_tied(&last) => few.iter().filter(is_tied).count(),
             _ => after.iter().take_while(is_tied).count(),
-        };
-        ties.place(group, background as u32);
+        } as u32;
+        let own = 1 + rest[1..].iter().take_while(|&&next| next <= place + others).count();
+        ties.place(rest.split_off_mut(..own).expect("they were just counted"), others + 1 - own as u32);
     }
 }

@@ -2,134 +2,147 @@
 
 use rand_distr::{Distribution, Exp1};
 
-use super::{CHUNK, Fill, grow, table};
-use crate::numerics::elementary::{exp, ln, on_circle};
-use crate::numerics::simd::{append_if, vectorised};
+use super::{CHUNK, Chunk, Fill, table, then, whole};
+use crate::numerics::elementary::{exp, on_circle, take_logarithms};
+use crate::numerics::simd::{keep_if, vectorised};
 use crate::sim::streams::{Streams, Uniforms};
 
-/// A `Fill` that turns each uniform draw into a value by the closure-like expression given.
-///
-/// A macro, because a closure this large would not be inlined into the vector loop.
-macro_rules! by_inversion {
-    ($streams:expr, |$uniform:ident| $value:expr) => {{
-        let mut uniforms = $streams.uniforms();
-        Box::new(move |out: &mut Vec<f64>| {
-            let draws = grow(out);
-            uniforms.fill(draws);
-            vectorised!(for draw in draws.iter_mut() {
-                let $uniform = *draw;
-                *draw = $value;
-            });
-        })
-    }};
+/// Replaces each x by `scale`·e^(`slope`·x).
+fn exponentiate(values: &mut Chunk, slope: f64, scale: f64) {
+    #[inline(always)]
+    fn each(values: &mut Chunk, slope: f64, scale: f64) {
+        for value in values {
+            *value = scale * exp(slope * *value);
+        }
+    }
+    vectorised!(each(values, slope, scale));
 }
 
-/// −ln u, which is never −0.
-#[inline(always)]
-fn standard_exponential(uniform: f64) -> f64 {
-    ln(uniform).abs()
+fn multiply(values: &mut Chunk, factors: &Chunk) {
+    values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+}
+
+fn fill_exponential(uniforms: &mut Uniforms, draws: &mut Chunk, mean: f64) {
+    uniforms.fill(draws);
+    take_logarithms(draws, -mean);
 }
 
 pub fn exponential(mean: f64, streams: &mut Streams) -> Fill {
-    by_inversion!(streams, |uniform| mean * standard_exponential(uniform))
+    let mut uniforms = streams.uniforms();
+    whole(move |draws| fill_exponential(&mut uniforms, draws, mean))
 }
 
 pub fn uniform(min: f64, max: f64, streams: &mut Streams) -> Fill {
-    by_inversion!(streams, |uniform| min + (max - min) * uniform)
+    let mut uniforms = streams.uniforms();
+    then(whole(move |draws| uniforms.fill(draws)), move |uniform| min + (max - min) * uniform)
 }
 
 pub fn weibull(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
-    let power = shape.recip();
-    by_inversion!(streams, |uniform| scale * exp(power * ln(standard_exponential(uniform) + 1e-17)))
+    let mut uniforms = streams.uniforms();
+    whole(move |draws| {
+        fill_exponential(&mut uniforms, draws, 1.0);
+        // A uniform draw that rounds to 1 must not give a logarithm of zero.
+        draws.iter_mut().for_each(|draw| *draw += 1e-17);
+        take_logarithms(draws, shape.recip());
+        exponentiate(draws, 1.0, scale);
+    })
 }
 
 pub fn pareto(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
-    let power = shape.recip();
-    by_inversion!(streams, |uniform| scale * exp(power * standard_exponential(uniform)))
+    let mut uniforms = streams.uniforms();
+    whole(move |draws| {
+        fill_exponential(&mut uniforms, draws, shape.recip());
+        exponentiate(draws, 1.0, scale);
+    })
 }
 
 pub fn hyperexponential(probs: &[f64], means: Vec<f64>, streams: &mut Streams) -> Fill {
-    let (mut choose_means, mut uniforms) = (table::values(means, probs, streams), streams.uniforms());
-    let mut chunk = [0.0; CHUNK];
-    Box::new(move |out| {
-        let start = out.len();
-        choose_means(out);
-        uniforms.fill(&mut chunk);
-        vectorised!(for (draw, &uniform) in out[start..].iter_mut().zip(&chunk) {
-            *draw *= standard_exponential(uniform);
-        });
+    let (mut choose, mut uniforms, mut means) =
+        (table::values(means, probs, streams), streams.uniforms(), [0.0; CHUNK]);
+    whole(move |draws| {
+        choose(&mut means);
+        fill_exponential(&mut uniforms, draws, 1.0);
+        multiply(draws, &means);
     })
 }
 
 /// Standard normal draws by the method of Box and Muller. They reach 9.4 sd.
-fn fill_normal(uniforms: &mut Uniforms, draws: &mut [f64; CHUNK]) {
+fn fill_normal(uniforms: &mut Uniforms, draws: &mut Chunk) {
+    #[inline(always)]
+    fn from_uniforms(draws: &mut Chunk) {
+        let ([radii, turns], _) = draws.as_chunks_mut::<{ CHUNK / 2 }>() else {
+            unreachable!("a chunk has two halves");
+        };
+        take_logarithms(radii, -2.0);
+        for (radius, turn) in radii.iter_mut().zip(turns) {
+            let (cosine, sine) = on_circle(*turn);
+            (*radius, *turn) = (radius.sqrt() * cosine, radius.sqrt() * sine);
+        }
+    }
     uniforms.fill(draws);
-    let (first, second) = draws.split_at_mut(CHUNK / 2);
-    vectorised!({
-        for radius in first.iter_mut() {
-            *radius = (2.0 * standard_exponential(*radius)).sqrt();
-        }
-        for (first, second) in first.iter_mut().zip(second.iter_mut()) {
-            let (cosine, sine) = on_circle(*second);
-            (*first, *second) = (*first * cosine, *first * sine);
-        }
-    });
+    vectorised!(from_uniforms(draws));
 }
 
-pub fn lognormal(mu: f64, sigma: f64, streams: &mut Streams) -> Fill {
+pub fn lognormal(median: f64, sigma: f64, streams: &mut Streams) -> Fill {
     let mut uniforms = streams.uniforms();
-    Box::new(move |out| {
-        let draws = grow(out);
+    whole(move |draws| {
         fill_normal(&mut uniforms, draws);
-        vectorised!(for draw in draws.iter_mut() {
-            *draw = exp(mu + sigma * *draw);
-        });
+        exponentiate(draws, sigma, median);
     })
 }
 
 pub fn truncated_normal(mu: f64, sigma: f64, streams: &mut Streams) -> Fill {
     let cut = -mu / sigma;
     if cut <= 0.5 {
-        let (mut uniforms, mut chunk) = (streams.uniforms(), [0.0; CHUNK]);
-        return Box::new(move |out| {
-            fill_normal(&mut uniforms, &mut chunk);
-            chunk.iter_mut().for_each(|draw| *draw = mu + sigma * *draw);
-            append_if(out, &chunk, |draw| draw > 0.0);
+        let mut uniforms = streams.uniforms();
+        return Box::new(move |draws| {
+            fill_normal(&mut uniforms, draws);
+            draws.iter_mut().for_each(|draw| *draw = mu + sigma * *draw);
+            keep_if(draws, |draw| draw > 0.0)
         });
     }
     // Far into the tail, reject from an exponential law instead (Robert, 1995).
     let (rate, mut stream) = (0.5 * (cut + (cut * cut + 4.0).sqrt()), streams.scalar());
-    Box::new(move |out| {
-        for _ in 0..CHUNK {
+    Box::new(move |draws| {
+        draws.fill_with(|| {
             let (excess, test): (f64, f64) = (Exp1.sample(&mut stream), Exp1.sample(&mut stream));
-            if 2.0 * test >= (cut + excess / rate - rate).powi(2) {
-                out.push(sigma * excess / rate);
-            }
-        }
+            let distance = cut + excess / rate - rate;
+            if 2.0 * test >= distance * distance { sigma * excess / rate } else { REJECTED }
+        });
+        keep_if(draws, |draw| draw >= 0.0)
     })
 }
 
+const REJECTED: f64 = -1.0;
+
 /// Marsaglia and Tsang's rejection from a cubed normal; a shape below 1 comes from one above it.
 pub fn gamma(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
-    const REJECTED: f64 = -1.0;
-    let offset = if shape < 1.0 { shape + 1.0 } else { shape } - 1.0 / 3.0;
-    let (slope, power) = ((9.0 * offset).sqrt().recip(), shape.recip());
-    let (mut uniforms, mut draws, mut tests) = (streams.uniforms(), [0.0; CHUNK], [0.0; CHUNK]);
-    Box::new(move |out| {
-        fill_normal(&mut uniforms, &mut draws);
-        uniforms.fill(&mut tests);
-        vectorised!(for (draw, &test) in draws.iter_mut().zip(&tests) {
-            let (normal, root) = (*draw, 1.0 + slope * *draw);
-            let cube = root * root * root;
-            let bound = 0.5 * normal * normal + offset * ((1.0 - cube) + ln(cube));
-            *draw = if (root > 0.0) & (ln(test) < bound) { scale * offset * cube } else { REJECTED };
-        });
-        if shape < 1.0 {
-            uniforms.fill(&mut tests);
-            vectorised!(for (draw, &uniform) in draws.iter_mut().zip(&tests) {
-                *draw *= exp(power * ln(uniform));
-            });
+    #[inline(always)]
+    fn judge(normals: &mut Chunk, tests: &Chunk, offset: f64, scale: f64) {
+        let slope = (9.0 * offset).sqrt().recip();
+        let cube = |normal: f64| (1.0 + slope * normal) * (1.0 + slope * normal) * (1.0 + slope * normal);
+        let mut logarithms = [0.0; CHUNK];
+        for (logarithm, &normal) in logarithms.iter_mut().zip(&*normals) {
+            *logarithm = cube(normal);
         }
-        append_if(out, &draws, |draw| draw >= 0.0);
+        take_logarithms(&mut logarithms, 1.0);
+        for ((normal, &test), &ln) in normals.iter_mut().zip(tests).zip(&logarithms) {
+            // A cube that is not positive has no logarithm, but gives a draw that is rejected anyway.
+            let is_accepted = 0.5 * *normal * *normal + offset * ((1.0 - cube(*normal)) + ln) + test > 0.0;
+            *normal = std::hint::select_unpredictable(is_accepted, scale * offset * cube(*normal), REJECTED);
+        }
+    }
+    let offset = if shape < 1.0 { shape + 1.0 } else { shape } - 1.0 / 3.0;
+    let (mut uniforms, mut others) = (streams.uniforms(), [0.0; CHUNK]);
+    Box::new(move |draws| {
+        fill_normal(&mut uniforms, draws);
+        fill_exponential(&mut uniforms, &mut others, 1.0);
+        vectorised!(judge(draws, &others, offset, scale));
+        if shape < 1.0 {
+            fill_exponential(&mut uniforms, &mut others, shape.recip());
+            exponentiate(&mut others, -1.0, 1.0);
+            multiply(draws, &others);
+        }
+        keep_if(draws, f64::is_sign_positive)
     })
 }

@@ -2,7 +2,7 @@
 
 use rand_distr::{Binomial, Poisson};
 
-use super::{CHUNK, Fill, Sampler, constant, continuous, table, then};
+use super::{Fill, Sampler, constant, continuous, table, then, whole};
 use crate::model::{Distribution, Law};
 use crate::numerics::special::{binomial_mass, poisson_mass};
 use crate::sim::clock::Clock;
@@ -39,7 +39,7 @@ pub fn poisson(mean: f64, streams: &mut Streams) -> Fill {
 
 fn one_by_one(law: impl rand_distr::Distribution<f64> + 'static, streams: &mut Streams) -> Fill {
     let mut stream = streams.scalar();
-    Box::new(move |out| out.extend((0..CHUNK).map(|_| law.sample(&mut stream))))
+    whole(move |draws| draws.fill_with(|| law.sample(&mut stream)))
 }
 
 /// The table leaves out less than 1e-20, which is below the resolution of a uniform draw.
@@ -58,15 +58,14 @@ pub fn batch_gaps(size: &Distribution, streams: &mut Streams) -> Fill {
         None => (Sampler::from_fill(constant(0.0)), Sampler::new(size, Clock::PLAIN, streams)),
     };
     let mut left = 0.0;
-    Box::new(move |out| {
-        for _ in 0..CHUNK {
-            let mut gap = 0.0;
+    whole(move |gaps| {
+        for gap in gaps {
+            *gap = 0.0;
             while left == 0.0 {
-                gap += 1.0 + empty_slots.draw();
+                *gap += 1.0 + empty_slots.draw();
                 left = sizes.draw();
             }
             left -= 1.0;
-            out.push(gap);
         }
     })
 }

@@ -16,19 +16,59 @@ pub use walk::{map_gaps, ssmp_gaps};
 use super::clock::Clock;
 use super::streams::Streams;
 use crate::model::{Distribution, Law, Rounding};
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{room, vectorised};
 
 /// Draws made at a time: enough to hide the cost of a call, few enough to stay in the cache.
 pub const CHUNK: usize = 256;
 
-/// Appends some more draws, about a chunk of them.
-pub type Fill = Box<dyn FnMut(&mut Vec<f64>)>;
+pub type Chunk = [f64; CHUNK];
+
+/// Puts draws at the front of a chunk, and says how many. That may be none.
+pub type Fill = Box<dyn FnMut(&mut Chunk) -> usize>;
+
+/// Values made ahead of their use.
+#[derive(Default)]
+pub struct Stock {
+    values: Vec<f64>,
+    taken: usize,
+    end: usize,
+}
+
+impl Stock {
+    #[inline]
+    pub fn pending(&mut self) -> &mut [f64] {
+        &mut self.values[self.taken..self.end]
+    }
+
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.end - self.taken
+    }
+
+    /// The next `count` of those pending.
+    #[inline]
+    pub fn take(&mut self, count: usize) -> &[f64] {
+        self.taken += count;
+        &self.values[self.taken - count..self.taken]
+    }
+
+    /// Makes some more, and gives them.
+    pub fn grow(&mut self, fill: &mut Fill) -> &mut [f64] {
+        if self.taken > 0 {
+            self.values.copy_within(self.taken..self.end, 0);
+            (self.taken, self.end) = (0, self.count());
+        }
+        let chunk = room(&mut self.values, self.end + CHUNK).last_chunk_mut().expect("there is room for a chunk");
+        let made = fill(chunk);
+        self.end += made;
+        &mut chunk[..made]
+    }
+}
 
 /// Independent draws from one distribution.
 pub struct Sampler {
     fill: Fill,
-    draws: Vec<f64>,
-    taken: usize,
+    draws: Stock,
 }
 
 impl Sampler {
@@ -38,17 +78,30 @@ impl Sampler {
     }
 
     pub fn from_fill(fill: Fill) -> Self {
-        Self { fill, draws: Vec::new(), taken: 0 }
+        Self { fill, draws: Stock::default() }
     }
 
     /// The next `count` draws.
     #[inline]
     pub fn take(&mut self, count: usize) -> &[f64] {
-        if self.draws.len() < self.taken + count {
-            self.refill(count);
+        while self.draws.count() < count {
+            self.draws.grow(&mut self.fill);
         }
-        self.taken += count;
-        &self.draws[self.taken - count..self.taken]
+        self.draws.take(count)
+    }
+
+    /// Uniform draws on (0, 1].
+    pub fn uniform(streams: &mut Streams) -> Self {
+        let mut uniforms = streams.uniforms();
+        Self::from_fill(whole(move |draws| uniforms.fill(draws)))
+    }
+
+    /// The next draw, which is kept for later unless it `is_used`. That saves the caller a branch.
+    #[inline]
+    pub fn draw_if(&mut self, is_used: bool) -> f64 {
+        let draw = self.draw();
+        self.draws.taken -= usize::from(!is_used);
+        draw
     }
 
     /// The next draw.
@@ -56,18 +109,13 @@ impl Sampler {
     pub fn draw(&mut self) -> f64 {
         self.take(1)[0]
     }
-
-    fn refill(&mut self, count: usize) {
-        self.draws.drain(..self.taken);
-        self.taken = 0;
-        while self.draws.len() < count {
-            (self.fill)(&mut self.draws);
-        }
-    }
 }
 
 /// Draws from `distribution`, in the ticks of `clock`.
 pub fn fill_for(distribution: &Distribution, clock: Clock, streams: &mut Streams) -> Fill {
+    if distribution.rounding.is_some() && clock.ticks != 1.0 {
+        return then(fill_for(distribution, Clock::PLAIN, streams), move |draw| clock.constant(draw));
+    }
     let (scale, shift) = (distribution.scale * clock.ticks, distribution.shift * clock.ticks);
     let atom = |value: f64| clock.constant(value * distribution.scale + distribution.shift);
     let fill = match distribution.law {
@@ -83,7 +131,7 @@ pub fn fill_for(distribution: &Distribution, clock: Clock, streams: &mut Streams
         Law::Gamma { shape, scale: own } => continuous::gamma(shape, scale * own, streams),
         Law::Weibull { shape, scale: own } => continuous::weibull(shape, scale * own, streams),
         Law::Pareto { shape, scale: own } => continuous::pareto(shape, scale * own, streams),
-        Law::Lognormal { mu, sigma } => continuous::lognormal(mu + libm::log(scale), sigma, streams),
+        Law::Lognormal { mu, sigma } => continuous::lognormal(scale * libm::exp(mu), sigma, streams),
         Law::TruncatedNormal { mu, sigma } => continuous::truncated_normal(mu * scale, sigma * scale, streams),
         Law::Uniform { min, max } => continuous::uniform(min * scale, max * scale, streams),
         Law::Geometric { mean } => then(counts::geometric(mean, streams), move |count| count * scale),
@@ -94,40 +142,43 @@ pub fn fill_for(distribution: &Distribution, clock: Clock, streams: &mut Streams
         // A continuous draw is above its shift, even where it is too small to show.
         Some(Rounding::Up) => then(fill, move |draw| (draw + shift).floor() + 1.0),
         Some(Rounding::Nearest) => then(fill, move |draw| (draw + shift + 0.5).floor()),
-        None if shift != 0.0 => then(fill, move |draw| draw + shift),
+        None if shift != 0.0 => then(fill, move |draw| (draw + shift).max(0.0)),
         None => fill,
     }
 }
 
+/// Fills whole chunks.
+fn whole(mut fill: impl FnMut(&mut Chunk) + 'static) -> Fill {
+    Box::new(move |chunk| {
+        fill(chunk);
+        CHUNK
+    })
+}
+
 /// Always `value`.
 pub fn constant(value: f64) -> Fill {
-    Box::new(move |out| out.resize(out.len() + CHUNK, value))
+    whole(move |draws| draws.fill(value))
 }
 
 /// The values of a record in turn, then infinity.
 pub fn replay(value_at: impl Fn(usize) -> Option<f64> + 'static) -> Fill {
-    let mut next = 0;
-    Box::new(move |out| {
-        out.extend((next..next + CHUNK).map(|index| value_at(index).unwrap_or(f64::INFINITY)));
-        next += CHUNK;
-    })
+    let mut indices = 0..;
+    whole(move |draws| draws.fill_with(|| indices.next().and_then(&value_at).unwrap_or(f64::INFINITY)))
 }
 
 /// Passes each draw of `fill` through `change`.
 #[inline(always)]
-fn then(mut fill: Fill, change: impl Fn(f64) -> f64 + Copy + 'static) -> Fill {
-    Box::new(move |out| {
-        let start = out.len();
-        fill(out);
-        let (draws, change) = (&mut out[start..], change);
-        vectorised!(for draw in draws {
-            *draw = change(*draw);
-        });
+fn then(mut fill: Fill, change: impl Fn(f64) -> f64 + 'static) -> Fill {
+    Box::new(move |chunk| {
+        let made = fill(chunk);
+        vectorised!(change_each(&mut chunk[..made], &change));
+        made
     })
 }
 
-/// Room for one more chunk at the end of `out`.
-fn grow(out: &mut Vec<f64>) -> &mut [f64; CHUNK] {
-    out.resize(out.len() + CHUNK, 0.0);
-    out.last_chunk_mut().expect("a chunk was just added")
+#[inline(always)]
+fn change_each(draws: &mut [f64], change: &impl Fn(f64) -> f64) {
+    for draw in draws {
+        *draw = change(*draw);
+    }
 }

@@ -2,8 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Fill, grow};
-use crate::numerics::simd::vectorised;
+use super::{Fill, then, whole};
 use crate::sim::streams::Streams;
 
 /// One of the table's equally likely columns, shared between two outcomes.
@@ -17,7 +16,8 @@ pub struct Column {
 impl Column {
     #[inline(always)]
     pub fn choose(self, uniform: f64) -> usize {
-        select_unpredictable(uniform <= self.split, self.outcomes[0], self.outcomes[1]) as usize
+        // Positive doubles sort as their bits do, and integers compare sooner.
+        select_unpredictable(uniform.to_bits() <= self.split.to_bits(), self.outcomes[0], self.outcomes[1]) as usize
     }
 }
 
@@ -50,15 +50,12 @@ pub fn values(values: Vec<f64>, weights: &[f64], streams: &mut Streams) -> Fill 
     let mut uniforms = streams.uniforms();
     if let (&[first, second], &[weight, other]) = (&values[..], weights) {
         let split = weight / (weight + other);
-        return Box::new(move |out| {
-            let draws = grow(out);
-            uniforms.fill(draws);
-            vectorised!(draws.iter_mut().for_each(|draw| *draw = if *draw <= split { first } else { second }));
+        return then(whole(move |draws| uniforms.fill(draws)), move |draw| {
+            select_unpredictable(draw <= split, first, second)
         });
     }
     let columns = columns(weights);
-    Box::new(move |out| {
-        let draws = grow(out);
+    whole(move |draws| {
         uniforms.fill(draws);
         for draw in draws {
             *draw = values[columns[column_of(*draw, columns.len())].choose(*draw)];

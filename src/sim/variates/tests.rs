@@ -2,7 +2,7 @@
 
 use super::Sampler;
 use crate::model::{Distribution, Service, System};
-use crate::scenario::Scenario;
+use crate::scenario::first_system;
 use crate::sim::arrivals::Arrivals;
 use crate::sim::clock::Clock;
 use crate::sim::streams::Streams;
@@ -12,7 +12,7 @@ const DRAWS: usize = 200_000;
 
 fn system(time: &str, arrivals: &str, service: &str) -> System {
     let text = format!("time = '{time}'\n[[flow]]\narrivals = {{ {arrivals} }}\n[[node]]\nservice = {{ {service} }}");
-    Scenario::from_toml(&text).unwrap().points().unwrap().remove(0).system
+    first_system(&text)
 }
 
 /// Within 4.5 standard errors, taken from 100 batches so that correlated draws are judged fairly too.

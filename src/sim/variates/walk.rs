@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::table::{Column, column_of, columns};
-use super::{CHUNK, Fill, Sampler, continuous, grow};
+use super::{CHUNK, Fill, Sampler, continuous, whole};
 use crate::model::{Distribution, Map, PhaseType};
 use crate::numerics::Matrix;
 use crate::numerics::markov::stationary;
@@ -65,25 +65,25 @@ fn walk(map: &Map, start: &[f64], scale: f64, streams: &mut Streams) -> Fill {
     };
     let moves = Moves::new((0..phases).map(moves_from).collect());
     let mean_stays: Vec<_> = (0..phases).map(|phase| -scale / map.d0[(phase, phase)]).collect();
-    let mut stays = Sampler::from_fill(continuous::exponential(1.0, streams));
-    let (mut uniforms, mut choices) = (streams.uniforms(), [0.0; CHUNK]);
-    let mut carried = (first_state(start, streams), 0.0);
-    Box::new(move |out| {
+    let (mut fill_stays, mut uniforms) = (continuous::exponential(1.0, streams), streams.uniforms());
+    let (mut stays, mut choices, mut carried) = ([0.0; CHUNK], [0.0; CHUNK], (first_state(start, streams), 0.0));
+    Box::new(move |gaps| {
+        fill_stays(&mut stays);
         uniforms.fill(&mut choices);
-        let ((mut phase, mut gap), mut count, start) = (carried, 0, out.len());
-        let gaps = grow(out);
-        for (&stay, &choice) in stays.take(CHUNK).iter().zip(&choices) {
+        let ((mut phase, mut gap), mut count) = (carried, 0);
+        let mean_stays = &mean_stays[..];
+        for (&stay, &choice) in stays.iter().zip(&choices) {
             gap += stay * mean_stays[phase];
             let chosen = moves.choose(phase, choice);
             let arrivals = chosen / ARRIVAL;
             phase = chosen % ARRIVAL;
             gaps[count % CHUNK] = gap;
             count += arrivals;
-            // Zero after an arrival, by a mask: a branch here would often be mispredicted.
-            gap = f64::from_bits(gap.to_bits() & (arrivals as u64).wrapping_sub(1));
+            // Zero after an arrival, without a branch that would often be mispredicted.
+            gap *= [1.0, 0.0][arrivals % 2];
         }
         carried = (phase, gap);
-        out.truncate(start + count);
+        count
     })
 }
 
@@ -92,8 +92,7 @@ pub fn ssmp_gaps(transitions: &Matrix, gaps: &[Distribution], clock: Clock, stre
     let moves = Moves::new(transitions.row_iter().map(|row| (0..).zip(row.iter().copied()).collect()).collect());
     let mut samplers: Vec<_> = gaps.iter().map(|gap| Sampler::new(gap, clock, streams)).collect();
     let (mut state, mut uniforms) = (first_state(&stationary(transitions), streams), streams.uniforms());
-    Box::new(move |out| {
-        let draws = grow(out);
+    whole(move |draws| {
         uniforms.fill(draws);
         for draw in draws {
             (*draw, state) = (samplers[state].draw(), moves.choose(state, *draw));

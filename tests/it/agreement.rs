@@ -12,7 +12,7 @@ const LOSSES: &str = ", 'P(loss)', 'mean(loss_run)', 'P(losses[6]=1)', 'P(fec_lo
 
 /// A continuous law whose mean is the expression `mean`.
 fn law(mean: &'static str) -> impl Strategy<Value = String> {
-    (0..9, 0.2..0.9f64).prop_map(move |(family, spread)| match family {
+    (0..9usize, 0.2..0.9f64).prop_map(move |(family, spread)| match family {
         0 | 1 => format!("{{ type = 'exponential', mean = '{mean}' }}"),
         2 => format!("{{ type = 'deterministic', value = '{mean}' }}"),
         3 => format!("{{ type = 'erlang', k = 3, mean = '{mean}' }}"),

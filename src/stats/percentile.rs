@@ -95,7 +95,7 @@ mod tests {
     fn both_ways(mut values: Vec<f64>, fraction: f64, slack: Option<f64>) -> (f64, f64) {
         let mut pilot = values[..1000].to_vec();
         pilot.sort_by(f64::total_cmp);
-        let window = Window::around(fraction, &pilot, 1000.0, slack);
+        let window = Window::around(fraction, &pilot, [1000.0, 2e5], slack);
         let mut meter = Meter::new(Gauge::Ranks(window.clone()));
         meter.add(&values);
         meter.close_cell();

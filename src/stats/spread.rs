@@ -88,12 +88,15 @@ impl Spread {
     /// How far the interval reaches below the estimate, and above it.
     pub fn reach(&self, margin: Margin) -> (f64, f64) {
         let critical = student_critical(margin.risk() / 2.0, self.freedom.round() as usize);
-        let stretch =
-            |skewness: f64| libm::exp((skewness * (critical / 3.0 + 1.0 / (6.0 * critical))).clamp(-1.5, 1.5));
+        let stretch = |skewness: f64| {
+            // The sample's skewness is least in just the runs whose interval falls short, so lean to the wide side.
+            let skewness = skewness + 0.3 * skewness.abs();
+            libm::exp((skewness * (critical / 3.0 + 1.0 / (6.0 * critical))).clamp(-1.5, 1.5))
+        };
         let (below, above) = match margin {
             Margin::Nominal(_) => (stretch(-self.skewness), stretch(self.skewness)),
             // A run that missed the long excursions also missed some of the skewness that they cause.
-            Margin::Safe(_) => (stretch((-2.0 * self.skewness).max(0.0)), stretch((2.0 * self.skewness).max(0.0))),
+            Margin::Safe(_) => (stretch((-1.5 * self.skewness).max(0.0)), stretch((1.5 * self.skewness).max(0.0))),
         };
         (critical * self.error * below, critical * self.error * above)
     }

@@ -36,17 +36,18 @@ fn logistic(logit: f64) -> f64 {
 }
 
 impl Window {
-    /// A window all but sure to hold the percentile and its interval, from a sorted sample that is
-    /// worth so many independent values. `slack` is `None` for whole numbers.
-    pub fn around(fraction: f64, sample: &[f64], independent: f64, slack: Option<f64>) -> Self {
+    /// A window all but sure to hold the percentile and its interval. The sorted sample, and the run to
+    /// come, are worth so many independent values. `slack` is `None` for whole numbers.
+    pub fn around(fraction: f64, sample: &[f64], independent: [f64; 2], slack: Option<f64>) -> Self {
         let (is_whole, slack) = (slack.is_none(), slack.unwrap_or(0.25));
         let count = sample.len() as f64;
         let at = |logit: f64| {
             let rank = (logistic(logit) * count).ceil() as usize;
             sample.get(rank.clamp(1, sample.len().max(1)) - 1).copied().unwrap_or(0.0)
         };
-        let (centre, error) = (logit(fraction), (independent.min(count) * fraction * (1.0 - fraction)).sqrt().recip());
-        let reach = 0.1 + 9.0 * error;
+        let error = |independent: f64| (independent * fraction * (1.0 - fraction)).sqrt().recip();
+        let (centre, reach) =
+            (logit(fraction), 0.1 + 4.5 * error(independent[0].min(count)) + 7.0 * error(independent[1]));
         let edge = |side: f64| {
             let beyond = count * logistic(-side * (centre + side * reach));
             if beyond >= 5.0 { at(centre + side * reach) + 2.0 * side * slack } else { side * f64::INFINITY }

@@ -37,8 +37,8 @@ pub fn slack(system: &System, quantity: Quantity) -> Option<f64> {
     (system.time == Time::Continuous && !quantity.is_count()).then(|| sim::resolution(system))
 }
 
-/// The probe for a question. The pilot is worth `independent` independent values.
-pub fn probe(system: &System, question: &Question, pilot: &Pilot, independent: f64) -> Probe {
+/// The probe for a question. The pilot, and the shortest run, are worth so many independent values.
+pub fn probe(system: &System, question: &Question, pilot: &Pilot, independent: [f64; 2]) -> Probe {
     let signal = signal_of(question);
     let sample = pilot.sample(signal);
     let centre = sample.get(sample.len() / 2).copied().unwrap_or(0.0);

@@ -23,6 +23,10 @@ pub struct Memory {
 
 impl Memory {
     pub fn of(system: &System) -> Self {
+        if system.replays_trace() {
+            // It has no parameters to tell by, and is as long as it is.
+            return Self { sources: 0.0, queues: 0.0, warmup: 0.0 };
+        }
         let nodes = 0..system.nodes.len();
         let relaxation = |least: f64| nodes.clone().map(|node| relaxation(system, node, least)).fold(0.0, f64::max);
         let crossing: f64 = nodes.clone().map(|node| crossing(system, node)).sum();
@@ -41,6 +45,16 @@ impl Memory {
     pub fn behind(&self, question: &Question) -> f64 {
         let of_source = matches!(question.metric, Metric::Of(_, Quantity::Interarrival) | Metric::Throughput);
         1.0 + if of_source { self.sources } else { self.sources.max(self.queues) }
+    }
+
+    /// Packets from one excursion past a percentile to the next; `None` for other metrics.
+    pub fn between_excursions(&self, question: &Question) -> Option<f64> {
+        let Metric::Of(Statistic::Percentile(fraction), quantity) = question.metric else {
+            return None;
+        };
+        // The queue's level is high for many packets together; gaps and differences are not.
+        let is_level = matches!(quantity, Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue);
+        Some(if is_level { self.longest() } else { 1.0 } / fraction.min(1.0 - fraction))
     }
 
     pub fn longest(&self) -> f64 {

@@ -8,11 +8,11 @@ use crate::sim;
 use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
 
 /// A run must be this many times as long as the system's memory.
-const MEMORIES: f64 = 200.0;
+pub const MEMORIES: f64 = 200.0;
 /// An estimate more skewed than this is beyond the correction for it.
 const SKEWNESS: f64 = 0.35;
 /// A percentile needs this many separate excursions beyond it.
-const EXCURSIONS: f64 = 30.0;
+pub const EXCURSIONS: f64 = 30.0;
 
 /// Why an interval is not to be trusted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,19 +77,17 @@ impl Reader<'_> {
             return Some(reading);
         }
         let length = self.sizes.iter().sum::<u64>() as f64;
-        let by_memory = if self.system.replays_trace() { 0.0 } else { self.memory.behind(&target.question) / length };
         let (ranges, is_unseen) = match (metric, gauge) {
-            (Metric::Of(Statistic::Percentile(fraction), quantity), Gauge::Ranks(window)) => {
-                // The queue's level is high for many packets together; gaps and differences are not.
-                let is_level = matches!(quantity, Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue);
-                let cluster = if is_level { (by_memory * totals[0]).max(1.0) } else { 1.0 };
-                let excursions = totals[0] * fraction.min(1.0 - fraction) / cluster;
+            (Metric::Of(Statistic::Percentile(fraction), _), Gauge::Ranks(window)) => {
+                let by_count = totals[0] * fraction.min(1.0 - fraction);
+                let excursions =
+                    by_count.min(self.memory.between_excursions(&target.question).map_or(0.0, |gap| length / gap));
                 (self.percentile(&Percentile::new(fraction, window, record, cells), excursions)?, false)
             }
             _ if !estimator::value(metric, gauge, &totals).is_finite() => return Some(reading),
             _ => self.function_of_sums(target, gauge, cells),
         };
-        reading.sound_at = ranges.sound_at.max(MEMORIES * by_memory);
+        reading.sound_at = ranges.sound_at.max(MEMORIES * self.memory.behind(&target.question) / length);
         reading.doubt = if is_unseen {
             Some(Doubt::NeverSeen)
         } else if memory::has_infinite_variance(self.system, &target.question) {

@@ -3,7 +3,7 @@
 use super::estimator::{self, Target};
 use super::memory::{self, Memory};
 use super::pilot::Pilot;
-use super::reading::{Doubt, Reader, Reading};
+use super::reading::{Doubt, EXCURSIONS, MEMORIES, Reader, Reading};
 use super::settings::Settings;
 use super::units::{CELLS, Cutting, Unit};
 use super::{Status, distributions, remarks};
@@ -12,9 +12,8 @@ use crate::model::{Dimension, Metric, Quantity, Statistic, System};
 use crate::sim::{self, Probe, Pulse, Signal, Simulator, Tally};
 use crate::stats::Gauge;
 
-/// A run of automatic length is at least this many packets, and this many times the system's memory.
+/// A run of automatic length is at least this many packets.
 const LEAST_PACKETS: f64 = 32768.0;
-const LEAST_MEMORIES: f64 = 600.0;
 /// It goes on until it is this many times as long as a sound run must be.
 const SAFETY: f64 = 3.0;
 /// Each round aims this far past the length that seems needed, so that few runs stop on a lucky variance.
@@ -35,7 +34,8 @@ pub struct Simulation<'a> {
     targets: Vec<Target>,
     /// How often each target's plausible range may miss the truth.
     risk: f64,
-    /// The most packets of the first flow that may be measured.
+    /// The least and the most packets of the first flow that are to be measured.
+    shortest: f64,
     most: u64,
     units_made: u64,
 }
@@ -62,9 +62,10 @@ impl<'a> Simulation<'a> {
         let planned = settings.length.map_or(cap, |length| length.packets() as f64);
         let replayed = replayed_packets(system).map(|packets| packets.min(cap.max(1.0) as u64));
         let longest = (planned / 16.0).max((1e6 / work_per_packet).min(planned)).min(3e7 / work_per_packet).max(1.0);
-        let wanted = (50.0 * memory.longest())
-            .max(8192.0)
-            .max(settings.length.map_or(0.0, |_| (planned / 512.0).min(131_072.0)));
+        let excursion = targets.iter().filter_map(|it| memory.between_excursions(&it.question)).fold(0.0, f64::max);
+        let sound = (MEMORIES * memory.longest()).max(EXCURSIONS * excursion);
+        let shortest = if settings.length.is_some() { planned } else { (SAFETY * sound).max(LEAST_PACKETS).min(cap) };
+        let wanted = (sound / 5.0).max((shortest / 512.0).clamp(8192.0, 131_072.0));
         let lengths = replayed.map_or((wanted.min(longest) as u64, longest as u64), |packets| (packets, packets));
 
         let laws = if whole_laws { distributions::signals(&targets) } else { Vec::new() };
@@ -80,7 +81,9 @@ impl<'a> Simulation<'a> {
         let warmup = settings.warmup.unwrap_or(needed_warmup.min(affordable));
         let cutting = Cutting { warmup, needed_warmup, work_per_packet, has_locked_phases };
 
-        let independent = if has_locked_phases { 1.0 } else { (pilot.length as f64).min(planned) / memory.longest() };
+        let unseen = has_locked_phases || replayed.is_some();
+        let independent =
+            [pilot.length as f64, shortest].map(|length| if unseen { 1.0 } else { length / memory.longest() });
         let probe_for = |target: &Target| estimator::probe(system, &target.question, &pilot, independent);
         let mut probes: Vec<_> = targets.iter().map(probe_for).collect();
         let signed = targets.iter().filter(|target| is_judged_by_sd(target.question.metric));
@@ -94,7 +97,20 @@ impl<'a> Simulation<'a> {
         let affordable = (settings.max_packets as f64 / cutting.cost()).max(1.0) as u64;
         let most = replayed.or(settings.length.map(|length| length.packets())).unwrap_or(affordable);
         let tally = Tally::default();
-        Ok(Self { system, settings, probes, tally, pilot, cutting, targets, memory, risk, most, units_made: 0 })
+        Ok(Self {
+            system,
+            settings,
+            probes,
+            tally,
+            pilot,
+            cutting,
+            targets,
+            memory,
+            risk,
+            shortest,
+            most,
+            units_made: 0,
+        })
     }
 
     /// The next units to run and [`absorb`](Self::absorb), in order; none when the run is over.
@@ -106,8 +122,7 @@ impl<'a> Simulation<'a> {
         let is_fixed = self.settings.length.is_some() || self.system.replays_trace();
         let packets = if self.tally.records.is_empty() {
             let chains = self.cutting.short_chains().map_or(0, |length| 4 * CELLS * length) as f64;
-            let least = LEAST_PACKETS.max(LEAST_MEMORIES * self.memory.longest()).max(chains);
-            if is_fixed { self.most } else { self.most.min(least as u64) }
+            if is_fixed { self.most } else { self.most.min(self.shortest.max(chains).ceil() as u64) }
         } else if let Some(readings) = self.readings_within_windows() {
             let growth = if is_fixed { 1.0 } else { self.growth(&readings) };
             let spent = (self.pilot.simulated + self.tally.simulated) as f64;
@@ -252,7 +267,7 @@ impl<'a> Simulation<'a> {
             }
         };
         let needed = readings.iter().enumerate().map(needed).fold(0.0, f64::max);
-        if needed <= 1.0 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
+        if needed <= 1.0 + 1e-9 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
     }
 }
 

@@ -78,7 +78,8 @@ impl<'a> Path<'a> {
         let crossed = self.hops.get(..hops)?;
         let first = &crossed[0].offered;
         let unwanted = match self.system.time {
-            Time::Continuous => hops == 1 && (first.poisson || (first.streams == 1 && self.flow.path.len() == 1)),
+            Time::Continuous => hops == 1 && (first.poisson || self.flow.path.len() == 1),
+            Time::Slotted if first.streams == 1 && self.flow.path.len() == 1 => true,
             // A continuous law has nothing to say of single slots.
             Time::Slotted => matches!(statistic, Statistic::Probability(Relation::Equal, _)),
         };

@@ -70,15 +70,15 @@ fn tail(values: &[f64]) -> Curve {
 fn closing_in(lab: &mut Lab, page: &mut Page) -> Result<()> {
     let study = study!("ding-decker", "figure-4");
     let (results, system) = (lab.run(&study)?.metric("P(wait>x)"), study.system()?);
-    let (exact, all) = (results.curve("x", By::Exact), brackets(&system, 300, 160)?);
-    let shown = [10, 20, 30, 40, 80, 160].map(|steps| (steps, tail(&all[steps].below), tail(&all[steps].above)));
+    let (exact, all) = (results.curve("x", By::Exact), brackets(&system, 300, 80)?);
+    let shown = [10, 20, 30, 40, 80].map(|steps| (steps, tail(&all[steps].below), tail(&all[steps].above)));
 
     page.section(
         "Figure 4",
         "The queue is M/M/1 at load 0.7, in slots. One iteration starts from an empty queue and the other from a wait \
          of K slots. The paper's text gives neither K nor the slot: here the mean service time is 10 slots, times are \
          rounded to the nearest slot, and K is 300. The exact curve is solved directly, with no such limit. The paper \
-         stops at 40 steps; 80 and 160 are added.",
+         stops at 40 steps; 80 is added.",
     );
     let mut series = vec![exact.keeping(|x, _| x <= 200.0).line("exact", "")];
     for (steps, below, above) in &shown {

@@ -17,7 +17,7 @@ pub enum Scale {
     Trial,
     /// As the scenario files say.
     Default,
-    /// The paper's length where it gives one, and otherwise five times the files'.
+    /// Five times as long, unless a study has a length of its own for it.
     Full,
 }
 
@@ -39,11 +39,12 @@ impl Study {
     /// As `--set`.
     pub fn with(&self, var: &'static str, values: impl ToString) -> Self {
         let mut study = self.clone();
+        study.vars.retain(|(other, _)| *other != var);
         study.vars.push((var, values.to_string()));
         study
     }
 
-    /// The batch size that the paper itself used.
+    /// The batch size at full scale: the paper's own, or one that reaches further into a tail.
     pub fn in_full(self, batch_size: u64) -> Self {
         Self { full_batch_size: Some(batch_size), ..self }
     }

@@ -55,10 +55,12 @@ fn same(a: f64, b: f64) -> bool {
 impl Results {
     pub fn of(report: &Report) -> Self {
         let entries = report.points.iter().flat_map(|point| {
-            point.rows.iter().map(|row| {
+            // An end-to-end row repeats that of the last node, where there is one.
+            let per_hop = |metric: &str| point.rows.iter().any(|row| row.node.is_some() && row.metric == metric);
+            point.rows.iter().filter(move |row| row.node.is_some() || !per_hop(&row.metric)).map(|row| {
                 let (metric, x) = generalised(&row.metric).unwrap_or((row.metric.clone(), f64::NAN));
-                let last = point.rows.iter().filter_map(|row| row.node.as_ref()?.parse().ok());
-                let hop = row.node.as_ref().and_then(|node| node.parse().ok()).unwrap_or_else(|| most(last));
+
+                let hop = row.node.as_ref().and_then(|node| node.parse().ok()).unwrap_or(f64::NAN);
                 let vars = report.vars.iter().map(|var| var.name.clone()).zip(point.values.iter().copied());
                 let coordinates = vars.chain([("x".into(), x), ("hop".into(), hop)]).collect();
                 Entry { metric, coordinates, row: row.clone() }

@@ -45,7 +45,7 @@ fn all_five_papers_get_whole_pages_and_misprints_do_not_fail_the_command() {
         assert!(written["README.md"].contains(&format!("]({paper}/README.md)")));
         for figure in figures.map(|number| format!("{paper}/figure-{number}")) {
             assert!(written[&format!("{figure}.svg")].contains("simulated"), "{figure}");
-            assert!(written[&format!("{figure}.csv")].lines().count() > 10, "{figure}");
+            assert!(written[&format!("{figure}.csv")].lines().count() > 5, "{figure}");
         }
     }
 
@@ -54,6 +54,8 @@ fn all_five_papers_get_whole_pages_and_misprints_do_not_fail_the_command() {
         ("geleji-perros", "**Holds.** Table 1's overflow probabilities"),
         ("geleji-perros", "**Holds.** A Poisson flow leaves"),
         ("ding-decker", "**Holds.** The two iterations enclose"),
+        ("osterbo", "**Holds.** Jitter broadens"),
+        ("osterbo", "**Holds.** For a geometric flow that bound fails"),
         ("dbira-girard-sanso", "**Holds.** The closed forms of Table 1"),
         ("dbira-girard-sanso", "**Holds in part.** With exponential service"),
         ("dan-fodor", "**Holds.** Losses are burstier"),

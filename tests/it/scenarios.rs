@@ -30,6 +30,9 @@ fn load(bytes: &[u8]) -> Result<Scenario, lindley::Error> {
 fn every_example_is_embedded_titled_and_sound() {
     for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("scenarios")).unwrap() {
         let path = entry.unwrap().path();
+        if path.is_dir() {
+            continue;
+        }
         let scenario = Scenario::load(path.file_stem().unwrap().to_str().unwrap()).unwrap();
         assert_eq!(scenario.to_toml(), fs::read_to_string(&path).unwrap().replace("\r\n", "\n"));
         assert!(scenario.title().is_some(), "{path:?}");

@@ -107,10 +107,10 @@ fn figure(
     study: &Study,
     fit: Option<(&'static str, &str)>,
 ) -> Result<Vec<Queue>> {
-    let steps = if lab.scale == Scale::Trial { 4 } else { 20 };
+    let (steps, study) = if lab.scale == Scale::Trial { (2, study.with("load", 0.5)) } else { (20, study.clone()) };
     let inner = (1..steps).map(|step| format!("{},", f64::from(step) / f64::from(steps)));
     let loads = format!("0.01,{}0.99", inner.collect::<String>());
-    let (simulated, solved) = (lab.run(study)?.metric(JITTER), lab.solve(&study.with("load", loads))?.metric(JITTER));
+    let (simulated, solved) = (lab.run(&study)?.metric(JITTER), lab.solve(&study.with("load", loads))?.metric(JITTER));
     let queue = |sd: Option<f64>| {
         let [simulated, solved] = [&simulated, &solved].map(|all| sd.map_or(all.clone(), |sd| all.at("sd", sd)));
         let limits = [(0.0, "low-traffic"), (1.0, "heavy-traffic")];

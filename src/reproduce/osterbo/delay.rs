@@ -91,7 +91,7 @@ pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
         Ok(under_each_tie(lab, &study)?.into_iter().map(path).collect())
     };
     let periodic = orders("periodic", study!("osterbo", "figure-5"))?;
-    let geometric = orders("geometric", study!("osterbo", "figure-6"))?;
+    let geometric = orders("geometric", study!("osterbo", "figure-6").in_full(100_000))?;
     page.section(
         "Figures 5 and 6",
         "The three orders, for a periodic flow and for one with geometric gaps, both of mean gap 10. The load of 0.7 \
@@ -105,9 +105,9 @@ pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
     let columns = |name: &str| sources.map(|source| format!("{name}, {source}"));
     let mut table = Table::across("Path", columns("Mean").into_iter().chain(["x".into()]).chain(columns("Tail")));
     for path in all() {
-        let x = least(path.tail(CONVOLUTION).keeping(|_, tail| tail < 1e-3).points().map(|(x, _)| x));
+        let x = least(path.tail(CONVOLUTION).keeping(|_, tail| tail < 0.03).points().map(|(x, _)| x));
         let means = [PATH, CONVOLUTION].map(|by| format!("{:.3}", path.mean(by)));
-        let tails = [PATH, CONVOLUTION].map(|by| format!("{:.1e}", path.tail(by).at(x)));
+        let tails = [PATH, CONVOLUTION].map(|by| significant(path.tail(by).at(x), 3));
         let (mean, tail) = (path.results.metric("mean(delay)"), path.results.metric("P(delay>x)").at("x", x));
         table.row(
             path.name(),
@@ -116,10 +116,18 @@ pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
     }
     page.section(
         "The models against the true path",
-        "Mean delays in slots, and the tail at the first x where the convolution puts it below 1e-3. Simulated values \
+        "Mean delays in slots, and the tail at the first x where the convolution puts it below 0.03. Simulated values \
          have their 95% intervals.",
     );
     page.table("delays", &table);
+    let random = &geometric[1];
+    let [model, convolution] = [PATH, CONVOLUTION].map(|by| significant(random.tail(by).at(48.0), 2));
+    let simulated: String = random.results.metric("P(delay>x)").at("x", 48.0).estimates().collect();
+    page.text(&format!(
+        "That the convolution lies above the path model does not make it a bound on the true path. For the geometric \
+         flow in random order, P(delay > 48) is {model} by the path model, {convolution} by the convolution, and \
+         {simulated} when simulated."
+    ));
 
     let ratio = "the greatest ratio of the path model's tail to the convolution's, from the median down to 1e-9,";
     page.claim(
@@ -165,10 +173,10 @@ pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
         }),
     );
     page.claim(
-        "For a small flow that is smoother than Poisson, the convolution is the worst case (section II, after others).",
+        "For a smooth flow, here the periodic one, the convolution is also the true path's worst case (section II).",
         "on the simulated path, from the median down to 1e-3, the lower end of the tail's interval over the \
-         convolution's tail stays below 1; the paper's own exception, the geometric flow in last order, is left out",
-        slow.iter().chain(&fast).chain(&periodic).chain(&geometric[..2]).map(|path| {
+         convolution's tail stays below 1",
+        slow.iter().chain(&fast).chain(&periodic).map(|path| {
             let lows: Curve = path.well_seen().0.iter().filter_map(|it| Some((it.x, it.interval?.0))).collect();
             let ratio = most(lows.against(&path.tail(CONVOLUTION), |low, bound| low / bound).ys());
             (format!("{}: {}", path.name(), significant(ratio, 3)), 1.0 - ratio)

@@ -140,13 +140,12 @@ fn against_burstiness(lab: &mut Lab, page: &mut Page) -> Result<()> {
 
     let changes = |rate| pick(&solved, P95, rate, By::Exact).against(&arriving, |after, before| after - before);
     let span = |curve: &Curve| format!("{} to {}", significant(least(curve.ys()), 3), significant(most(curve.ys()), 3));
-    let ranges: [(_, _, fn(f64) -> bool); 2] = [
-        ("For C² from 2 to 8, P95 is above a Poisson flow's, and the queue lowers it (Figure 9).", 1.0, |scv| {
-            (2.0..=8.0).contains(&scv)
-        }),
-        ("For C² above 9, P95 is below a Poisson flow's, and the queue raises it (Figure 9).", -1.0, |scv| scv > 9.0),
+    let ranges = [
+        ("For C² from 2 to 8, P95 is above a Poisson flow's, and the queue lowers it (Figure 9).", 1.0, 2.0..=8.0),
+        ("For C² above 9, P95 is below a Poisson flow's, and the queue raises it (Figure 9).", -1.0, 9.25..=20.0),
     ];
-    for (statement, sign, within) in ranges {
+    for (statement, sign, range) in ranges {
+        let within = |scv| range.contains(&scv);
         let before = arriving.keeping(|scv, _| within(scv));
         let side = least(before.ys().map(|y| sign * (y - poisson_p95())));
         let side = (format!("P95 on arrival is {}, against {}", span(&before), brief(poisson_p95())), side);

@@ -101,6 +101,11 @@ impl Scenario {
         Ok(())
     }
 
+    /// Makes `var` one that can be [`set`](Self::set), for metrics to use, even if the file does not have it.
+    pub(crate) fn declare(&mut self, var: &str) {
+        self.overrides.declare(&self.root, var);
+    }
+
     /// Drops every `[[expect]]`, whose formulas need not hold at values that its author never tried.
     pub(crate) fn drop_expectations(&mut self) {
         self.overrides.drops_expectations = true;

@@ -42,7 +42,7 @@ impl Overrides {
     /// Gives the var `name` of `root` these values: `V[,V…]` or `FROM..TO:STEP`.
     pub fn set_var(&mut self, root: &Item, name: &str, values: &str) -> Checked<()> {
         let names: Vec<_> = vars::declared(root).iter().map(|var| &*var.key).collect();
-        if !names.contains(&name) {
+        if !names.contains(&name) && !self.var_names().contains(&name) {
             let fault = Fault::unknown("var", name, &names);
             return Err(if names.is_empty() { fault.help("this scenario has no [vars] to set") } else { fault });
         }
@@ -56,6 +56,13 @@ impl Overrides {
         vars::grid(&changed.replace(root).root)?;
         *self = changed;
         Ok(())
+    }
+
+    /// Adds the var `name`, as 0, unless `root` has it.
+    pub fn declare(&mut self, root: &Item, name: &str) {
+        if vars::declared(root).iter().chain(&self.vars).all(|var| *var.key != *name) {
+            self.vars.push(Item::new(name, Value::Number(0.0, digits(0.0))));
+        }
     }
 
     pub fn set_metrics(&mut self, metrics: &[String]) {

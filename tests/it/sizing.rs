@@ -104,6 +104,13 @@ fn the_var_may_be_in_the_metric() {
 }
 
 #[test]
+fn a_var_that_only_the_metric_uses_need_not_be_declared() {
+    // P(queue > n) is load^(n + 1).
+    let result = size(crate::cli::QUEUE, "--find n=0..100 --require P(queue>n)<0.01");
+    assert_eq!((&first(&result)["answer"], &first(&result)["failing"]), (&6.0.into(), &5.0.into()));
+}
+
+#[test]
 fn opposite_requirements_give_a_window_that_the_scan_misses() {
     let result = size(crate::cli::QUEUE, "--find load=0.1..2 --require throughput>0.61 --require mean(delay)<2.6");
     let answers = &result["points"][0]["answers"];

@@ -45,6 +45,10 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
     let mut scenario = scenario.clone();
     scenario.set_metrics(&metrics)?;
     scenario.drop_expectations();
+    let mut words = metrics.iter().flat_map(|metric| metric.split(|it: char| !it.is_alphanumeric() && it != '_'));
+    if words.any(|word| word == span.var) {
+        scenario.declare(&span.var);
+    }
     span.fit(&scenario)?;
     let lowest = span.bind(&scenario, span.low)?;
     requirements.iter_mut().try_for_each(|requirement| requirement.resolve(&lowest, &metrics))?;

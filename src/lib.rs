@@ -19,6 +19,8 @@ mod files;
 mod fit;
 mod model;
 mod numerics;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod reproduce;
 mod scenario;

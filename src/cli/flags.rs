@@ -157,7 +157,7 @@ pub fn positive(text: &str) -> Result<u64> {
 }
 
 /// Reads a share typed as `0.95` or `95%`.
-fn share(text: &str) -> Result<f64> {
+pub fn share(text: &str) -> Result<f64> {
     let text = text.trim();
     // Moving the point in the text makes 99.9% the very number that 0.999 is.
     let value = text.strip_suffix('%').map_or(text.into(), |percent| format!("{}e-2", percent.trim())).parse().ok();

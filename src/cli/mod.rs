@@ -8,7 +8,7 @@ mod console;
 mod coverage;
 mod example;
 mod fit;
-mod flags;
+pub mod flags;
 mod output;
 mod reproduce;
 mod run;

@@ -47,6 +47,7 @@ impl Map {
 
 /// Recorded packets, replayed once.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Recording {
     /// The time before each packet. The first is measured from the start of the replay.
     pub gaps: Vec<f64>,

@@ -66,6 +66,22 @@ pub fn page(findings: &dyn Findings) -> String {
     page.into_string() + "\n"
 }
 
+/// The verdict and the table alone, for a notebook, which has styles of its own.
+#[cfg(feature = "python")]
+pub fn fragment(findings: &dyn Findings) -> String {
+    let sheet = findings.sheet();
+    let fragment = html! {
+        div.lindley {
+            style { ".lindley .good{color:#1a9e77}.lindley .doubtful{color:#b8860b}.lindley .bad{color:#e0561a}" }
+            p { strong { (plain(&sheet.title)) } br; (plain(&sheet.setting)) }
+            (table(&sheet.grid))
+            @for note in &sheet.notes { p { small { (plain(note)) } } }
+            p.(class(sheet.summary.tone).unwrap_or("plain")) { strong { (plain(&sheet.summary.text)) } }
+        }
+    };
+    fragment.into_string()
+}
+
 fn class(tone: Tone) -> Option<&'static str> {
     match tone {
         Tone::Plain => None,

@@ -9,7 +9,6 @@ use super::traces::Traces;
 use super::tree::{self, Item};
 use super::{Point, json, kendall, limits, sweep, text};
 use crate::error::{Error, Result};
-use crate::model::Recording;
 
 /// Traffic, queues and what to measure, with the vars to sweep.
 ///
@@ -152,9 +151,23 @@ impl Scenario {
         })
     }
 
-    /// Makes `{ type = "trace", file = name }` replay `recording` instead of a file.
-    pub(crate) fn attach_trace(&mut self, name: &str, recording: Recording) {
-        self.traces.attach(name, recording);
+    /// Makes `{ type = "trace", file = name }` read `content` instead of a file.
+    #[cfg(any(test, feature = "python"))]
+    pub(crate) fn attach_trace(&mut self, name: &str, content: &[u8]) {
+        self.traces.attach(name, content);
+    }
+
+    /// The traces that [`check`](Self::check) has read.
+    #[cfg(feature = "python")]
+    pub(crate) fn read_traces(&self) -> Vec<super::traces::Loaded> {
+        self.traces.loaded().clone()
+    }
+
+    /// Takes these traces as read, so that their files are not needed.
+    #[cfg(feature = "python")]
+    pub(crate) fn with_read_traces(self, traces: Vec<super::traces::Loaded>) -> Self {
+        *self.traces.loaded() = traces;
+        self
     }
 }
 

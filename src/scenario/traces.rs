@@ -14,14 +14,16 @@ use crate::trace::{self, ReadOptions, Values};
 /// The keys that say how to read the file.
 pub const OPTIONS: &[&str] = &["values", "column", "unit", "size_column", "receive_column", "flow", "first", "sort"];
 
-type Loaded = (String, ReadOptions, Arc<Recording>);
+/// A trace's name, how it was read, and its packets.
+pub type Loaded = (String, ReadOptions, Arc<Recording>);
 
 /// Where a scenario's traces come from.
 #[derive(Clone, Debug, Default)]
 pub struct Traces {
     /// What file names are relative to.
     folder: PathBuf,
-    attached: Vec<(String, Arc<Recording>)>,
+    /// Names, each with the content that stands in for its file.
+    attached: Vec<(String, Arc<[u8]>)>,
     /// Those that were read and found sound. Clones of a scenario share them.
     loaded: Arc<Mutex<Vec<Loaded>>>,
 }
@@ -31,10 +33,16 @@ impl Traces {
         Self { folder, ..Self::default() }
     }
 
-    pub fn attach(&mut self, name: &str, recording: Recording) {
+    #[cfg(any(test, feature = "python"))]
+    pub fn attach(&mut self, name: &str, content: &[u8]) {
         self.attached.retain(|(attached, _)| attached != name);
-        self.attached.push((name.into(), Arc::new(recording)));
+        self.attached.push((name.into(), content.into()));
         self.loaded = Arc::default();
+    }
+
+    #[cfg(feature = "python")]
+    pub fn loaded(&self) -> std::sync::MutexGuard<'_, Vec<Loaded>> {
+        self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn recording(&self, file: &str, options: ReadOptions, slotted: bool) -> Checked<Arc<Recording>> {
@@ -43,11 +51,10 @@ impl Traces {
             return Ok(recording.clone());
         }
         let recording = match self.attached.iter().find(|(name, _)| name == file) {
-            Some((_, recording)) => recording.clone(),
-            None => trace::recording(&self.folder.join(file), &options)
-                .map_err(|error| unreadable(&error.to_string()))?
-                .into(),
+            Some((name, content)) => trace::recording_of(name, content, &options),
+            None => trace::recording(&self.folder.join(file), &options),
         };
+        let recording = Arc::new(recording.map_err(|error| unreadable(&error.to_string()))?);
         check(&recording, slotted)?;
         loaded.push((file.into(), options, recording.clone()));
         Ok(recording)

@@ -106,7 +106,8 @@ fn key(task: &Task) -> String {
 mod tests {
     use super::*;
     use crate::scenario::Scenario;
-    use crate::study::{Threads, run, run_on};
+    use crate::study::run::{run, run_on};
+    use crate::study::tasks::Threads;
 
     /// Is stopped during its third task, which it delivers cut short.
     struct StoppedMidway;

@@ -28,13 +28,19 @@ mod tasks;
 mod units;
 mod verdict;
 
-pub use coverage::{coverage, coverage_on};
+pub use coverage::coverage;
 pub use coverage_outcome::{Coverage, CoverageRow, Method};
 pub use options::{Control, CoverageOptions, Options};
 pub(crate) use outcome::Provenance;
 pub use outcome::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
 pub use packets::each_packet;
-pub use run::{run, run_on, solve};
-pub use tasks::{Deliver, Executor, Outcome, Task, Threads};
+pub use run::{run, solve};
+#[cfg(feature = "python")]
+pub use {
+    checkpoint::REVISION,
+    coverage::coverage_on,
+    run::run_on,
+    tasks::{Deliver, Executor, Task},
+};
 
 pub use crate::sim::Engine;

@@ -43,6 +43,7 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Report> {
 }
 
 /// [`run`], with the work units sent to `executor`.
+#[cfg(any(test, feature = "python"))]
 pub fn run_on(scenario: &Scenario, options: &Options, executor: &dyn Executor) -> Result<Report> {
     study(scenario, options, true, Some(executor))
 }

@@ -33,6 +33,12 @@ pub fn recording(path: &Path, options: &ReadOptions) -> Result<Recording> {
     Ok(read(path, options)?.recording)
 }
 
+/// As [`recording`], from the content of a file that messages call `name`.
+pub fn recording_of(name: &str, content: &[u8], options: &ReadOptions) -> Result<Recording> {
+    let trace = input::read(content, options).and_then(|log| chosen(&log, options));
+    Ok(trace.map_err(|error| Error::new(format!("{name}: {error}")))?.recording)
+}
+
 /// Reads one flow of a file, or several together if that is asked for.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Trace> {
     with_log(path, options, |log| chosen(log, options))

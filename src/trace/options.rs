@@ -2,6 +2,7 @@
 
 /// What the numbers in a column are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub enum Values {
     /// The time since the packet before.
     Gaps,
@@ -11,6 +12,7 @@ pub enum Values {
 
 /// How to read a trace. Whatever is `None` is taken from the file, or asked for if the file leaves it open.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct ReadOptions {
     pub values: Option<Values>,
     /// The column of times or gaps: its name, or its number from 1.

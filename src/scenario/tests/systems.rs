@@ -154,12 +154,12 @@ fn a_trace_is_found_beside_the_scenario_and_read_once() {
 
 #[test]
 fn an_attached_trace_is_checked_like_any_other() {
-    let text = format!("[[flow]]\narrivals = {{ type = 'trace', file = 'mine' }}\n{NODE}");
+    let text = format!("[[flow]]\narrivals = {{ type = 'trace', file = 'mine', values = 'gaps' }}\n{NODE}");
     let mut scenario = Scenario::from_toml(&text).unwrap();
-    scenario.attach_trace("mine", Recording { gaps: vec![1.0, 3.0], sizes: None });
+    scenario.attach_trace("mine", b"1\n3\n");
     assert_eq!(replayed(&scenario.points().unwrap()[0]).gaps, [1.0, 3.0]);
-    for (gaps, why) in [(vec![1.0, f64::NAN], "packet 2"), (vec![-1.0], "packet 1"), (vec![], "never advances")] {
-        scenario.attach_trace("mine", Recording { gaps, sizes: None });
+    for (gaps, why) in [("1\n-1\n", "mine: line 2"), ("0\n0\n", "same instant")] {
+        scenario.attach_trace("mine", gaps.as_bytes());
         assert!(scenario.check().unwrap_err().to_string().contains(why));
     }
 }

@@ -1,0 +1,40 @@
+//! The extension module `lindley._native`, on which the package in `python/lindley` is built.
+//!
+//! Nothing here is public API: `python/lindley/_native.pyi` declares it for the package alone.
+
+mod cluster;
+mod findings;
+mod options;
+mod scenario;
+mod study;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+use crate::report::text::plain_lines;
+
+pyo3::import_exception!(lindley._errors, Error);
+
+impl From<crate::Error> for PyErr {
+    fn from(error: crate::Error) -> Self {
+        let message = plain_lines(&error.to_string());
+        Error::new_err(message.strip_prefix("error: ").unwrap_or(&message).to_owned())
+    }
+}
+
+#[pyfunction]
+fn command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::command_line(arguments))
+}
+
+#[pymodule(name = "_native")]
+fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("REVISION", crate::study::REVISION)?;
+    module.add_class::<scenario::Scenario>()?;
+    module.add_class::<findings::Findings>()?;
+    module.add_class::<cluster::Workshop>()?;
+    module.add_function(wrap_pyfunction!(study::conduct, module)?)?;
+    module.add_function(wrap_pyfunction!(command_line, module)?)
+}

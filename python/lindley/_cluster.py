@@ -1,0 +1,103 @@
+"""Carrying a study's tasks to a Dask cluster, and their outcomes back in order.
+
+Dask does the scheduling, and does a task again if its worker dies. Only a window of tasks is submitted at a
+time, and each outcome is fetched when its turn comes, so no machine's memory grows with the study.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import uuid
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
+from itertools import islice, takewhile
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._errors import Error
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+# Tasks submitted ahead of the one awaited, for each thread of the cluster.
+_AHEAD = 16
+_MOST_FETCHED_AT_ONCE = 32
+# A packed scenario up to this size travels with every task; a larger one is sent once.
+_INLINE_BYTES = 1 << 15
+# How long Ctrl-C may go unnoticed, in seconds.
+_PATIENCE = 0.1
+
+
+@contextmanager
+def dispatcher(
+    client: Client, scenario: _native.Scenario
+) -> Iterator[Callable[[list[bytes]], Generator[bytes | None, None, None]]]:
+    """Give the function through which the study sends each round of tasks."""
+    if not hasattr(client, "gather"):
+        raise TypeError(f"`client` takes a dask.distributed Client, such as Client(cluster), not {type(client)}")
+    if client.asynchronous:
+        raise Error("`client` is asynchronous; make one with Client(address), without asynchronous=True")
+    packed = scenario.pack()
+    if len(packed) <= _INLINE_BYTES:
+        yield partial(_outcomes, client, packed)
+        return
+    import dask.config
+
+    # A task, unlike scattered data, survives the loss of every worker that holds its result.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": 4 * len(packed) + (1 << 20)}):
+        shared = client.submit(bytes, packed, key=f"lindley-scenario-{uuid.uuid4().hex}")
+    del packed
+    try:
+        yield partial(_outcomes, client, shared)
+    finally:
+        shared.release()
+
+
+def _outcomes(client: Client, packed: bytes | Future[bytes], tasks: list[bytes]) -> Generator[bytes | None, None, None]:
+    """Yield the outcome of each task in order, and `None` after each short wait so that the study can stop."""
+    name, submitted, window = f"lindley-{uuid.uuid4().hex}", 0, _AHEAD
+    pending: deque[Future[bytes]] = deque()
+    try:
+        while pending or submitted < len(tasks):
+            if submitted < len(tasks) and len(pending) <= 3 * window // 4:
+                # Workers come and go, as jobs do under a batch system.
+                window = _AHEAD * max(1, sum(client.nthreads().values()))
+                more = tasks[submitted : submitted + max(1, window - len(pending))]
+                keys: list[Any] = [(name, submitted + place) for place in range(len(more))]
+                pending += client.map(perform, more, key=keys, priority=-submitted, version=_version(), packed=packed)
+                submitted += len(more)
+            if not pending[0].done():
+                with suppress(TimeoutError, asyncio.TimeoutError):
+                    pending[0].exception(timeout=_PATIENCE)
+                yield None
+                continue
+            done = [pending[0], *takewhile(lambda future: future.done(), islice(pending, 1, _MOST_FETCHED_AT_ONCE))]
+            outcomes = client.gather(done)
+            for _ in done:
+                pending.popleft().release()
+            yield from outcomes
+    finally:
+        # Dask drops a task that no client wants, unless it is already running.
+        for future in pending:
+            future.release()
+
+
+def perform(task: bytes, *, version: str, packed: bytes) -> bytes:
+    """Do one task on a worker. Every release keeps this name and signature, so that it can refuse another's."""
+    if version != _version():
+        raise Error(
+            f"a worker has lindley {_version()} and the client has {version}, and their results may differ; "
+            "install the same version on every machine and restart the workers"
+        )
+    return _workshop(packed).perform(task)
+
+
+@lru_cache(maxsize=2)
+def _workshop(packed: bytes) -> _native.Workshop:
+    return _native.Workshop(packed)
+
+
+def _version() -> str:
+    return f"{_native.VERSION} (revision {_native.REVISION})"

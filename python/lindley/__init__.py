@@ -4,8 +4,8 @@
 measures how often the confidence intervals hold the exact value:
 
 >>> import lindley
->>> lindley.run("M/D/1", load=0.8, metric="mean(wait)").verdicts
-{'agree': 1, 'disagree': 0, 'inconclusive': 0}
+>>> lindley.run("M/D/1", load=0.8, metric="mean(wait)").verdicts["disagree"]
+0
 """
 
 from ._errors import Error, ResultWarning

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import json
+import math
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,6 +22,15 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _TEXT_COLUMNS = ("flow", "node", "metric", "status", "model", "kind", "verdict", "method")
+_COUNT_COLUMNS = ("packets", "batches", "batch_size", "replications")
+
+
+def _cell(column: str, text: str) -> str | float | None:
+    if column in _TEXT_COLUMNS:
+        return text or None
+    if column in _COUNT_COLUMNS and text.isdigit():
+        return int(text)
+    return float(text) if text else math.nan
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,9 +87,9 @@ class _Results:
             import pandas as pd
         except ImportError as missing:
             raise ImportError("to_pandas needs pandas; install it with `pip install pandas`") from missing
-        text = io.StringIO(self.to_csv())
-        types = dict.fromkeys(_TEXT_COLUMNS, str)
-        return pd.read_csv(text, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip")
+        # pandas' own reader may lose a number's last bit, and takes a flow named NA for a missing one.
+        header, *rows = csv.reader(io.StringIO(self.to_csv()))
+        return pd.DataFrame({name: [_cell(name, row[place]) for row in rows] for place, name in enumerate(header)})
 
     def write_plots(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write what `--plots` does, each plot as SVG with its data as CSV, and give the files' paths."""

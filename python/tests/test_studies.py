@@ -19,8 +19,8 @@ import pytest
 import lindley
 
 SHORT = {"batches": 20, "batch_size": 1e4}
-# 7100 work units, of which the tests wait for one.
-ENDLESS = {"load": "0.1..0.8:0.01", "metric": "mean(delay)", "batches": 20, "batch_size": 1e4, "threads": 1}
+# 800 work units, of which the tests wait for one.
+ENDLESS = {"load": "0.1..0.8:0.1", "metric": "mean(delay)", "batches": 20, "batch_size": 1e4, "threads": 1}
 
 
 @pytest.mark.parametrize(
@@ -135,16 +135,16 @@ def test_ctrl_c_stops_a_study_that_other_threads_run_beside(tmp_path, until):
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
         lindley.coverage("M/M/1", **ENDLESS, checkpoint=tmp_path)
-    assert len(list(tmp_path.glob("*.unit"))) < 7100
+    assert len(list(tmp_path.glob("*.unit"))) < 800
     # The folder is no longer in use.
     with pytest.raises(lindley.Error, match="another seed"):
         lindley.coverage("M/M/1", **ENDLESS, checkpoint=tmp_path, seed=2)
 
 
 def test_python_resumes_the_command_lines_checkpoint(command, caplog):
-    printed = command("run M/M/1 --batches 20 --batch-size 1e4 --checkpoint kept --format csv")
+    printed = command("run M/M/1 --batches 20 --batch-size 1e4 --metric mean(delay) --checkpoint kept --format csv")
     with caplog.at_level(logging.INFO, "lindley"):
-        assert lindley.run("M/M/1", **SHORT, checkpoint="kept").to_csv() == printed
+        assert lindley.run("M/M/1", **SHORT, metric="mean(delay)", checkpoint="kept").to_csv() == printed
     assert caplog.messages[0].endswith("saved 0")
 
 

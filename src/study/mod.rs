@@ -35,6 +35,7 @@ pub(crate) use outcome::Provenance;
 pub use outcome::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
 pub use packets::each_packet;
 pub use run::{run, solve};
+use tasks::Threads;
 #[cfg(feature = "python")]
 pub use {
     checkpoint::REVISION,

@@ -58,7 +58,8 @@ def rows(programs: Programs, has_avx512: bool) -> list[Row]:
         Row("`solve` of Table 1 / numba's 1e6 packets", ours("ipp", 0, *table1), peer("numba_ipp", 1), "wall", "≤ 1"),
         Row("`solve` at load 0.99 / numba's 2e7", ours("ipp", 0, "--set", "mu=0.89"), peer("numba_ipp", 20), "wall", "≤ 1"),
         Row("Ten times the packets", ours("ipp", 100), ours("ipp", 10), "megabytes", "≤ 1.1"),
-        growth("hops", "path", 0.3, "hops=10", "hops=100"),
+        growth("hops, `run`", "path", 0.5, "hops=10", "hops=100"),
+        growth("hops, `solve`", "path", 0, "hops=10", "hops=100"),
         growth("capacity", "buffer", 10, "room=100", "room=1000"),
         growth("sweep points", "ipp", 1, "mu=0.41..0.45:0.01", "mu=0.405..0.454:0.001"),
     ]

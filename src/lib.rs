@@ -1,4 +1,42 @@
 //! A queueing simulator that checks itself.
+//!
+//! Describe traffic and queues in a [`Scenario`], and [`run`] it. The [`Report`] has a [`Row`] for each
+//! metric: the simulator's [`Estimate`] with its confidence interval, and a [`Comparison`] with each
+//! model that applies. Exact models get a [`Verdict`].
+//!
+//! ```
+//! use lindley::{Options, Scenario, Verdict};
+//!
+//! let scenario = Scenario::from_toml(
+//!     r#"
+//!     [[flow]]
+//!     arrivals = { type = "poisson", rate = 0.5 }
+//!
+//!     [[node]]
+//!     service = { type = "deterministic", value = 1 }
+//!
+//!     [measure]
+//!     metrics = ["mean(wait)"]
+//!     "#,
+//! )?;
+//! let mut options = Options::default();
+//! options.precision = Some(0.02);
+//! let report = lindley::run(&scenario, &options)?;
+//!
+//! let row = report.rows().next().unwrap();
+//! let (estimate, exact) = (row.estimate.unwrap(), row.exact().unwrap());
+//! assert!(estimate.high - estimate.low <= 0.04 * estimate.value);
+//! assert!((exact.value - 0.5).abs() < 1e-6);
+//! assert_eq!(exact.verdict, Some(Verdict::Agree));
+//! println!("{}", report.to_table());
+//! # Ok::<(), lindley::Error>(())
+//! ```
+//!
+//! [`solve`] asks the models alone, and [`coverage`] counts how often the intervals hold the exact
+//! values. A report depends only on the scenario, the seed and the version, not on the threads.
+//! [`Control`] shows a run's progress to another thread, and stops it.
+//!
+//! The scenario format, the metrics and the models are described in the crate's `docs` folder.
 
 /// Declares the layers in their import order. They are private, except to benches and fuzzers.
 macro_rules! layers {

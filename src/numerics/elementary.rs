@@ -6,7 +6,6 @@
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x8, u64x8};
 
 use super::simd::{dispatch, level};
 
@@ -15,42 +14,38 @@ const TWO_TO_52: f64 = (1u64 << 52) as f64;
 
 /// Replaces each positive, normal x by `factor`·ln x. There must be a multiple of eight.
 pub fn take_logarithms(values: &mut [f64], factor: f64) {
-    dispatch!(level(), simd => logarithms(simd, values.as_chunks_mut().0, factor));
+    dispatch!(level(), simd => logarithms(simd, values, factor));
 }
 
 /// One logarithm is a chain of dependent steps too long for the CPU to overlap with the next, so
-/// each turn of the loop begins one group, continues the one before, and ends the one before that.
+/// each turn of the loop begins one vector and ends the one begun two turns before.
 #[inline(always)]
-fn logarithms<S: Simd>(simd: S, groups: &mut [[f64; 8]], factor: f64) {
-    let Some(last) = groups.len().checked_sub(1) else {
+fn logarithms<S: Simd>(simd: S, values: &mut [f64], factor: f64) {
+    let width = S::f64s::LEN;
+    let Some(last) = values.len().checked_sub(width) else {
         return;
     };
-    let mut continued = powers(reduce(f64x8::from_slice(simd, &groups[0])));
-    let mut begun = reduce(f64x8::from_slice(simd, &groups[last.min(1)]));
-    for index in 0..groups.len() {
-        let next = reduce(f64x8::from_slice(simd, &groups[last.min(index + 2)]));
-        (finish(continued) * factor).store_slice(&mut groups[index]);
-        (continued, begun) = (powers(begun), next);
+    let mut oldest = reduce::<S>(S::f64s::from_slice(simd, &values[..width]));
+    let mut newest = reduce::<S>(S::f64s::from_slice(simd, &values[last.min(width)..][..width]));
+    let mut start = 0;
+    while start <= last {
+        let next = reduce::<S>(S::f64s::from_slice(simd, &values[last.min(start + 2 * width)..][..width]));
+        (finish::<S>(oldest) * factor).store_slice(&mut values[start..][..width]);
+        (oldest, newest, start) = (newest, next, start + width);
     }
 }
 
 /// Writes x as 2ᵏ·(1 + s)/(1 − s), with |s| < 0.1716, and gives k·ln 2 and s.
 #[inline(always)]
-fn reduce<S: Simd>(x: f64x8<S>) -> [f64x8<S>; 2] {
-    let bits = x.bitcast::<u64x8<S>>() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = ((bits >> 52) | TWO_TO_52.to_bits()).bitcast::<f64x8<S>>() - (TWO_TO_52 + 1023.0);
-    let mantissa: f64x8<S> = ((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits()).bitcast();
+fn reduce<S: Simd>(x: S::f64s) -> [S::f64s; 2] {
+    let bits = x.bitcast::<S::u64s>() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let exponent = ((bits >> 52) | TWO_TO_52.to_bits()).bitcast::<S::f64s>() - (TWO_TO_52 + 1023.0);
+    let mantissa: S::f64s = ((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits()).bitcast();
     [exponent * LN_2, (mantissa - 1.0) / (mantissa + 1.0)]
 }
 
-/// Adds s² and s⁴.
 #[inline(always)]
-fn powers<S: Simd>([whole, s]: [f64x8<S>; 2]) -> [f64x8<S>; 4] {
-    [whole, s, s * s, (s * s) * (s * s)]
-}
-
-#[inline(always)]
-fn finish<S: Simd>([whole, s, z, z2]: [f64x8<S>; 4]) -> f64x8<S> {
+fn finish<S: Simd>([whole, s]: [S::f64s; 2]) -> S::f64s {
     // The minimax coefficients of s³, s⁵, … that Sun's fdlibm uses.
     const FIT: [f64; 7] = [
         0.6666666666666735,
@@ -61,6 +56,7 @@ fn finish<S: Simd>([whole, s, z, z2]: [f64x8<S>; 4]) -> f64x8<S> {
         0.15313837699209373,
         0.14798198605116586,
     ];
+    let (z, z2) = (s * s, (s * s) * (s * s));
     let low = (z * FIT[0] + 2.0) + z2 * (z * FIT[2] + FIT[1]);
     let high = (z * FIT[4] + FIT[3]) + z2 * (z * FIT[6] + FIT[5]);
     whole + s * (low + z2 * z2 * high)

@@ -16,11 +16,6 @@ pub fn normal_tail(z: f64) -> f64 {
     0.5 * libm::erfc(z * FRAC_1_SQRT_2)
 }
 
-/// The z with P(Z > z) = `tail`.
-pub fn normal_critical(tail: f64) -> f64 {
-    -tail.norm_cdf_inv()
-}
-
 /// The t with P(T > t) = `tail`, for Student's law.
 pub fn student_critical(tail: f64, degrees_of_freedom: usize) -> f64 {
     -tail.t_cdf_inv(degrees_of_freedom as isize)

@@ -36,6 +36,13 @@ pub enum Gauge {
     Sample { most: usize },
 }
 
+impl Gauge {
+    /// The same, but with no edges to its window if it has one.
+    pub fn opened(&self) -> Self {
+        if let Self::Ranks(window) = self { Self::Ranks(window.opened()) } else { self.clone() }
+    }
+}
+
 /// A gauge at work.
 pub struct Meter {
     gauge: Gauge,

@@ -73,6 +73,11 @@ impl Assembly {
                 self.warnings.add(full_name.clone(), warning);
             }
             if let Some(obstacle) = item.findings.obstacle.as_ref().filter(|_| status != Some(Status::Overloaded)) {
+                let obstacle = if is_replay {
+                    "no model takes a trace; `lindley fit` gives a source that they take"
+                } else {
+                    obstacle
+                };
                 self.notes.add(name, format!("no exact value, because {obstacle}"));
             }
             rows.push(row(point, item, reading.as_ref(), status));

@@ -135,6 +135,16 @@ fn burstiness(source: &Source) -> (f64, f64) {
     }
 }
 
+/// About how many packets arrive at once, as one of them sees it, from the burstiest source.
+pub fn largest_burst(system: &System) -> f64 {
+    let burst = |traffic: &Traffic| match &traffic.source {
+        Source::Map(_) => 1.0,
+        source @ Source::Batch { size } => size.mean() + burstiness(source).0,
+        source => burstiness(source).0,
+    };
+    system.traffic().map(burst).fold(1.0, f64::max)
+}
+
 /// ∫ (e^{Qt} − Π) dt. Its trace is the sum of the chain's relaxation times.
 fn deviation(generator: &Matrix) -> Matrix {
     let (shares, size, scale) = (stationary(generator), generator.nrows(), generator.amax().max(f64::MIN_POSITIVE));

@@ -2,7 +2,7 @@
 
 use super::run::{can_be_simulated, overload_error};
 use super::settings::Settings;
-use super::{Options, remarks};
+use super::{Options, remarks, simulation};
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 use crate::sim::{Packet, PacketLog};
@@ -20,15 +20,17 @@ pub fn each_packet(
 ) -> Result<()> {
     let points = scenario.points()?;
     let [point] = &points[..] else {
-        let (count, at) = (points.len(), remarks::point_name(&points[0]));
+        let settings: Vec<_> = points[0].vars.iter().map(|var| format!("--set {}=VALUE", var.name)).collect();
+        let (count, at) = (points.len(), settings.join(" "));
         return Err(Error::new(format!(
-            "packets are written for one point, and this sweep has {count}. Give each var one value with --set, such as {at}"
+            "packets are written for one point, and this sweep has {count}. Give each swept var one value: {at}"
         )));
     };
     let (system, settings) = (&point.system, Settings::new(&point.run, options)?);
     if let Some(overload) = remarks::overload(system, system.stability()).filter(|_| !can_be_simulated(point)) {
         return Err(overload_error(scenario, point, &overload));
     }
+    simulation::check_size(system)?;
     let usual = if system.replays_trace() { settings.max_packets } else { USUAL_PACKETS };
     let first = settings.warmup.unwrap_or(0);
     let end = first + settings.length.map_or(usual, |length| length.packets());

@@ -4,7 +4,7 @@ use super::estimator::{self, Target};
 use super::memory::{self, Memory};
 use super::{Estimate, Status};
 use crate::model::{Dimension, Metric, Quantity, Statistic, Subject, System};
-use crate::sim;
+use crate::sim::{self, Signal};
 use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
 
 /// A run must be this many times as long as the system's memory.
@@ -141,21 +141,22 @@ impl Reader<'_> {
         }
         // Episodes that last as long as the system's memory may have been too rare to occur.
         let length = self.sizes.iter().sum::<u64>() as f64;
-        let count = if metric.quantity().is_some() { totals[0].min(length) } else { length };
-        let block = match estimator::signal_of(&target.question) {
-            sim::Signal::Of { quantity: Quantity::Losses(block), .. } => block as f64,
-            _ => 1.0,
-        };
-        let is_certain =
-            memory::is_clockwork(self.system) && !memory::has_locked_phases(self.system) && !is_probability;
-        spread.error =
-            if is_certain { 0.0 } else { self.scale(target) * self.memory.behind(&target.question).max(block) / count };
+        let one_episode = match estimator::signal_of(&target.question) {
+            Signal::Of { quantity: Quantity::Losses(block), .. } => block as f64 / totals[0],
+            Signal::Of { .. } => totals[0].recip(),
+            _ => 0.0,
+        }
+        .max(self.memory.behind(&target.question) / length);
+        let is_clockwork = memory::is_clockwork(self.system);
+        let is_certain = is_clockwork && !memory::has_locked_phases(self.system) && !is_probability;
+        spread.error = if is_certain { 0.0 } else { self.scale(target) * one_episode };
+        let value = if is_extreme && !is_probability { 0.0 } else { value };
         let [likely, plausible] = self.margins().map(|margin| {
             let reach = -libm::log(margin.risk() / 2.0) * spread.error;
             (value - reach, value + reach)
         });
         let is_known = target.exact.is_some_and(|(exact, _)| exact == if is_probability { value } else { 0.0 });
-        let is_fact = is_known || memory::is_clockwork(self.system) || (self.system.replays_trace() && !is_probability);
+        let is_fact = is_known || is_clockwork || (self.system.replays_trace() && !is_probability);
         (Ranges { value, likely, plausible, sound_at: 0.0 }, is_extreme && !is_fact)
     }
 

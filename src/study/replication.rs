@@ -109,10 +109,7 @@ impl Replications {
         }
         let batch_size = simulation.tally.sizes.iter().sum::<u64>().div_ceil(USUAL_BATCHES);
         let length = length.unwrap_or(Length { batches: USUAL_BATCHES, batch_size });
-        let opened = |probe: &Probe| match &probe.gauge {
-            Gauge::Ranks(window) => Probe { gauge: Gauge::Ranks(window.opened()), ..*probe },
-            _ => probe.clone(),
-        };
+        let opened = |probe: &Probe| Probe { gauge: probe.gauge.opened(), ..*probe };
         let probes: Vec<_> = simulation.probes[..self.targets.len()].iter().map(opened).collect();
         let mut simulator = Simulator::new(simulation.system, &probes, engine, !seed, 0);
         let (mut values, mut packets) = (vec![Vec::new(); probes.len()], vec![0; simulation.system.flows.len()]);

@@ -21,6 +21,8 @@ const OVERSHOOT: f64 = 1.25;
 const MOST_GROWTH: f64 = 32.0;
 /// Other packets for each of the first flow, beyond which no run would end.
 const MOST_WORK_PER_PACKET: f64 = 1e8;
+/// Packets that arrive together are held in memory together.
+const LARGEST_BURST: f64 = 1e6;
 
 pub struct Simulation<'a> {
     pub system: &'a System,
@@ -51,13 +53,7 @@ impl<'a> Simulation<'a> {
         pulse: Pulse,
     ) -> Result<Self> {
         let (memory, work_per_packet) = (Memory::of(system), sim::work_per_packet(system));
-        if work_per_packet > MOST_WORK_PER_PACKET {
-            return Err(Error::new(format!(
-                "each packet of the first flow comes with about {} other packets or changes of phase, and the limit \
-                 is 1e8. Put a faster flow first, or check the rates and their units",
-                remarks::rounded(work_per_packet, 2)
-            )));
-        }
+        check_size(system)?;
         let cap = settings.max_packets as f64 / work_per_packet;
         let planned = settings.length.map_or(cap, |length| length.packets() as f64);
         let replayed = replayed_packets(system).map(|packets| packets.min(cap.max(1.0) as u64));
@@ -120,7 +116,7 @@ impl<'a> Simulation<'a> {
             return Vec::new();
         }
         let is_fixed = self.settings.length.is_some() || self.system.replays_trace();
-        let packets = if self.tally.records.is_empty() {
+        let packets = if self.units_made == 0 {
             let chains = self.cutting.short_chains().map_or(0, |length| 4 * CELLS * length) as f64;
             if is_fixed { self.most } else { self.most.min(self.shortest.max(chains).ceil() as u64) }
         } else if let Some(readings) = self.readings_within_windows() {
@@ -131,7 +127,9 @@ impl<'a> Simulation<'a> {
             // A sliver before the cap is not worth its warm-up.
             if growth <= 1.0 || packets < 0.05 * measured as f64 { 0 } else { packets as u64 }
         } else {
-            self.open_windows();
+            if !self.open_windows() {
+                return Vec::new();
+            }
             (self.tally, self.units_made) = (Tally::default(), 0);
             if is_fixed { self.most } else { measured }
         };
@@ -196,12 +194,11 @@ impl<'a> Simulation<'a> {
     }
 
     /// The pilot misplaced a percentile, so the run is repeated with every value recorded.
-    fn open_windows(&mut self) {
-        for probe in &mut self.probes {
-            if let Gauge::Ranks(window) = &mut probe.gauge {
-                *window = window.opened();
-            }
-        }
+    /// Says whether that changes anything.
+    fn open_windows(&mut self) -> bool {
+        let before = self.probes.clone();
+        self.probes.iter_mut().for_each(|probe| probe.gauge = probe.gauge.opened());
+        self.probes != before
     }
 
     /// One for each target; `None` where an interrupted run has nothing to show.
@@ -268,6 +265,25 @@ impl<'a> Simulation<'a> {
         };
         let needed = readings.iter().enumerate().map(needed).fold(0.0, f64::max);
         if needed <= 1.0 + 1e-9 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
+    }
+}
+
+/// Refuses a system that would never finish a packet, or would hold too many at once.
+pub fn check_size(system: &System) -> Result<()> {
+    let (work, burst) = (sim::work_per_packet(system), memory::largest_burst(system));
+    if work > MOST_WORK_PER_PACKET {
+        Err(Error::new(format!(
+            "each packet of the first flow comes with about {} other packets or changes of phase, and the limit is 1e8. \
+             Put a faster flow first, or check the rates and their units",
+            remarks::rounded(work, 2)
+        )))
+    } else if burst > LARGEST_BURST {
+        Err(Error::new(format!(
+            "a source sends about {} packets at one instant, and the limit for simulating is 1e6. Make its bursts smaller",
+            remarks::rounded(burst, 2)
+        )))
+    } else {
+        Ok(())
     }
 }
 

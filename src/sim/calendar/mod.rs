@@ -90,13 +90,29 @@ impl Calendar {
 
     fn next_instant(&mut self, taps: &mut Taps) {
         self.now = self.events.next_time();
+        let end = self.now + self.inputs.clock.slack;
         loop {
-            match self.events.pop() {
-                (time, Event::Send(source)) => self.send(source, time, taps),
-                (time, Event::Depart(packet)) => self.depart(packet, time, taps),
-                (_, Event::Arrive(packet)) => self.knock(packet),
+            let (time, event) = self.events.pop();
+            // An event that has its instant to itself, as most do, need not wait to be lined up.
+            let is_alone = |calendar: &Self| calendar.due.is_empty() && calendar.events.next_time() > end;
+            match event {
+                Event::Send(source) => {
+                    let (packet, at) = self.send(source, time, taps);
+                    if is_alone(self) {
+                        self.admit(packet, at, taps);
+                        self.serve(at, taps);
+                    } else {
+                        self.knock(packet);
+                    }
+                }
+                Event::Depart(packet) => {
+                    let at = self.pool[packet].node as usize;
+                    self.depart(packet, at, time, taps);
+                    if is_alone(self) { self.serve(at, taps) } else { self.mark_due(at) }
+                }
+                Event::Arrive(packet) => self.knock(packet),
             }
-            if self.events.next_time() > self.now + self.inputs.clock.slack {
+            if self.events.next_time() > end {
                 break;
             }
         }
@@ -124,7 +140,8 @@ impl Calendar {
         }
     }
 
-    fn send(&mut self, source: u32, time: f64, taps: &mut Taps) {
+    /// Gives the new packet and the node that it reaches.
+    fn send(&mut self, source: u32, time: f64, taps: &mut Taps) -> (u32, usize) {
         let mut packet = Packet { source, arrival: time, ..Packet::default() };
         if let Some(flow) = self.flows.get_mut(source as usize) {
             let input = &mut self.inputs.flows[source as usize];
@@ -139,9 +156,8 @@ impl Calendar {
             (packet.node, packet.hop) = (at as u32, index as u32);
             packet.sequence = self.nodes[at].door.len() as u64;
         }
-        let packet = self.pool.add(packet);
-        self.knock(packet);
         self.schedule(source);
+        (self.pool.add(packet), packet.node as usize)
     }
 
     /// A packet reaches a node, which will deal with it when all of the instant's have.
@@ -172,15 +188,21 @@ impl Calendar {
             }
             self.admit(self.nodes[at].door[place], at, taps);
         }
+        self.serve(at, taps);
+        self.nodes[at].door.clear();
+        self.nodes[at].is_due = false;
+    }
+
+    /// Ends a node's part in this instant.
+    #[inline(always)]
+    fn serve(&mut self, at: usize, taps: &mut Taps) {
         self.start_services(at, taps);
-        let node = &mut self.nodes[at];
-        node.door.clear();
-        node.is_due = false;
         if let Some(usage) = &mut taps.usage[at] {
-            node.account(self.now, usage);
+            self.nodes[at].account(self.now, usage);
         }
     }
 
+    #[inline(always)]
     fn admit(&mut self, number: u32, at: usize, taps: &mut Taps) {
         let (node, input, packet) = (&mut self.nodes[at], &mut self.inputs.nodes[at], &mut self.pool[number]);
         let (source, hop) = (packet.source as usize, packet.hop as usize);
@@ -218,17 +240,15 @@ impl Calendar {
             packet.wait += start - packet.arrival;
             packet.delay += (start - packet.arrival) + packet.work + node.propagation;
             if end <= self.now + self.inputs.clock.slack {
-                self.depart(number, end, taps);
+                self.depart(number, at, end, taps);
             } else {
                 self.events.push(end, Event::Depart(number));
             }
         }
     }
 
-    fn depart(&mut self, number: u32, time: f64, taps: &mut Taps) {
-        let at = self.pool[number].node as usize;
+    fn depart(&mut self, number: u32, at: usize, time: f64, taps: &mut Taps) {
         self.nodes[at].release(time);
-        self.mark_due(at);
         let (packet, propagation) = (&mut self.pool[number], self.nodes[at].propagation);
         let (source, hop) = (packet.source as usize, packet.hop as usize);
         let Some(flow) = self.flows.get_mut(source) else {

@@ -1,0 +1,182 @@
+#!/usr/bin/env python3
+"""Measures whether lindley's intervals and verdicts keep their promise, and writes results/coverage/.
+
+Usage: scripts/coverage_study.py [LINDLEY]. Without a binary it builds the release one.
+"""
+
+import csv
+import io
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+FOLDER = ROOT / "results" / "coverage"
+SCENARIOS = {"mm1": "M/M/1", "ipp": "IPP", "ssmp": "SSMP", "multiplexer": "multiplexer", "buffer": "MMPP buffer"}
+SLOTTED = ("ssmp", "multiplexer")
+Row = dict[str, str]
+
+
+def lindley(binary: str, command: str, scenario: str, *flags: str) -> list[Row]:
+    arguments = [binary, command, f"{scenario}.toml", *flags, "--format", "csv"]
+    done = subprocess.run(arguments, cwd=FOLDER, capture_output=True, text=True, check=False)
+    if done.returncode > 1:
+        sys.exit(done.stderr)
+    return [{"scenario": scenario, "load": "", **row} for row in csv.DictReader(io.StringIO(done.stdout))]
+
+
+def study(binary: str, name: str, runs: list[list[str]]) -> list[Row]:
+    """Runs `coverage` with each list of a scenario and flags, and saves all the rows."""
+    print(name, file=sys.stderr)
+    rows = [row for scenario, *flags in runs for row in lindley(binary, "coverage", scenario, *flags)]
+    with (FOLDER / f"{name}.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    return rows
+
+
+def binomial_interval(share: float, runs: int, risk: float) -> tuple[float, float]:
+    """Clopper and Pearson's."""
+
+    def upper(count: int) -> float:
+        ways = [math.lgamma(runs + 1) - math.lgamma(k + 1) - math.lgamma(runs - k + 1) for k in range(count + 1)]
+        low, high = count / runs, 1.0
+        while high - low > 1e-7:
+            p = (low + high) / 2
+            at_most = sum(math.exp(way + k * math.log(p) + (runs - k) * math.log1p(-p)) for k, way in enumerate(ways))
+            low, high = (p, high) if at_most > risk / 2 else (low, p)
+        return high
+
+    count = round(share * runs)
+    return 1 - upper(runs - count), upper(count)
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join("| " + " | ".join(cells) + " |" for cells in [header, ["---"] * len(header), *rows])
+
+
+def system(row: Row) -> str:
+    return SCENARIOS[row["scenario"]] + (f", load {row['load']}" if row["load"] else "")
+
+
+def percent(share: str | float) -> str:
+    return f"{100 * float(share):.1f}%"
+
+
+def grouped(rows: list[Row], *keys: str) -> list[list[Row]]:
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+    return list(groups.values())
+
+
+def automatic(binary: str) -> str:
+    rows = study(binary, "automatic", [[name, "--precision", "0.05", "--replications", "1000"] for name in SCENARIOS])
+    lines, met = [], 0
+    for row in rows:
+        low, high = binomial_interval(float(row["coverage"]), 1000, 0.05 / len(rows))
+        is_discrete = row["scenario"] in SLOTTED and row["metric"].startswith("p")
+        fits = high >= 0.93 and (is_discrete or low <= 0.97)
+        met += fits
+        shown = [percent(row["coverage"]), f"{percent(low)} to {percent(high)}", "yes" if fits else "**no**"]
+        lines.append([system(row), f"`{row['metric']}`", *shown, f"{float(row['packets']):,.0f}"])
+    header = ["System", "Metric", "Coverage", "Simultaneous 95% interval", "Fits", "Mean packets"]
+    return f"""## Runs of automatic length
+
+1,000 runs of each at `--precision 0.05`. The aim is a true coverage of 93% to 97%, or at least 93% for percentiles of
+whole numbers. A cell fits if its interval meets that range: {met} of {len(rows)} do. Data: [automatic.csv](automatic.csv).
+
+{table(header, lines)}"""
+
+
+def too_short(binary: str) -> str:
+    fixed = ["--batches", "20", "--batch-size", "200,2000,20000", "--replications", "1000"]
+    capped = ["--precision", "0.001", "--max-packets", "2e5", "--replications", "1000"]
+    rows = study(binary, "too-short", [[name, *flags] for name in SCENARIOS for flags in (fixed, capped)])
+    lines = []
+    for group in grouped(rows, "scenario", "load"):
+        lengths = grouped(group, "batch_size")
+        worst = [min(length, key=lambda row: float(row["covered_or_flagged"])) for length in lengths]
+        cells = [f"{percent(row['covered_or_flagged'])} ({percent(row['flagged'])} flagged)" for row in worst]
+        lines.append([system(group[0]), *cells])
+    least = min(float(row["covered_or_flagged"]) for row in rows)
+    fitting = sum(binomial_interval(float(row["covered_or_flagged"]), 1000, 0.05 / len(rows))[1] >= 0.93 for row in rows)
+    header = ["System", "4,000 packets", "40,000", "400,000", "Stopped by a cap of 2e5"]
+    return f"""## Runs that are too short
+
+The share of 1,000 runs whose interval covers or is flagged `too-short`, for each system's worst metric. The aim is at
+least 93%. The least seen is {percent(least)}, and {fitting} of the {len(rows)} cells fit the aim by simultaneous
+intervals. Data: [too-short.csv](too-short.csv).
+
+{table(header, lines)}"""
+
+
+def methods(binary: str) -> str:
+    flags = ["--set", "load=0.9", "--batches", "20", "--batch-size", "10000,100000", "--replications", "1000"]
+    rows = study(binary, "methods", [["mm1", *flags, "--method", "default,batch-means,replications"]])
+    lines = [
+        [f"{20 * int(group[0]['batch_size']):,}", f"`{group[0]['metric']}`"]
+        + [percent(row["coverage"]) for row in group]
+        + [percent(group[0]["flagged"])]
+        for group in grouped(rows, "batch_size", "metric")
+    ]
+    header = ["Packets", "Metric", "Default", "Plain batch means", "Independent replications", "Flagged by default"]
+    return f"""## Against the usual methods
+
+Coverage over 1,000 runs of M/M/1 at load 0.9, in 20 batches. Data: [methods.csv](methods.csv).
+
+{table(header, lines)}"""
+
+
+def false_alarms(binary: str) -> str:
+    runs = [["mm1", "--set", "load=0.5", "--batch-size", "1500"], ["ipp", "--batch-size", "1000"]]
+    runs += [["buffer", "--batch-size", "1000"], ["multiplexer", "--batch-size", "1000"]]
+    rows = study(binary, "false-alarms", [[*run, "--batches", "20", "--replications", "10000"] for run in runs])
+    lines = [
+        [
+            system(group[0]),
+            percent(1 - sum(float(row["flagged"]) for row in group) / len(group)),
+            str(round(10000 * sum(float(row["disagreed"]) for row in group))),
+        ]
+        for group in grouped(rows, "scenario")
+    ]
+    return f"""## Correct models called `disagree`
+
+10,000 short runs of each, long enough that most rows get a verdict. The aim is at most 10 false alarms in 10,000 runs.
+Data: [false-alarms.csv](false-alarms.csv).
+
+{table(["System", "Rows judged", "False alarms"], lines)}"""
+
+
+def wrong_mean(binary: str) -> str:
+    runs, caught = 400, 0
+    for seed in range(runs):
+        flags = ["--precision", "0.001", "--seed", str(seed), "--set", f"factor={(0.99, 1.01)[seed % 2]}"]
+        rows = lindley(binary, "run", "wrong-mean", *flags)
+        caught += any(row["kind"] == "expected" and row["verdict"] == "disagree" for row in rows)
+    return f"""## A wrong value
+
+[An expectation](wrong-mean.toml) that is 1% too high or too low, on a mean that no model gives, was called `disagree`
+in {caught} of {runs} runs at `--precision 0.001`. The aim is 99%."""
+
+
+def main() -> None:
+    if len(sys.argv) > 1:
+        binary = str(Path(sys.argv[1]).resolve())
+    else:
+        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+        binary = str(ROOT / "target" / "release" / "lindley")
+    links = ", ".join(f"[{title}]({name}.toml)" for name, title in SCENARIOS.items())
+    head = f"""# Do the intervals keep their promise?
+
+Written by `scripts/coverage_study.py`, which calls `lindley coverage`. All intervals are nominally 95%. The scenarios
+are {links}. The method is described in
+[Intervals and verdicts](../../docs/background/intervals.md)."""
+    parts = [part(binary) for part in (automatic, too_short, methods, false_alarms, wrong_mean)]
+    (FOLDER / "README.md").write_text("\n\n".join([head, *parts]) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,6 @@
 //! Flows, nodes and the load that the first put on the second.
 
-use super::{Distribution, Law, Source};
+use super::{Distribution, Source};
 
 /// Whether times are real numbers or whole slots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -166,14 +166,16 @@ pub struct System {
 
 impl System {
     /// One flow through all of `nodes`, in order.
+    #[cfg(any(test, feature = "internals"))]
     pub fn series(time: Time, source: Source, nodes: Vec<Node>) -> Self {
         let flow = Flow { name: "flow".into(), traffic: source.into(), path: (0..nodes.len()).collect() };
         Self { time, flows: vec![flow], nodes }
     }
 
     /// One FIFO server with exponential service, fed by `source` alone.
+    #[cfg(any(test, feature = "internals"))]
     pub fn exponential_queue(source: Source, service_rate: f64) -> Self {
-        let service = Service::Time(Law::Exponential { rate: service_rate }.into());
+        let service = Service::Time(super::Law::Exponential { rate: service_rate }.into());
         Self::series(Time::Continuous, source, vec![Node::new("1", service)])
     }
 

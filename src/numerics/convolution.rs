@@ -8,12 +8,8 @@ use std::cell::RefCell;
 
 use realfft::RealFftPlanner;
 
-/// The full convolution, by FFT where that is quicker. [`absolute_error`] bounds its error.
-pub fn convolve(first: &[f64], second: &[f64]) -> Vec<f64> {
-    if fft_pays(first, second) { convolve_by_fft(first, second) } else { convolve_direct(first, second) }
-}
-
-/// As [`convolve`], with an error in term k that falls like e^(−tilt·k), as a geometric tail does.
+/// The full convolution, by FFT where that is quicker. [`absolute_error`] bounds its error without a
+/// tilt; with one, the error in term k falls like e^(−tilt·k), as a geometric tail does.
 pub fn convolve_tilted(first: &[f64], second: &[f64], tilt: f64) -> Vec<f64> {
     let overflows = tilt.abs() * (first.len() + second.len()) as f64 > 650.0;
     if overflows || !fft_pays(first, second) {
@@ -32,7 +28,7 @@ pub fn convolve_tilted(first: &[f64], second: &[f64], tilt: f64) -> Vec<f64> {
     tilted(&convolve_by_fft(&tilted(first, tilt), &tilted(second, tilt)), -tilt)
 }
 
-/// Whether [`convolve`] uses the FFT for these sequences.
+/// Whether [`convolve_tilted`] uses the FFT for these sequences.
 fn fft_pays(first: &[f64], second: &[f64]) -> bool {
     cost(first.len(), second.len()) < first.len() as f64 * second.len() as f64
 }
@@ -57,7 +53,7 @@ pub fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {
     }
 }
 
-/// The work of [`convolve`] on sequences of these lengths, in multiplications of a direct sum.
+/// The work of [`convolve_tilted`] on sequences of these lengths, in multiplications of a direct sum.
 pub fn cost(first: usize, second: usize) -> f64 {
     let (size, block) = blocks(first.min(second), first.max(second));
     let transforms = 1 + 2 * first.max(second).div_ceil(block);
@@ -70,7 +66,7 @@ fn blocks(short: usize, long: usize) -> (usize, usize) {
     (size, size + 1 - short)
 }
 
-/// A bound on the error that [`convolve`] leaves in any one term.
+/// A bound on the error that [`convolve_tilted`] leaves in any one term.
 pub fn absolute_error(first: &[f64], second: &[f64]) -> f64 {
     let norm = |terms: &[f64]| terms.iter().map(|term| term * term).sum::<f64>().sqrt();
     let stages = ((first.len() + second.len()) as f64).log2().max(1.0);
@@ -109,8 +105,8 @@ mod tests {
 
     #[test]
     fn it_multiplies_polynomials() {
-        assert_eq!(convolve(&[1.0, 2.0], &[3.0, 0.0, 4.0]), [3.0, 6.0, 4.0, 8.0]);
-        assert!(convolve(&[], &[1.0]).is_empty());
+        assert_eq!(convolve_tilted(&[1.0, 2.0], &[3.0, 0.0, 4.0], 0.0), [3.0, 6.0, 4.0, 8.0]);
+        assert!(convolve_tilted(&[], &[1.0], 0.0).is_empty());
     }
 
     #[test]

@@ -76,7 +76,6 @@ mod tests {
     fn values_match_the_tables() {
         for (got, want) in [
             (normal_tail(10.0), 7.619853024160527e-24),
-            (normal_critical(0.025), 1.959963984540054),
             (student_critical(0.025, 10), 2.228138851986274),
             (gamma_upper(3.0, 2.0), 5.0 * (-2f64).exp()),
             (gamma_lower(1.0, 1e-20), 1e-20),

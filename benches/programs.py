@@ -71,7 +71,9 @@ class Programs:
 
     def peer(self, name: str, count: int) -> Timing:
         """The simulation alone, without start-up or compilation."""
-        command = [self.loops, name] if name in ("floor", "plain") else [self.python, str(HERE / "peers" / f"{name}.py")]
+        command = (
+            [self.loops, name] if name in ("floor", "plain") else [self.python, str(HERE / "peers" / f"{name}.py")]
+        )
         result = json.loads(subprocess.check_output([*command, str(count), self.next_seed()]))
         return Timing(count, result["packets"], result["seconds"], result["seconds"], values=result["values"])
 

@@ -54,9 +54,17 @@ def rows(programs: Programs, has_avx512: bool) -> list[Row]:
         race("Table 2 / SimPy", table2, peer("simpy_ipp", 0.04)),
         race("Table 2 / Ciw", table2, peer("ciw_ipp", 0.008)),
         Row("One thread / two, one point", table2, ours("ipp", 40, threads=2), "wall", "≥ 1.8"),
-        Row("One thread / two, a sweep", ours("ipp", 12, *table1), ours("ipp", 12, *table1, threads=2), "wall", "≥ 1.8"),
+        Row(
+            "One thread / two, a sweep", ours("ipp", 12, *table1), ours("ipp", 12, *table1, threads=2), "wall", "≥ 1.8"
+        ),
         Row("`solve` of Table 1 / numba's 1e6 packets", ours("ipp", 0, *table1), peer("numba_ipp", 1), "wall", "≤ 1"),
-        Row("`solve` at load 0.99 / numba's 2e7", ours("ipp", 0, "--set", "mu=0.89"), peer("numba_ipp", 20), "wall", "≤ 1"),
+        Row(
+            "`solve` at load 0.99 / numba's 2e7",
+            ours("ipp", 0, "--set", "mu=0.89"),
+            peer("numba_ipp", 20),
+            "wall",
+            "≤ 1",
+        ),
         Row("Ten times the packets", ours("ipp", 100), ours("ipp", 10), "megabytes", "≤ 1.1"),
         growth("hops, `run`", "path", 0.5, "hops=10", "hops=100"),
         growth("hops, `solve`", "path", 0, "hops=10", "hops=100"),
@@ -91,7 +99,12 @@ def run(row: Row, rounds: int) -> list[str]:
         sign, bound = row.target.split()
         verdict = "met" if (ratio >= float(bound) if sign == "≥" else ratio <= float(bound)) else "missed"
     sides = [shown(row.measure, statistics.median(side)) for side in zip(*figures, strict=True)]
-    cells = [row.name, *sides, f"{ratio:.4g}" if ratio > 100 else f"{ratio:.3g}", f"{min(ratios):.3g} to {max(ratios):.3g}"]
+    cells = [
+        row.name,
+        *sides,
+        f"{ratio:.4g}" if ratio > 100 else f"{ratio:.3g}",
+        f"{min(ratios):.3g} to {max(ratios):.3g}",
+    ]
     print("|", " | ".join([*cells, row.target, verdict]), "|", flush=True)
     return [f"{row.name}: {fault}" for pair in pairs if row.same_answer for fault in differences(*pair)]
 

@@ -86,7 +86,8 @@ def automatic(binary: str) -> str:
     return f"""## Runs of automatic length
 
 1,000 runs of each at `--precision 0.05`. The aim is a true coverage of 93% to 97%, or at least 93% for percentiles of
-whole numbers. A cell fits if its interval meets that range: {met} of {len(rows)} do. Data: [automatic.csv](automatic.csv).
+whole numbers. A cell fits if its interval meets that range: {met} of {len(rows)} do.
+Data: [automatic.csv](automatic.csv).
 
 {table(header, lines)}"""
 
@@ -102,7 +103,9 @@ def too_short(binary: str) -> str:
         cells = [f"{percent(row['covered_or_flagged'])} ({percent(row['flagged'])} flagged)" for row in worst]
         lines.append([system(group[0]), *cells])
     least = min(float(row["covered_or_flagged"]) for row in rows)
-    fitting = sum(binomial_interval(float(row["covered_or_flagged"]), 1000, 0.05 / len(rows))[1] >= 0.93 for row in rows)
+    fitting = sum(
+        binomial_interval(float(row["covered_or_flagged"]), 1000, 0.05 / len(rows))[1] >= 0.93 for row in rows
+    )
     header = ["System", "4,000 packets", "40,000", "400,000", "Stopped by a cap of 2e5"]
     return f"""## Runs that are too short
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-use spec_math::{Beta, Gamma, NormDist, TDist};
+use spec_math::{Beta, Gamma, TDist};
 
 pub use libm::lgamma as ln_gamma;
 

@@ -6,7 +6,7 @@ use super::engine::{Engine, Mover};
 use super::inputs::Inputs;
 use super::simulator::{block_for, mover};
 use super::streams::Streams;
-use super::taps::Taps;
+use super::taps::{Sent, Taps};
 use crate::error::Result;
 use crate::model::System;
 
@@ -29,7 +29,7 @@ pub struct PacketLog {
     ticks: f64,
     block: usize,
     /// For each flow, how many packets have been listed, and those sent since.
-    flows: Vec<(u64, VecDeque<(f64, Option<f64>)>)>,
+    flows: Vec<(u64, VecDeque<Sent>)>,
 }
 
 impl PacketLog {

@@ -40,14 +40,16 @@ pub struct Tap {
     pub interdeparture: Option<Gaps>,
 }
 
+/// When a packet was sent, since the start of the chain, and its size in bits.
+pub type Sent = (f64, Option<f64>);
+
 /// One flow, at its source and along its path.
 #[derive(Clone, Debug, Default)]
 pub struct FlowTaps {
     pub hops: Vec<Tap>,
     /// Packets that have been delivered or lost.
     pub finished: u64,
-    /// The time since the start of the chain and the size in bits of each packet sent.
-    pub sent: Option<Vec<(f64, Option<f64>)>>,
+    pub sent: Option<Vec<Sent>>,
 }
 
 /// The time that a node's servers were busy, and the time that they were watched, summed over them.

@@ -16,6 +16,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -43,7 +44,10 @@ def cluster(workers: int) -> Iterator[Client]:
     with tempfile.TemporaryDirectory() as folder:
         address = Path(folder, "scheduler.json")
         private = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-        roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * workers]
+        roles = [
+            ["scheduler", "--port", "0"],
+            *[["worker", "--nthreads", "1", "--no-nanny", "--death-timeout", "120"]] * workers,
+        ]
         quiet = {**os.environ, "DASK_LOGGING__DISTRIBUTED": "error"}
         commands = [[sys.executable, "-m", "dask", *role, *private, "--scheduler-file", str(address)] for role in roles]
         processes = [subprocess.Popen(command, env=quiet) for command in commands]
@@ -88,6 +92,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60, help="the length of each study on threads")
     parser.add_argument("--cores", type=int, default=os.cpu_count() or 1)
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", lindley.ResultWarning)
     studies: dict[str, Study] = {"sweep": sweep, "coverage": coverage}
 
     # Threads go first, so that no idle cluster slows them.

@@ -56,7 +56,10 @@ def test_every_listener_is_on_loopback(client):
     [
         (lindley.run, {"load": [0.3, 0.6], "distributions": True, **SEVERAL_UNITS}),
         (lindley.run, {"load": [0.5, 0.8], "metric": "p99(delay)", "precision": 0.03}),
-        (lindley.coverage, {"replications": 20, "method": ["default", "batch-means"], "batch_size": 200}),
+        (
+            lindley.coverage,
+            {"replications": 20, "metric": "mean(delay)", "method": ["default", "batch-means"], "batch_size": 200},
+        ),
     ],
 )
 def test_a_cluster_gives_the_bytes_of_a_local_run(client, until, study, keywords):

@@ -122,7 +122,8 @@ mod tests {
 
     #[test]
     fn an_outcome_cut_short_is_not_saved() {
-        let (scenario, folder) = (Scenario::load("M/M/1").unwrap(), tempfile::tempdir().unwrap());
+        let (mut scenario, folder) = (Scenario::load("M/M/1").unwrap(), tempfile::tempdir().unwrap());
+        scenario.set_metrics(&["mean(delay)".into()]).unwrap();
         let options = |checkpoint| Options { batch_size: Some(70_000), checkpoint, ..Options::default() };
         let (stopped, resumed) = (options(Some(folder.path().into())), options(Some(folder.path().into())));
         assert!(run_on(&scenario, &stopped, &StoppedMidway).unwrap().interrupted);

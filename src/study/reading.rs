@@ -11,6 +11,8 @@ use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
 pub const MEMORIES: f64 = 200.0;
 /// An estimate more skewed than this is beyond the correction for it.
 const SKEWNESS: f64 = 0.35;
+/// A statistic needs this many values, however long the run that it took to get them.
+const VALUES: f64 = 100.0;
 /// A percentile needs this many separate excursions beyond it.
 pub const EXCURSIONS: f64 = 30.0;
 
@@ -88,6 +90,9 @@ impl Reader<'_> {
             _ => self.function_of_sums(target, gauge, cells),
         };
         reading.sound_at = ranges.sound_at.max(MEMORIES * self.memory.behind(&target.question) / length);
+        if metric.quantity().is_some() {
+            reading.sound_at = reading.sound_at.max(VALUES / totals[0]);
+        }
         reading.doubt = if is_unseen {
             Some(Doubt::NeverSeen)
         } else if memory::has_infinite_variance(self.system, &target.question) {
@@ -132,8 +137,8 @@ impl Reader<'_> {
         let (value, mut spread) = (statistic(&totals), Spread::of(cells, statistic));
         let is_probability = metric.dimension() == Dimension::Probability;
         let is_extreme = value.abs() <= self.rounding(metric) || (is_probability && value == 1.0);
-        let never_varied =
-            if is_probability { is_extreme } else { spread.error <= 1e-12 * value.abs().max(self.scale(target)) };
+        let scale = if metric == Metric::Utilization { value } else { value.abs().max(self.scale(target)) };
+        let never_varied = if is_probability { is_extreme } else { spread.error <= 1e-12 * scale };
         if !never_varied {
             let [likely, plausible] =
                 self.margins().map(|margin| spread.reach(margin)).map(|(below, above)| (value - below, value + above));

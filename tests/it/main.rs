@@ -3,6 +3,7 @@
 mod agreement;
 mod checkpoints;
 mod cli;
+mod compatibility;
 mod docs;
 mod markov_models;
 mod renewal_models;

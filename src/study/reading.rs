@@ -135,6 +135,12 @@ impl Reader<'_> {
         let metric = target.question.metric;
         let (totals, statistic) = (cells.totals(), |sums: &[f64]| estimator::value(metric, gauge, sums));
         let (value, mut spread) = (statistic(&totals), Spread::of(cells, statistic));
+        if matches!(metric, Metric::Of(Statistic::Scv, _)) {
+            // Ordinary excursions lower an SCV and only the longest raise it, so a run without those
+            // shows no skewness, or the wrong sign. The variance shows it in every run.
+            let skewness = 2.0 * Spread::of(cells, estimator::variance).skewness;
+            spread.skewness = if skewness > spread.skewness.abs() { skewness } else { spread.skewness };
+        }
         let is_probability = metric.dimension() == Dimension::Probability;
         let is_extreme = value.abs() <= self.rounding(metric) || (is_probability && value == 1.0);
         let scale = if metric == Metric::Utilization { value } else { value.abs().max(self.scale(target)) };

@@ -172,7 +172,7 @@ pub struct Var {
 
 /// What was studied, in enough detail to repeat it.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Provenance {
+pub struct Provenance {
     /// The file, embedded name or shorthand, as given.
     pub name: String,
     pub title: Option<String>,

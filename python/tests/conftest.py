@@ -1,8 +1,12 @@
+import signal
 import subprocess
 import sys
 import time
 
 import pytest
+
+# A shell starts background jobs with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

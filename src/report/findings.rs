@@ -95,7 +95,7 @@ macro_rules! formats {
         impl $outcome {
             /// The aligned table that the command line prints, with its notes and summary line.
             ///
-            /// It is for people, and its layout may change. It leaves out [`warnings`](Self::warnings).
+            /// It is for people, and its layout may change. It leaves out `warnings`.
             pub fn to_table(&self) -> String {
                 self.sheet().to_text(false)
             }

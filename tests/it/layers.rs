@@ -4,8 +4,21 @@ use std::path::Path;
 
 use crate::validation::files_in;
 
-const LAYERS: [&str; 13] =
-    ["numerics", "stats", "model", "trace", "scenario", "sim", "analytic", "fit", "study", "report", "reproduce", "cli", "python"];
+const LAYERS: [&str; 13] = [
+    "numerics",
+    "stats",
+    "model",
+    "trace",
+    "scenario",
+    "sim",
+    "analytic",
+    "fit",
+    "study",
+    "report",
+    "reproduce",
+    "cli",
+    "python",
+];
 
 /// The first name of each path from the crate's root, `crate::{a, b::c}` included.
 fn roots(source: &str) -> Vec<&str> {

@@ -5,6 +5,7 @@ mod checkpoints;
 mod cli;
 mod compatibility;
 mod docs;
+mod layers;
 mod markov_models;
 mod renewal_models;
 mod reports;

@@ -47,6 +47,9 @@ impl Scenario {
             let content = text::read(path).map_err(failed)?;
             let loaded = match content.trim_start().starts_with('{') {
                 true => Self::parse(&name, &format!("{scenario} (as TOML)"), &json::to_toml(&content).map_err(failed)?),
+                false if text::is_table_of_numbers(&content) => {
+                    Err(failed(Fault::new("this looks like a trace, not a scenario").help(text::REPLAY)))
+                }
                 false => Self::parse(&name, scenario, &content),
             };
             let folder = std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned()));
@@ -123,6 +126,16 @@ impl Scenario {
     /// Text that loads back to the same scenario, with whatever was set written in.
     pub fn to_toml(&self) -> String {
         self.overrides.resolve(&self.root).to_toml(&self.text)
+    }
+
+    /// The trace files that it replays, as it names them.
+    pub(crate) fn trace_files(&self) -> Vec<&str> {
+        let (mut files, mut items) = (Vec::new(), vec![&self.root]);
+        while let Some(item) = items.pop() {
+            files.extend(item.get("type").and(item.get("file")).and_then(|file| file.text().ok()));
+            items.extend(item.children());
+        }
+        files
     }
 
     /// Checks every value at every point of the sweep, and reads any traces, without running anything.

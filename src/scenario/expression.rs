@@ -17,7 +17,7 @@ const FUNCTIONS: [&str; 11] = ["sqrt", "exp", "ln", "log2", "log10", "abs", "flo
 /// The finite value of `text`.
 pub fn evaluate(text: &str, vars: &Vars) -> Checked<Amount> {
     if text.len() > limits::EXPRESSION_BYTES {
-        return Err(Fault::new(format!("an expression may be at most {} characters long", limits::EXPRESSION_BYTES)));
+        return Err(Fault::new(format!("an expression may be at most {} bytes long", limits::EXPRESSION_BYTES)));
     }
     let tokens = tokens(text);
     let mut parser = Parser { rest: &tokens, vars, depth: 0, all_plain: true, last_unit: None };
@@ -93,7 +93,7 @@ impl Parser<'_> {
     }
 
     fn signed(&mut self) -> Checked<Amount> {
-        if self.depth == limits::NESTING {
+        if self.depth > limits::NESTING {
             return Err(Fault::new(format!("the expression is nested more than {} deep", limits::NESTING)));
         }
         self.depth += 1;

@@ -14,6 +14,8 @@ pub struct Fault {
     span: Option<Range<usize>>,
     /// Whether the mistake is a fraction where a whole number is needed.
     pub wants_whole: bool,
+    /// Whether it is a wrong word, which no var's value bears on.
+    is_spelling: bool,
 }
 
 /// The result of reading part of a scenario.
@@ -21,12 +23,14 @@ pub type Checked<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, span: None, wants_whole: false }
+        Self { message: message.into(), help: None, span: None, wants_whole: false, is_spelling: false }
     }
 
     /// A word that is none of `known`, with the nearest of them or else all of them as advice.
     pub fn unknown(what: &str, word: &str, known: &[impl AsRef<str>]) -> Self {
         let fault = Self::new(format!("unknown {what} `{}`", excerpt(word)));
+        // Which nodes there are can depend on a var, through `repeat`.
+        let fault = Self { is_spelling: what != "node", ..fault };
         match nearest(word, known) {
             Some(near) => fault.help(format!("did you mean `{near}`?")),
             None if known.is_empty() => fault,
@@ -43,13 +47,15 @@ impl Fault {
 
     /// Points at `span`, and names `key` if it is not empty.
     pub fn at(self, key: &str, span: Option<Range<usize>>) -> Self {
-        let message = if key.is_empty() { self.message } else { format!("`{}`: {}", excerpt(key), self.message) };
+        let quoted = format!("`{}`", excerpt(key));
+        let is_named = key.is_empty() || self.is_spelling && self.message.ends_with(&quoted);
+        let message = if is_named { self.message } else { format!("{quoted}: {}", self.message) };
         Self { message, span, ..self }
     }
 
     /// Names the point of the sweep that it occurs at.
     pub fn at_point(self, point: &str) -> Self {
-        Self { message: format!("{} (at {point})", self.message), ..self }
+        if self.is_spelling { self } else { Self { message: format!("{} (at {point})", self.message), ..self } }
     }
 
     /// The whole message, with the line of `text` that is at fault.

@@ -31,6 +31,7 @@ const RELATIONS: [(&str, &str, Relation); 8] = [
     ("=", "=", Relation::Equal),
 ];
 const FORMS: &str = "metrics look like mean(delay), p99(wait), P(delay>5), P(loss), throughput and utilization";
+const TEXTBOOK: &str = "W is mean(delay) and Wq is mean(wait); with Poisson arrivals, L is mean(queue)";
 const JITTER: &str = "jitter has several definitions: mean(abs_ipdv), sd(ipdv), p99.9(pdv) and p95(interdeparture)";
 
 /// A quantity as metrics spell it.
@@ -53,7 +54,10 @@ pub fn quantity_label(quantity: Quantity) -> String {
 /// The metric that `text` names.
 pub fn parse(scope: &Scope, text: &str) -> Checked<NamedMetric> {
     if text.len() > limits::EXPRESSION_BYTES {
-        return Err(Fault::new(format!("a metric may be at most {} characters long", limits::EXPRESSION_BYTES)));
+        return Err(Fault::new(format!("a metric may be at most {} bytes long", limits::EXPRESSION_BYTES)));
+    }
+    if split_outside(text, |letter| letter == ',').is_some() {
+        return Err(Fault::new("this is more than one metric").help("give each its own quotes, or its own --metric"));
     }
     let (label, metric) = match split_outside(text, |letter| letter == '(') {
         None => whole_metric(text.trim())?,
@@ -99,7 +103,8 @@ fn whole_metric(name: &str) -> Checked<(String, Metric)> {
     }
     let mut known = Vec::from(["throughput", "utilization", "loss", "jitter"].map(String::from));
     known.extend(PLAIN_QUANTITIES.map(quantity_label));
-    Err(Fault::new(format!("unknown metric `{}`", excerpt(name))).help(match nearest(name, &known) {
+    Err(Fault::unknown("metric", name, &known).help(match nearest(name, &known) {
+        _ if ["w", "wq", "l", "lq"].iter().any(|symbol| spells(name, symbol)) => TEXTBOOK.into(),
         Some(near @ ("throughput" | "utilization")) => format!("did you mean `{near}`?"),
         Some("loss") => "did you mean `P(loss)`?".into(),
         Some("jitter") => JITTER.into(),

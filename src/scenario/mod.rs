@@ -38,9 +38,7 @@ mod units;
 mod vars;
 mod write;
 
-pub use document::Scenario;
-#[cfg(feature = "internals")]
-pub use document::from_shorthand;
+pub use document::{Scenario, from_shorthand};
 pub use examples::examples;
 pub use metric::quantity_label;
 pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable};

@@ -11,8 +11,8 @@ use super::{limits, source, vars};
 use crate::model::{Discipline, Distribution, Flow, Node, Service, Source, System, Tie, Traffic};
 
 const TRAFFIC_KEYS: [&str; 3] = ["size", "service", "priority"];
-const FLOW_KEYS: [&str; 6] = ["arrivals", "name", "path", "size", "service", "priority"];
-const NODE_KEYS: [&str; 10] =
+pub const FLOW_KEYS: [&str; 6] = ["arrivals", "name", "path", "size", "service", "priority"];
+pub const NODE_KEYS: [&str; 10] =
     ["service", "link_rate", "background", "capacity", "servers", "discipline", "tie", "repeat", "propagation", "name"];
 
 /// The flows and nodes of the scenario `root`.

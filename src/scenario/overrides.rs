@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::expression::evaluate;
-use super::fault::{Checked, Fault};
+use super::fault::{Checked, Fault, excerpt, listed, nearest};
 use super::tree::{self, Item, Value, spells};
 use super::units::Powers;
 use super::{expect, vars, write};
@@ -44,7 +44,12 @@ impl Overrides {
         let names: Vec<_> = vars::declared(root).iter().map(|var| &*var.key).collect();
         if !names.contains(&name) && !self.var_names().contains(&name) {
             let fault = Fault::unknown("var", name, &names);
-            return Err(if names.is_empty() { fault.help("this scenario has no [vars] to set") } else { fault });
+            let other = format!("put `{} = …` under [vars], and its name in place of the number", excerpt(name));
+            return Err(match nearest(name, &names) {
+                Some(_) => fault,
+                None if names.is_empty() => fault.help(format!("this scenario has no [vars] to set; {other}")),
+                None => fault.help(format!("choose from {}; or, in a file, {other}", listed(&names, "and"))),
+            });
         }
         let first_point = vars::grid(root).ok().and_then(|grid| grid.into_iter().next()).unwrap_or_default();
         let powers = first_point.iter().find(|var| var.0 == name).map_or(Powers::NONE, |var| var.1.powers);
@@ -112,6 +117,9 @@ fn parse_values(name: &str, values: &str, powers: Powers) -> Checked<Item> {
     let parts: Vec<(&str, &str)> = match range.map(|(from, rest)| (from, rest.split_once(':'))) {
         Some((from, Some((to, step)))) => vec![("from", from), ("to", to), ("step", step)],
         Some((_, None)) => return Err(Fault::new("the range has no step").help("write it like 0.1..0.9:0.1")),
+        None if values.contains(':') => {
+            return Err(Fault::new("a range is FROM..TO:STEP").help("write it like 0.1..0.9:0.1"));
+        }
         None => split_at_commas(values).into_iter().map(|part| (name, part)).collect(),
     };
     let bare = |text: &str| evaluate(text, &[]).ok().filter(|amount| !amount.has_unit()).map(|amount| amount.value);

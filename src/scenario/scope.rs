@@ -150,7 +150,7 @@ pub fn whole(value: f64) -> Checked<f64> {
 /// `time` as a whole number of slots.
 pub fn whole_slots(time: f64) -> Checked<f64> {
     if time > limits::SLOTS {
-        return Err(Fault::new(format!("{} slots is past the limit of {}", shown(time), shown(limits::SLOTS))));
+        return Err(Fault::new(format!("this is more than {} slots, which is the limit", shown(limits::SLOTS))));
     }
     whole(time)
         .map_err(|fault| fault.help("slotted time counts whole slots; choose a shorter slot, or continuous time"))

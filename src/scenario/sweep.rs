@@ -28,6 +28,12 @@ pub fn check_outline(root: &Item) -> Checked<()> {
             _ => return Err(item.not_a(&VERSION.to_string())),
         }
     }
+    for (header, keys) in [("node", &network::NODE_KEYS[..]), ("flow", &network::FLOW_KEYS)] {
+        if let Some(stray) = keys.iter().filter(|&&key| key != "name").find_map(|key| root.get(key)) {
+            let fault = Fault::new(format!("`{}` belongs under a header", stray.key));
+            return Err(stray.blame_key(fault.help(format!("put the line [[{header}]] above it"))));
+        }
+    }
     root.allow(&[&SETTINGS[..], &TABLES].concat())?;
     // TOML gives a key to the header above it, which surprises those who add `time` further down.
     let tables = root.children().iter().filter(|entry| !spells(&entry.key, "vars")).flat_map(Item::each);

@@ -9,6 +9,17 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::fault::{Checked, Fault};
 use super::limits;
 
+/// Advice for a trace that was given in place of a scenario.
+pub const REPLAY: &str = "`lindley trace` describes it, and a scenario replays it with \
+                          arrivals = { type = \"trace\", file = \"…\" }";
+
+/// Whether `text` has lines with numbers, and not one `key = value`.
+pub fn is_table_of_numbers(text: &str) -> bool {
+    let mut rows = text.lines().map(str::trim).filter(|line| !line.starts_with('#'));
+    let has_setting = rows.clone().any(|line| line.contains('=') || line.starts_with('['));
+    !has_setting && rows.any(|line| line.contains(|letter: char| letter.is_ascii_digit()))
+}
+
 /// The text of a file in UTF-8 or UTF-16.
 pub fn read(path: &Path) -> Checked<String> {
     let unreadable = |cause: std::io::Error| Fault::new(format!("cannot read it: {cause}"));
@@ -39,7 +50,7 @@ fn decode(bytes: &[u8]) -> Checked<String> {
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if text.contains('\0') {
         return Err(Fault::new("this is not text in UTF-8 or UTF-16")
-            .help("save a scenario as UTF-8; to describe a capture, use `lindley trace`"));
+            .help(format!("save a scenario as UTF-8. If this is a capture: {REPLAY}")));
     }
     if malformed {
         let line = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or("").matches('\n').count() + 1;

@@ -188,6 +188,7 @@ fn unsound_networks_and_tables_are_refused() {
         refused(&format!("{FLOW}{flow}\n{NODE}{node}"), why);
     }
     refused("", "no [[flow]]");
+    refused(FLOW.trim_start_matches("[[flow]]"), "put the line [[flow]] above it");
     refused("version = 2\nnew_key = 1", "format version 2");
     refused(&format!("title = {}{}", "[".repeat(50), "]".repeat(50)), "nested");
     refused(&format!("title = {}", "[".repeat(100_000)), "not valid TOML");
@@ -208,6 +209,8 @@ fn unsound_metrics_are_refused() {
         ("mean(losses[4097])", "limit is 4096"),
         ("P(fec_loss[4090+7])", "limit is 4096"),
         ("P(fec_loss[16])", "one `+`"),
+        ("Wq", "Wq is mean(wait)"),
+        ("mean(wait), p99(wait)", "more than one metric"),
         ("P(delay)", "not an event"),
         ("P(queue>3ms)", "expected a plain number"),
         ("P(delay>-1)", "never negative"),
@@ -219,7 +222,9 @@ fn unsound_metrics_are_refused() {
 #[test]
 fn what_is_no_file_gets_advice() {
     for (name, why) in [
-        ("M/G/1", "any distribution"),
+        ("M/G/1", "mg1-formula"),
+        ("M/M/inf", "must be finite"),
+        ("M/M/1/many", "one letter"),
         ("M/M/3/2", "at least 3"),
         ("M/X/1", "names no distribution"),
         ("vop", "example `voip`"),
@@ -250,6 +255,7 @@ fn files_load_however_they_were_saved() {
         (&b"\n# \xb5s"[..], "line 2 is not valid UTF-8"),
         ("title = “a”".as_bytes(), "smart"),
         ("title =\u{a0}'a'".as_bytes(), "no-break"),
+        (b"time,size\n0.5,1500\n", "looks like a trace"),
         (b"[vars]\nload = 0,5", "decimals with a point"),
         (br#"{"format_version": 2, "scenario": ""}"#, "format version 2"),
     ] {

@@ -86,3 +86,9 @@ fn the_last_var_changes_fastest_and_vars_may_refer_to_later_ones() {
 fn a_var_may_share_its_name_with_a_unit() {
     assert_eq!(sweep("B = \"2 B\"\ns = 4\nlink = \"8 bit/s\"", "B / link / s"), [[16.0, 4.0, 8.0]]);
 }
+
+#[test]
+fn brackets_nest_up_to_the_stated_limit() {
+    let nested = |depth| crate::scenario::parse_quantity(&format!("{}1{}", "(".repeat(depth), ")".repeat(depth)));
+    assert!(nested(32).is_ok() && nested(33).is_err());
+}

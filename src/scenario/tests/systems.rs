@@ -93,6 +93,9 @@ fn shorthand_has_unit_service_and_the_load_per_server() {
         ("d/e4/3", 3, None, 0.0, 0.25),
         ("E_2/H2/2/7", 2, Some(7), 0.5, 4.0),
         ("H2/H2/1/inf", 1, None, 4.0, 4.0),
+        ("M/E_k/c/K", 2, Some(20), 1.0, 0.5),
+        ("M/M/3/N", 3, Some(30), 1.0, 1.0),
+        ("M/D/c/c", 2, Some(2), 1.0, 0.0),
     ] {
         let system = Scenario::load(shorthand).unwrap().points().unwrap().remove(0).system;
         let (node, traffic) = (&system.nodes[0], &system.flows[0].traffic);
@@ -102,6 +105,20 @@ fn shorthand_has_unit_service_and_the_load_per_server() {
         assert_close(service.mean(), 1.0, 1e-14);
         assert_close(service.variance(), service_scv, 1e-14);
         assert_close(gap.variance() / gap.mean().powi(2), gap_scv, 1e-14);
+    }
+}
+
+#[test]
+fn a_letter_in_shorthand_is_a_var() {
+    let mut scenario = Scenario::load("M/Ek/c/K").unwrap();
+    for (var, values) in [("k", "5"), ("c", "1,4"), ("K", "c+3"), ("load", "0.6/c")] {
+        scenario.set(var, values).unwrap();
+    }
+    for (point, servers) in scenario.points().unwrap().iter().zip([1, 4]) {
+        let (node, traffic) = (&point.system.nodes[0], &point.system.flows[0].traffic);
+        assert_eq!((node.servers, node.capacity), (servers, Some(servers + 3)));
+        assert_close(point.system.load(0), 0.6 / servers as f64, 1e-14);
+        assert_close(node.service_law(traffic).unwrap().variance(), 0.2, 1e-14);
     }
 }
 

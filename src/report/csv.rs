@@ -33,8 +33,16 @@ pub fn write<'a>(header: impl IntoIterator<Item = &'a str>, lines: impl IntoIter
     String::from_utf8_lossy(&writer.into_inner().expect("writing to memory cannot fail")).into_owned()
 }
 
-fn header<'a>(vars: &'a [Var], columns: &'a str) -> impl Iterator<Item = &'a str> {
-    vars.iter().map(|var| var.name.as_str()).chain(columns.split(','))
+/// The heading of a var's column among `columns`. No var has a dot in its name, so no two headings are alike.
+pub fn var_heading(name: &str, columns: &str) -> String {
+    let is_taken = columns.split(',').any(|column| column.eq_ignore_ascii_case(name));
+    if is_taken { format!("vars.{name}") } else { name.into() }
+}
+
+/// As [`write()`], under a heading for each var and then `columns`, which commas separate.
+pub fn write_sweep(vars: &[Var], columns: &str, lines: impl IntoIterator<Item = Vec<String>>) -> String {
+    let headings: Vec<_> = vars.iter().map(|var| var_heading(&var.name, columns)).collect();
+    write(headings.iter().map(String::as_str).chain(columns.split(',')), lines)
 }
 
 fn line(values: &[f64], cells: impl IntoIterator<Item = String>) -> Vec<String> {
@@ -65,7 +73,7 @@ pub fn results(report: &Report) -> String {
             line(&point.values, cells)
         })
     });
-    write(header(&report.vars, RESULT_COLUMNS), lines)
+    write_sweep(&report.vars, RESULT_COLUMNS, lines)
 }
 
 /// Every curve of every distribution, a line for each value of its grid.
@@ -85,7 +93,7 @@ pub fn distributions(report: &Report) -> String {
             })
         })
     });
-    write(header(&report.vars, DISTRIBUTION_COLUMNS), lines)
+    write_sweep(&report.vars, DISTRIBUTION_COLUMNS, lines)
 }
 
 pub fn coverage(study: &Coverage) -> String {
@@ -111,5 +119,5 @@ pub fn coverage(study: &Coverage) -> String {
         ];
         line(&row.values, cells)
     });
-    write(header(&study.vars, COVERAGE_COLUMNS), lines)
+    write_sweep(&study.vars, COVERAGE_COLUMNS, lines)
 }

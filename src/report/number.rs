@@ -5,6 +5,8 @@ use crate::study::Estimate;
 
 /// Significant digits of a value that has no interval to match.
 pub const DIGITS: i32 = 6;
+/// Significant digits, at the least, of what a replay gives.
+pub const FACT_DIGITS: i32 = 4;
 /// An interval narrower than this many digits of its value is rounding noise.
 const MOST_DIGITS: i32 = 10;
 /// An interval is written with ± while its longer side is within this factor of its shorter.
@@ -73,6 +75,17 @@ impl Unit {
         (write(value), self.after(interval))
     }
 
+    /// A value that is a fact, as a replay's is, so that a wide interval is no reason to round it.
+    pub fn show_fact(self, estimate: Estimate) -> String {
+        let value = estimate.value / self.size;
+        match self.last_place(estimate) {
+            Some(place) if value.is_normal() && magnitude(value) - place < FACT_DIGITS => {
+                significant(value, FACT_DIGITS)
+            }
+            _ => self.show_estimate(estimate).0,
+        }
+    }
+
     /// A model's value to the same place as the estimate beside it, and never past its own `error`.
     pub fn show_beside(self, value: f64, error: f64, estimate: Option<Estimate>) -> String {
         let (scaled, error) = (value / self.size, error / self.size);
@@ -114,7 +127,9 @@ fn rounded(value: f64, place: i32, size: f64) -> String {
         let text = format!("{value:.*}", (-place).max(0) as usize);
         if text.contains(|c| ('1'..='9').contains(&c)) { text } else { text.replace('-', "") }
     };
-    match magnitude(size) {
+    // Rounding may carry into the next power of ten, as from 9.996e-10.
+    let carried = size.abs() + 0.5 * 10f64.powi(place);
+    match magnitude(if place <= magnitude(size) { carried } else { size }) {
         _ if value == 0.0 => "0".into(),
         -3..=8 => fixed(value, place),
         exponent => format!("{}e{exponent}", fixed(value / 10f64.powi(exponent), place - exponent)),
@@ -137,6 +152,11 @@ pub fn full(value: f64) -> String {
         1e-5..1e16 => value.to_string(),
         _ => format!("{value:e}"),
     }
+}
+
+/// A ratio to two digits, such as `×2.5` or `×5e8`.
+pub fn factor(ratio: f64) -> String {
+    if ratio < 1e4 { format!("×{}", significant(ratio, 2)) } else { format!("×{ratio:.1e}").replace(".0e", "e") }
 }
 
 /// A share as a percentage, such as `95%` or `99.9%`.
@@ -184,6 +204,21 @@ mod tests {
         assert_eq!(Unit::NONE.show_beside(24.641234, 0.02, None), "24.6");
         assert_eq!(Unit::NONE.show_beside(5.0, 0.0, Some(Estimate { value: 5.01, low: 4.96, high: 5.06 })), "5.000");
         assert_eq!(Unit::NONE.show_beside(f64::INFINITY, 0.0, None), "inf");
+    }
+
+    #[test]
+    fn rounding_up_carries_into_the_exponent() {
+        assert_eq!(shown(9.9996e-10, 9.8e-10, 10.2e-10), "1.000e-9 ± 0.020e-9");
+        assert_eq!(shown(9.94e-10, 9.74e-10, 10.14e-10), "9.94e-10 ± 0.20e-10");
+        let estimate = Some(Estimate { value: 9e-10, low: 7e-10, high: 11e-10 });
+        assert_eq!(Unit::NONE.show_beside(9.9999e-10, 0.0, estimate), "1.000e-9");
+        assert_eq!([2.54, 1234.0, 5.02e8, 1.26e4].map(factor), ["×2.5", "×1200", "×5e8", "×1.3e4"]);
+    }
+
+    #[test]
+    fn a_fact_keeps_its_digits_however_wide_its_interval() {
+        assert_eq!(Unit::NONE.show_fact(Estimate { value: 113.72, low: 20.0, high: 390.0 }), "113.7");
+        assert_eq!(Unit::NONE.show_fact(Estimate { value: 32.05971, low: 32.055, high: 32.0644 }), "32.0597");
     }
 
     #[test]

@@ -1,11 +1,12 @@
 //! A run's results in words: a line for each metric and model, and the summary.
 
-use super::number::{DIGITS, Unit, percent, significant};
+use super::number::{DIGITS, Unit, factor, percent};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Sweep, Tone, several};
 use super::text::counted;
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
+use crate::scenario::Scenario;
 use crate::study::{Comparison, Report, Row, Status, Verdict};
 
 /// A longer model name or source moves to a note, so that the table stays narrow.
@@ -25,6 +26,7 @@ pub fn sheet(report: &Report) -> Sheet {
     let name_nodes = several(report.rows().map(|row| &row.node));
     let per_hop = name_nodes && report.rows().any(|row| row.flow.is_some() && row.node.is_some());
     let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
+    let is_replay = Scenario::from_toml(&report.provenance.scenario).is_ok_and(|it| !it.trace_files().is_empty());
     let mut footnotes = Vec::new();
     let (mut groups, mut any_merged) = (Vec::new(), false);
     for point in &report.points {
@@ -32,6 +34,7 @@ pub fn sheet(report: &Report) -> Sheet {
         for row in &point.rows {
             let unit = unit(row, report.provenance.has_units);
             let (value, interval) = row.estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
+            let value = row.estimate.filter(|_| is_replay).map_or(value, |estimate| unit.show_fact(estimate));
             let mut start = sweep.cells(&point.values);
             let node = if per_hop && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
             start.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
@@ -161,7 +164,7 @@ fn distance(row: &Row, comparison: &Comparison) -> Option<String> {
     Some(match ratio {
         _ if !ratio.is_finite() || !truth.is_finite() => return None,
         _ if off.abs() < 0.05 => "0.0%".into(),
-        _ if ratio >= 2.0 || (ratio > 0.0 && ratio <= 0.1) => format!("×{}", significant(ratio, 2)),
+        _ if ratio >= 2.0 || (ratio > 0.0 && ratio <= 0.1) => factor(ratio),
         _ => format!("{off:+.*}%", usize::from(off.abs() < 9.95)),
     })
 }

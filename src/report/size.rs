@@ -10,7 +10,7 @@ use super::{Findings, csv, size_sheet};
 use crate::study::size::{Answer, Check, SizedPoint, Sizing};
 use crate::study::{Provenance, Verdict};
 
-const COLUMNS: &str = "find,finding,answer,failing,method,at,flow,node,metric,relation,limit,met,\
+const COLUMNS: &str = "find,finding,answer,failing,decided_by,at,flow,node,metric,relation,limit,met,\
                        estimate,low,high,packets,status,model,value,error,verdict";
 
 impl Findings for Sizing {
@@ -47,7 +47,7 @@ impl Findings for Sizing {
                 lines.push(values.chain(COLUMNS.split(',').map(cell)).collect());
             }
         }
-        csv::write(self.vars.iter().map(|var| var.name.as_str()).chain(COLUMNS.split(',')), lines)
+        csv::write_sweep(&self.vars, COLUMNS, lines)
     }
 
     fn json(&self) -> String {
@@ -113,7 +113,7 @@ impl Sizing {
             "finding": answer.finding.as_str(),
             "answer": answer.value,
             "failing": answer.failing,
-            "method": answer.basis.as_str(),
+            "decided_by": answer.basis.as_str(),
             "at": answer.at,
             "checks": answer.checks.iter().map(check).collect::<Value>(),
         })

@@ -1,9 +1,10 @@
 //! A sizing study in words.
 
-use super::number::{DIGITS, Unit};
+use super::number::{DIGITS, FACT_DIGITS, Unit, significant};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Tone, several};
 use super::text::counted;
+use crate::model::Dimension;
 use crate::study::size::{Answer, Basis, Check, Finding, Sizing};
 use crate::study::{Status, Verdict};
 
@@ -35,7 +36,25 @@ pub fn sheet(sizing: &Sizing) -> Sheet {
         ("", Left),
         ("verdict", Left),
     ];
-    Sheet { notes: sizing.notes.clone(), summary: summary(sizing), ..sweep.sheet(&columns, groups.collect()) }
+    let notes = sizing.notes.iter().cloned().chain(too_rare_for_the_trace(sizing)).collect();
+    Sheet { notes, summary: summary(sizing), ..sweep.sheet(&columns, groups.collect()) }
+}
+
+/// A note if a replay meets a limit on a probability that is below one packet of its trace.
+fn too_rare_for_the_trace(sizing: &Sizing) -> Option<String> {
+    let replays = sizing.answers().filter(|answer| answer.basis == Basis::Replay);
+    replays.flat_map(|answer| &answer.checks).find_map(|check| {
+        let (requirement, packets) = (&sizing.requirements[check.requirement], check.packets? as f64);
+        let is_unseen = check.dimension == Dimension::Probability && check.is_met == Some(true);
+        (is_unseen && requirement.is_ceiling() && requirement.limit * packets < 1.0).then(|| {
+            format!(
+                "{}: the trace's {packets} packets cannot show a share below {}, so this limit is met only in that \
+                 no packet failed. `lindley fit` gives a source that reaches further",
+                requirement.metric,
+                significant(1.0 / packets, 2)
+            )
+        })
+    })
 }
 
 /// A value of the sought var, with every digit that the search gave it.
@@ -64,7 +83,7 @@ fn check_cells(sizing: &Sizing, answer: &Answer, check: &Check, named: [bool; 2]
     // What a replay gives is a fact about its trace, with no interval to judge it by.
     let is_fact = answer.basis == Basis::Replay && check.exact.is_none();
     if let Some(fact) = check.estimate.filter(|_| is_fact) {
-        estimate = unit.show(fact.value, DIGITS - 2);
+        estimate = unit.show(fact.value, FACT_DIGITS);
     }
     let verdict = match check.verdict {
         Some(Verdict::Agree) => Cell::new("agree", Tone::Good),

@@ -55,7 +55,7 @@ fn flow_table(flows: &[FlowSummary], most: usize) -> String {
             shorten(&flow.name, 200),
         ]
     };
-    let table = grid(&["flow", "packets", "bytes", "duration", "name"], &["name"], flows.iter().take(most).map(line));
+    let table = grid(&["number", "packets", "bytes", "duration", "flow"], &["flow"], flows.iter().take(most).map(line));
     let more = if flows.len() > most { "; --flows lists them all" } else { "" };
     let pick = if flows.len() > 1 { format!(". Pick one as in --flow {}", flows[0].number) } else { String::new() };
     format!("{table}{}{more}{pick}.\n", counted(flows.len(), "flow"))

@@ -1,6 +1,6 @@
 //! The metrics of a scenario, taken from measured packets.
 
-use super::statistics::statistic;
+use super::statistics::{mean, statistic};
 use crate::model::{Metric, Quantity};
 
 /// What is known of a flow's packets, in sending order.
@@ -20,7 +20,7 @@ impl Observations<'_> {
     /// The metric's value, if these packets have one.
     pub fn measure(&self, metric: Metric) -> Option<f64> {
         let value = match metric {
-            Metric::Of(summary, quantity) => statistic(&self.series(quantity)?, summary)?,
+            Metric::Of(summary, quantity) => statistic(&self.steadied(quantity)?, summary)?,
             Metric::Loss => {
                 let lost = self.lost.as_ref()?;
                 lost.iter().filter(|&&lost| lost).count() as f64 / lost.len() as f64
@@ -37,6 +37,17 @@ impl Observations<'_> {
             Metric::Utilization => return None,
         };
         value.is_finite().then_some(value)
+    }
+
+    /// The series, made constant if it varies by no more than the rounding of times that were written from doubles.
+    fn steadied(&self, quantity: Quantity) -> Option<Vec<f64>> {
+        let mut series = self.series(quantity)?;
+        let rounding = 8.0 * f64::EPSILON * self.gaps.iter().sum::<f64>();
+        let level = Some(mean(&series)).filter(|level| level.abs() > rounding).unwrap_or(0.0);
+        if !quantity.is_count() && series.iter().all(|value| (value - level).abs() <= rounding) {
+            series.fill(level);
+        }
+        Some(series)
     }
 
     fn series(&self, quantity: Quantity) -> Option<Vec<f64>> {
@@ -71,7 +82,18 @@ impl Observations<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Statistic::{Mean, Percentile};
+    use crate::model::Statistic::{Mean, Percentile, Sd};
+
+    #[test]
+    fn rounding_is_no_variation_but_a_nanosecond_is() {
+        let mut gaps: Vec<f64> = (0..5000).map(|n| f64::from(n + 1) * 0.02 - f64::from(n) * 0.02).collect();
+        let sd = |gaps: &[f64]| {
+            Observations { gaps, ..Observations::default() }.measure(Metric::Of(Sd, Quantity::Interarrival))
+        };
+        assert_eq!(sd(&gaps), Some(0.0));
+        gaps[7] += 1e-9;
+        assert!((sd(&gaps).unwrap() / (1e-9 / 5000_f64.sqrt()) - 1.0).abs() < 1e-2);
+    }
 
     #[test]
     fn losses_break_pairs_and_fill_blocks() {

@@ -56,7 +56,7 @@ fn first(result: &Value) -> &Value {
 
 /// The answer is on the safe side of `truth`, and the failing value on the other, within `width`.
 fn assert_brackets(answer: &Value, finding: &str, method: &str, truth: f64, width: f64) {
-    assert_eq!((answer["finding"].as_str(), answer["method"].as_str()), (Some(finding), Some(method)), "{answer}");
+    assert_eq!((answer["finding"].as_str(), answer["decided_by"].as_str()), (Some(finding), Some(method)), "{answer}");
     let [met, failing] = ["answer", "failing"].map(|key| answer[key].as_f64().unwrap());
     let (low, high) = if finding == "at-least" { (failing, met) } else { (met, failing) };
     assert!(low <= truth && truth <= high && high - low <= width * truth, "{truth} and {answer}");
@@ -190,4 +190,18 @@ fn bad_requests_are_explained() {
         let stderr = desk.expect(2, &format!("size queue.toml --find {flags}")).stderr;
         assert!(stderr.contains(words), "{flags}\n{stderr}");
     }
+}
+
+#[test]
+fn shorthand_sizes_its_room_and_its_servers() {
+    let answer = |line: &str| {
+        let csv = Desk::with("").expect(0, &format!("size {line} --require P(loss)<0.01 --format csv")).stdout;
+        crate::cli::column(&csv, "answer").remove(0)
+    };
+    let room = (1..).find(|&room| loss(0.5, room) < 0.01).unwrap();
+    assert_eq!(answer("M/M/1/K --load 0.5 --find K=1..100"), room.to_string());
+    // Erlang's loss formula for 5 erlangs, by its recursion.
+    let blocking = |lines: u32| (1..=lines).fold(1.0, |lost, line| 5.0 * lost / (f64::from(line) + 5.0 * lost));
+    let lines = (1..).find(|&lines| blocking(lines) < 0.01).unwrap();
+    assert_eq!(answer("M/M/c/c --load 5/c --find c=1..100"), lines.to_string());
 }

@@ -98,7 +98,8 @@ impl Figure {
                 names.into_iter().chain([Some(datum.y), low, high].map(csv::number)).collect()
             })
         });
-        csv::write(["series", "group", &self.x.name, &self.y.name, "low", "high"], lines)
+        let x = csv::var_heading(&self.x.name, "series,group");
+        csv::write(["series", "group", &x, &self.y.name, "low", "high"], lines)
     }
 }
 

@@ -3,17 +3,18 @@
 use super::{DONE, console};
 use crate::error::{Error, Result};
 use crate::report::sheet::{Align, Grid};
-use crate::scenario::examples;
+use crate::scenario::{examples, from_shorthand};
 
 const EXAMPLES: &str = "\
 Examples:
   lindley example
-  lindley example ipp-jitter > mine.toml";
+  lindley example ipp-jitter > mine.toml
+  lindley example M/D/1 > mine.toml";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The scenario to print; without it, all are listed
+    /// The scenario or Kendall shorthand to print; without it, all are listed
     name: Option<String>,
 }
 
@@ -25,6 +26,9 @@ pub fn execute(args: Args) -> Result<u8> {
         console::remark("\nRun one with `lindley run NAME`, or start from it with `lindley example NAME > mine.toml`.");
         return Ok(DONE);
     };
+    if wanted.contains('/') && !wanted.contains(".toml") {
+        return console::print(&from_shorthand(&wanted)?.to_toml()).map(|()| DONE);
+    }
     let name = wanted.to_lowercase();
     let name = name.trim_end_matches(".toml");
     match examples().into_iter().find(|example| example.name == name) {

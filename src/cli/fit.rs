@@ -1,8 +1,9 @@
 //! `lindley fit`.
 
-use super::console;
 use super::flags::{ThreadFlags, whole};
-use super::trace_flags::{Format, ReadFlags, TextOutputFlags};
+use super::output::{Endings, Format, FormatFlags};
+use super::trace_flags::ReadFlags;
+use super::{DONE, console};
 use crate::error::{Error, Result};
 use crate::fit::{self, MAX_STATES};
 use crate::{report, trace};
@@ -11,11 +12,16 @@ const EXAMPLES: &str = "\
 The entry goes to standard output, ready to paste under [[flow]]. How well it fits goes to standard error.
 
 Examples:
-  lindley fit gaps.txt --states 4
+  lindley run office --packets capture.csv     # a trace to try it on
+  lindley fit capture.csv --states 3
   lindley fit link.pcap --flow all --states 16 --out arrivals.toml --out quality.csv";
+const OUT: &str =
+    "Also write this file: .toml or .txt for the entry, .csv for how well it fits, .json for both (repeatable)";
+const ENDINGS: &Endings =
+    &[("csv", Format::Csv), ("json", Format::Json), ("toml", Format::Table), ("txt", Format::Table)];
 
 #[derive(clap::Args, Debug)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("out", |arg| arg.help(OUT)))]
 pub struct Args {
     /// The source's states, from 1 (Poisson) to 32; more fit closer and take longer
     #[arg(long, value_name = "N", default_value = "8", value_parser = states, allow_negative_numbers = true)]
@@ -25,28 +31,28 @@ pub struct Args {
     #[command(flatten)]
     input: ReadFlags,
     #[command(flatten)]
-    output: TextOutputFlags,
+    output: FormatFlags,
 }
 
 pub fn execute(args: Args) -> Result<u8> {
-    args.output.check(&args.input.file)?;
+    args.output.check(ENDINGS, &[&args.input.file], None)?;
     let (file, trace) = (args.input.file.display().to_string(), trace::read(&args.input.file, &args.input.options())?);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.options().threads.unwrap_or(0).min(64)).build();
     let pool = pool.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?;
     let fitted = pool.install(|| fit::fit(trace.gaps(), args.states));
     let mut fit = fitted.map_err(|error| Error::new(format!("{file}: {error}")))?;
     fit.warnings.extend(trace.warnings);
-    args.output.deliver(|format| match format {
-        Format::Table => report::fit::entry(&fit),
+    args.output.deliver(ENDINGS, |format, _| match format {
         Format::Csv => report::fit::csv(&fit),
         Format::Json => report::fit::json(&fit, &file, &trace.reading),
+        _ => report::fit::entry(&fit),
     })?;
-    if args.output.format() == Format::Table {
+    if args.output.printed() == Format::Table {
         let flow = if trace.flow.is_empty() { String::new() } else { format!(", flow {}", trace.flow) };
         console::remark(&report::fit::table(&fit, &format!("{file}: {}{flow}", trace.reading)));
     }
     fit.warnings.iter().for_each(|warning| console::warn(warning));
-    Ok(0)
+    Ok(DONE)
 }
 
 fn states(text: &str) -> Result<usize> {

@@ -49,17 +49,7 @@ impl ScenarioFlags {
     /// The files that the scenario is read from: its own, and the traces that it names.
     pub fn files(&self, scenario: &Scenario) -> Vec<PathBuf> {
         let path = Path::new(&self.scenario);
-        let mut files = vec![path.to_owned()];
-        let mut values: Vec<_> = scenario.to_toml().parse().map(toml::Value::Table).into_iter().collect();
-        while let Some(value) = values.pop() {
-            files.extend(value.get("file").and_then(toml::Value::as_str).map(|file| path.with_file_name(file)));
-            match value {
-                toml::Value::Table(table) => values.extend(table.into_iter().map(|(_, value)| value)),
-                toml::Value::Array(array) => values.extend(array),
-                _ => {}
-            }
-        }
-        files
+        scenario.trace_files().into_iter().map(|file| path.with_file_name(file)).chain([path.to_owned()]).collect()
     }
 }
 
@@ -161,9 +151,10 @@ pub fn share(text: &str) -> Result<f64> {
     let text = text.trim();
     // Moving the point in the text makes 99.9% the very number that 0.999 is.
     let value = text.strip_suffix('%').map_or(text.into(), |percent| format!("{}e-2", percent.trim())).parse().ok();
-    value
-        .filter(|&value| 0.0 < value && value < 1.0)
-        .ok_or_else(|| Error::new("write a share between 0 and 1, such as 0.95, or a percentage, such as 95%"))
+    value.filter(|&value| 0.0 < value && value < 1.0).ok_or_else(|| match text.parse::<f64>() {
+        Ok(1.0..100.0) => Error::new(format!("write a share between 0 and 1, or a percentage: {text}%")),
+        _ => Error::new("write a share between 0 and 1, such as 0.25, or a percentage, such as 25%"),
+    })
 }
 
 fn assignment(text: &str) -> Result<(String, String)> {

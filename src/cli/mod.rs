@@ -16,6 +16,7 @@ mod size;
 mod solve;
 mod trace;
 mod trace_flags;
+mod usage;
 mod watch;
 
 use std::ffi::OsString;
@@ -31,9 +32,9 @@ const INTERRUPTED: u8 = 130;
 
 const EXAMPLES: &str = "\
 Examples:
-  lindley run M/D/1 --load 0.8       simulate a textbook queue and check it against theory
-  lindley example                    list the ready scenarios
-  lindley run ipp-jitter             run one of them
+  lindley run M/D/1 --load 0.8     # simulate a textbook queue and check it against theory
+  lindley example                  # list the ready scenarios
+  lindley run ipp-jitter           # run one of them
 
 Exit status: 0 done; 1 some verdict is `disagree`; 2 bad input or failed output; 130 interrupted.";
 
@@ -74,7 +75,8 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
-    match Command::try_parse_from(args) {
+    let args: Vec<_> = args.into_iter().collect();
+    match Command::try_parse_from(&args) {
         Ok(Command::Run(args)) => run::execute(args),
         Ok(Command::Solve(args)) => solve::execute(args),
         Ok(Command::Coverage(args)) => coverage::execute(args),
@@ -85,7 +87,7 @@ fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
         Ok(Command::Example(args)) => example::execute(args),
         Ok(Command::Completions(args)) => completions::execute(args),
         Err(usage) if usage.use_stderr() => {
-            console::remark(&usage.to_string());
+            console::remark(&usage::explain(usage, &args));
             Ok(FAILED)
         }
         Err(help) => console::printed(help.print()).map(|()| DONE),
@@ -103,4 +105,17 @@ fn exit_status(interrupted: bool, disagreed: bool) -> u8 {
 #[test]
 fn flags_are_consistent() {
     <Command as clap::CommandFactory>::command().debug_assert();
+}
+
+#[test]
+fn every_example_in_the_help_is_a_valid_command() {
+    let program = <Command as clap::CommandFactory>::command();
+    for command in program.get_subcommands().chain([&program]) {
+        let help = command.get_after_help().expect("it has examples").to_string();
+        for line in help.lines().filter(|line| line.starts_with("  lindley ")) {
+            let words = line.split_whitespace().take_while(|word| !["#", ">"].contains(word));
+            let parsed = Command::try_parse_from(words.map(|word| word.trim_matches('\'')));
+            assert!(parsed.is_ok(), "{line}: {parsed:?}");
+        }
+    }
 }

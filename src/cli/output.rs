@@ -12,33 +12,70 @@ use crate::files;
 use crate::report::{Findings, html, plots};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Format {
+pub enum Format {
+    /// What a command prints for people.
     Table,
     Csv,
     Json,
     Html,
 }
 
-impl Format {
-    fn render(self, findings: &dyn Findings, colour: bool) -> String {
-        match self {
-            Self::Table => findings.sheet().to_text(colour),
-            Self::Csv => findings.csv(),
-            Self::Json => findings.json(),
-            Self::Html => html::page(findings),
-        }
-    }
-}
+/// The file endings that a command writes, each with its format.
+pub type Endings = [(&'static str, Format)];
 
+const STUDY_ENDINGS: &Endings =
+    &[("csv", Format::Csv), ("json", Format::Json), ("html", Format::Html), ("txt", Format::Table)];
+
+/// The flags of every command that has results.
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Output")]
-pub struct OutputFlags {
+pub struct FormatFlags {
     /// What to print [default: table]
     #[arg(long, value_parser = one_of(&[("table", Format::Table), ("csv", Format::Csv), ("json", Format::Json)]))]
     format: Option<Format>,
     /// Also write the results to this file: .csv, .json, .html or .txt (repeatable)
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     out: Vec<PathBuf>,
+}
+
+impl FormatFlags {
+    pub fn printed(&self) -> Format {
+        self.format.unwrap_or(Format::Table)
+    }
+
+    /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
+    /// `extra` is a further file that the command will write.
+    pub fn check(&self, endings: &Endings, inputs: &[impl AsRef<Path>], extra: Option<&Path>) -> Result<()> {
+        self.out.iter().try_for_each(|path| self.format_of(path, endings).map(drop))?;
+        check_targets(self.out.iter().map(PathBuf::as_path).chain(extra), inputs)
+    }
+
+    /// Writes every file, then prints. `render` is told whether to use colour. One failure does not stop the rest.
+    pub fn deliver(&self, endings: &Endings, render: impl Fn(Format, bool) -> String) -> Result<()> {
+        let write = |path: &PathBuf| files::write(path, render(self.format_of(path, endings)?, false).as_bytes());
+        let mut outcomes: Vec<_> = self.out.iter().map(write).collect();
+        outcomes.push(console::print(&render(self.printed(), console::has_colour())));
+        all_failures(outcomes)
+    }
+
+    fn format_of(&self, path: &Path, endings: &Endings) -> Result<Format> {
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let ending = if ending == "htm" { "html" } else { &ending };
+        let named = endings.iter().find(|(known, _)| *known == ending).map(|(_, format)| *format);
+        // A page that holds something else would be no page.
+        named.or(self.format.filter(|_| ending != "html")).ok_or_else(|| {
+            let known: Vec<_> = endings.iter().map(|(known, _)| format!(".{known}")).collect();
+            Error::new(format!("cannot write {}: end its name with one of {}", path.display(), known.join(", ")))
+        })
+    }
+}
+
+/// The flags of a command that studies a scenario.
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    #[command(flatten)]
+    formats: FormatFlags,
     /// Write each plot into this folder as SVG, with its data as CSV, whole distributions included
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     plots: Option<PathBuf>,
@@ -47,50 +84,42 @@ pub struct OutputFlags {
 impl OutputFlags {
     /// Whether anything will be plotted, so that the study must keep whole distributions.
     pub fn has_plots(&self) -> bool {
-        self.plots.is_some() || self.out.iter().any(|path| self.format_of(path) == Ok(Format::Html))
+        let is_page = |path: &PathBuf| self.formats.format_of(path, STUDY_ENDINGS) == Ok(Format::Html);
+        self.plots.is_some() || self.formats.out.iter().any(is_page)
     }
 
-    /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
-    /// `extra` is a further file that the command will write.
+    /// As [`FormatFlags::check`]. It makes the plots' folder, in which other outputs may lie.
     pub fn check(&self, inputs: &[impl AsRef<Path>], extra: Option<&Path>) -> Result<()> {
-        self.out.iter().try_for_each(|path| self.format_of(path).map(drop))?;
         if let Some(folder) = &self.plots {
             plots::create_folder(folder)?;
             takes_files(folder).map_err(Error::new)?;
             check_targets(plots::TABLES.map(|name| folder.join(name)).iter().map(PathBuf::as_path), inputs)?;
         }
-        check_targets(self.out.iter().map(PathBuf::as_path).chain(extra), inputs)
+        self.formats.check(STUDY_ENDINGS, inputs, extra)
     }
 
     /// Writes every file, prints the results and then the warnings. One failure does not stop the rest.
     pub fn deliver(&self, findings: &dyn Findings) -> Result<()> {
-        let write = |path: &PathBuf| files::write(path, self.format_of(path)?.render(findings, false).as_bytes());
         let plot = |folder: &PathBuf| plots::write(folder, &findings.plots(), &findings.tables()).map(drop);
-        let mut outcomes: Vec<_> = self.plots.iter().map(plot).chain(self.out.iter().map(write)).collect();
-        outcomes.push(console::print(&self.format.unwrap_or(Format::Table).render(findings, console::has_colour())));
+        let plotted = self.plots.as_ref().map_or(Ok(()), plot);
+        let delivered = self.formats.deliver(STUDY_ENDINGS, |format, colour| match format {
+            Format::Table => findings.sheet().to_text(colour),
+            Format::Csv => findings.csv(),
+            Format::Json => findings.json(),
+            Format::Html => html::page(findings),
+        });
         findings.warnings().iter().for_each(|warning| console::warn(warning));
-        let failures: Vec<_> = outcomes.into_iter().filter_map(|outcome| Some(outcome.err()?.to_string())).collect();
-        if failures.is_empty() { Ok(()) } else { Err(Error::new(failures.join("\nerror: "))) }
-    }
-
-    fn format_of(&self, path: &Path) -> Result<Format> {
-        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "csv" => Ok(Format::Csv),
-            "json" => Ok(Format::Json),
-            "html" | "htm" => Ok(Format::Html),
-            "txt" => Ok(Format::Table),
-            _ => self.format.ok_or_else(|| {
-                Error::new(format!(
-                    "cannot tell the format of {}: end its name with .csv, .json, .html or .txt, or give --format",
-                    path.display()
-                ))
-            }),
-        }
+        all_failures([plotted, delivered])
     }
 }
 
+fn all_failures(outcomes: impl IntoIterator<Item = Result<()>>) -> Result<()> {
+    let failures: Vec<_> = outcomes.into_iter().filter_map(|outcome| Some(outcome.err()?.to_string())).collect();
+    if failures.is_empty() { Ok(()) } else { Err(Error::new(failures.join("\nerror: "))) }
+}
+
 /// Refuses files that could not be written, or that would replace one of `inputs` or each other.
-pub fn check_targets<'a>(paths: impl Iterator<Item = &'a Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
+fn check_targets<'a>(paths: impl Iterator<Item = &'a Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
     let mut taken = Vec::new();
     for path in paths {
         let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));

@@ -2,18 +2,20 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
+
 use super::exit_status;
-use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags};
+use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, whole};
 use super::output::OutputFlags;
 use super::watch::{report_time, watch};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::study::{self, Options, Verdict};
 
 const EXAMPLES: &str = "\
 Examples:
   lindley run M/D/1 --load 0.5,0.8 --metric 'p99(delay)'
   lindley run ipp-jitter --out report.html
-  lindley run link.toml --batches 100 --batch-size 1e6 --format csv";
+  lindley run M/M/c --set c=1,2,4 --batches 100 --batch-size 1e4 --format csv";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
@@ -29,7 +31,7 @@ pub struct Args {
     #[command(flatten)]
     output: OutputFlags,
     /// Also write simulated packets to this file, as CSV that `lindley trace` reads
-    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, value_parser = PathBufValueParser::new().try_map(packet_file))]
     packets: Option<PathBuf>,
 }
 
@@ -52,4 +54,12 @@ pub fn execute(args: Args) -> Result<u8> {
     args.output.deliver(&report)?;
     report_time(report.points.iter().map(|point| point.simulated_packets as f64).sum(), time);
     Ok(exit_status(report.interrupted, report.count(Verdict::Disagree) > 0))
+}
+
+/// Refuses a number, which is meant as the run's length.
+fn packet_file(path: PathBuf) -> Result<PathBuf> {
+    match whole(&path.to_string_lossy()) {
+        Ok(_) => Err(Error::new("this names a file to write; --batch-size or --max-packets sets the run's length")),
+        Err(_) => Ok(path),
+    }
 }

@@ -10,6 +10,7 @@ use crate::study::{Verdict, size};
 const EXAMPLES: &str = "\
 Examples:
   lindley size M/M/1 --find load=0.1..1 --require 'p99(delay)<20'
+  lindley size M/M/1/K --find K=1..200 --require 'P(loss)<1e-3'
   lindley size link-sizing --find buffer=1..1000 --require 'P(loss)<1e-6'
   lindley size video-fec --find r=0..16 --require 'P(fec_loss[16+r])<5e-3'";
 const PRECISION: &str = "Narrow a simulated answer to this share of its value [default: 0.01]";

@@ -1,20 +1,24 @@
 //! `lindley trace`.
 
-use super::console;
-use super::trace_flags::{Format, ReadFlags, TextOutputFlags};
+use super::output::{Endings, Format, FormatFlags};
+use super::trace_flags::ReadFlags;
+use super::{DONE, console};
 use crate::error::{Error, Result};
 use crate::trace::{self, Request};
 use crate::{report, scenario};
 
 const EXAMPLES: &str = "\
 Examples:
+  lindley run voip --packets packets.csv     # a trace to try it on
+  lindley trace packets.csv --metric 'p99.9(pdv)' --metric 'P(delay>150ms)'
   lindley trace call.pcap --flows
   lindley trace call.pcap --flow 2 --clock-rate 48000
-  lindley trace gaps.txt --values gaps --unit ms --format json
-  lindley trace packets.csv --metric 'p99.9(pdv)' --metric 'P(delay>150ms)'";
+  lindley trace gaps.txt --values gaps --unit ms --format json";
+const OUT: &str = "Also write the results to this file: .csv, .json or .txt (repeatable)";
+const ENDINGS: &Endings = &[("csv", Format::Csv), ("json", Format::Json), ("txt", Format::Table)];
 
 #[derive(clap::Args, Debug)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("out", |arg| arg.help(OUT)))]
 pub struct Args {
     /// Only list the file's flows, the busiest first
     #[arg(long, conflicts_with = "flow")]
@@ -28,22 +32,22 @@ pub struct Args {
     #[command(flatten)]
     input: ReadFlags,
     #[command(flatten)]
-    output: TextOutputFlags,
+    output: FormatFlags,
 }
 
 pub fn execute(args: Args) -> Result<u8> {
-    args.output.check(&args.input.file)?;
+    args.output.check(ENDINGS, &[&args.input.file], None)?;
     let metric = |text: &String| scenario::parse_metric(text).map(|named| (named.label, named.metric));
     let metrics = args.metric.iter().map(metric).collect::<Result<_>>()?;
     let request = Request { list_only: args.flows, clock_rate: args.clock_rate, metrics };
     let survey = trace::survey(&args.input.file, &args.input.options(), &request)?;
-    args.output.deliver(|format| match format {
-        Format::Table => report::trace::table(&survey),
+    args.output.deliver(ENDINGS, |format, _| match format {
         Format::Csv => report::trace::csv(&survey),
         Format::Json => report::trace::json(&survey),
+        _ => report::trace::table(&survey),
     })?;
     survey.warnings.iter().for_each(|warning| console::warn(warning));
-    Ok(0)
+    Ok(DONE)
 }
 
 /// Reads a frequency typed as `48000` or `48kHz`.

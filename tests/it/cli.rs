@@ -104,6 +104,8 @@ fn a_printed_example_solves_as_the_embedded_one() {
     let solved = |name: &str| desk.expect(0, &format!("solve {name} --metric mean(delay) --format csv")).stdout;
     assert_eq!(solved("queue.toml"), solved("mm1"));
     desk.refuses("example mm", "mm1");
+    fs::write(desk.path().join("short.toml"), desk.expect(0, "example M/M/c/K").stdout).unwrap();
+    assert_eq!(solved("short.toml"), solved("M/M/c/K"));
 }
 
 #[test]
@@ -151,6 +153,44 @@ fn bad_flags_say_what_to_write() {
     desk.refuses("run queue.toml --set load", "load=0.8");
     desk.refuses("run queue.toml --load 0.5 --set load=0.6", "load=0.5,0.6");
     desk.refuses("coverage queue.toml --method best", "batch-means");
+    desk.refuses("run queue.toml --precision 5", ": 5%");
+    desk.refuses("run queue.toml --packets 1e6", "--max-packets");
+    desk.refuses("run queue.toml --load 0.1:0.9:0.1", "0.1..0.9:0.1");
+    desk.refuses("run queue.toml --set hops=2", "under [vars]");
+    desk.refuses("run queue.toml --format html", "--out report.html");
+    desk.refuses("run queue.toml --rho 0.8", "--set VAR=VALUE");
+    desk.refuses("run queue.toml --laod 0.8", "similar argument exists: '--load'");
+    desk.refuses("run queue.toml load=0.8", "--set load=0.8");
+    desk.refuses("solve queue.toml --seed 2", "a flag of: run");
+    desk.refuses("queue.toml", "lindley run queue.toml");
+    desk.refuses("solve M/M/1 --load 0.5 --metric wait", "M/M/1: unknown metric `wait`\n");
+}
+
+#[test]
+fn a_var_named_like_a_column_of_one_command_gets_a_heading_of_its_own() {
+    let desk = Desk::with(
+        &QUEUE.replace("load", "limit").replace("0.5", "'Bias'\nBias = 0.5\nmass = 1").replace("= 1 }", "= 'mass' }"),
+    );
+    let covered = desk.expect(0, "coverage queue.toml --replications 2 --batch-size 100 --format csv").stdout;
+    assert!(covered.starts_with("limit,vars.Bias,mass,flow,"), "{covered}");
+    let sized = desk.expect(0, "size queue.toml --find mass=1..2 --require utilization<0.9 --format csv").stdout;
+    assert_eq!([column(&sized, "vars.limit"), column(&sized, "limit")], [["0.5"], ["0.9"]]);
+    desk.expect(0, "solve queue.toml --plots plots");
+    assert!(desk.read("plots/distributions.csv").starts_with("limit,Bias,vars.mass,flow,"));
+}
+
+#[test]
+fn a_replay_is_shown_as_a_fact_about_its_trace() {
+    let replay = "[vars]\nroom = 500\n[[flow]]\narrivals = { type = 'trace', file = 'gaps.txt' }\n\
+                  [[node]]\nservice = { type = 'deterministic', value = 1.01 }\ncapacity = 'room'";
+    let desk = Desk::with(replay);
+    // Each packet waits 0.51 longer than the one before, so the mean wait is 0.51 × 399 / 2.
+    fs::write(desk.path().join("gaps.txt"), "gap\n".to_owned() + &"0.5\n".repeat(400)).unwrap();
+    let table = desk.expect(0, "run queue.toml --metric mean(wait)").stdout;
+    assert!(table.contains(" 101.7 "), "{table}");
+    let size = |limit: &str| desk.expect(0, &format!("size queue.toml --find room=1..500 --require P(loss)<{limit}"));
+    assert!(size("1e-6").stdout.contains("cannot show a share below 0.0025"));
+    assert!(!size("0.1").stdout.contains("cannot show"));
 }
 
 #[test]
@@ -211,12 +251,11 @@ fn a_full_disk_is_an_error() {
     assert_eq!(outcome.stdout, desk.read("kept.csv"));
 }
 
-#[test]
+/// Starts a run that would take minutes, and gives it once it is ready for Ctrl-C.
 #[cfg(target_os = "linux")]
-fn ctrl_c_prints_what_was_completed_and_exits_130() {
-    let desk = Desk::with(QUEUE);
-    let mut child =
-        desk.command("run queue.toml --batches 1e5 --batch-size 1e5 --threads 1 --out kept.json").spawn().unwrap();
+fn start_long_run(desk: &Desk, out: &str) -> std::process::Child {
+    let line = format!("run queue.toml --batches 1e5 --batch-size 1e5 --threads 1 --out {out}");
+    let mut child = desk.command(&line).spawn().unwrap();
     let catches_interrupt = |status: String| {
         let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
         u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0
@@ -226,11 +265,42 @@ fn ctrl_c_prints_what_was_completed_and_exits_130() {
     {
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
-    if child.try_wait().unwrap().is_none() {
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    }
+    child
+}
+
+/// Sends Ctrl-C, unless the process has ended.
+#[cfg(target_os = "linux")]
+fn interrupt(child: &mut std::process::Child) -> bool {
+    let is_running = child.try_wait().unwrap().is_none();
+    is_running && Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_prints_what_was_completed_and_exits_130() {
+    let desk = Desk::with(QUEUE);
+    let mut child = start_long_run(&desk, "kept.json");
+    interrupt(&mut child);
     let outcome = Outcome::from(child.wait_with_output().unwrap());
     assert_eq!(outcome.status, 130, "{}", outcome.stderr);
     assert!(outcome.stdout.contains("Interrupted"), "{}", outcome.stdout);
     assert!(desk.read("kept.json").contains("\"interrupted\": true"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_second_ctrl_c_quits_without_results() {
+    let desk = Desk::with(QUEUE);
+    // Nothing reads this pipe, so after the first Ctrl-C the command waits for ever to write to it.
+    assert!(Command::new("mkfifo").arg(desk.path().join("stuck.csv")).status().unwrap().success());
+    let mut child = start_long_run(&desk, "stuck.csv");
+    let mut sent = 0;
+    while sent < 100 && interrupt(&mut child) {
+        sent += 1;
+        std::thread::sleep(std::time::Duration::from_millis(200));
+    }
+    child.kill().unwrap();
+    let outcome = Outcome::from(child.wait_with_output().unwrap());
+    assert_eq!((outcome.status, outcome.stdout.as_str()), (130, ""), "{}", outcome.stderr);
+    assert!(sent >= 2);
 }

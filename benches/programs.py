@@ -12,7 +12,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 # Packets of every kind, counted at each node, for each packet of the flow. Warm-up and pilot count for nothing.
-PACKETS_PER_FLOW_PACKET = {"ipp": 6.0, "buffer": 1 + 0.5 / 0.36292, "path": 80.0, "general": 1.0}
+PACKETS_PER_FLOW_PACKET = {"ipp": 6.0, "events": 6.0, "buffer": 1 + 0.5 / 0.36292, "path": 80.0, "general": 1.0}
 
 
 @dataclass

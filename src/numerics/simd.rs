@@ -5,6 +5,8 @@
 
 use std::sync::LazyLock;
 
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 pub use fearless_simd::{Level, dispatch};
 
 /// The best level there is, or a lower one named in `LINDLEY_SIMD` (`avx2` or `baseline`).
@@ -39,7 +41,39 @@ pub fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     sums.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
 }
 
-/// Moves the values that pass `keep` to the front, without a branch to mispredict, and counts them.
+/// How many lanes are true in a mask whose true lanes all come first.
+#[inline(always)]
+pub fn leading_true<S: Simd>(mask: u64) -> usize {
+    // Counting bits is quicker, but a CPU with narrow vectors may have no instruction for it.
+    (if S::f64s::LEN >= 4 { mask.count_ones() } else { mask.trailing_ones() }) as usize
+}
+
+/// The values over `above` and at most `up_to`, gathered in `buffer` without a branch to mispredict.
+pub fn between<'a>(values: &[f64], above: f64, up_to: f64, buffer: &'a mut Vec<f64>) -> &'a mut [f64] {
+    let out = room(buffer, values.len());
+    let kept = dispatch!(level(), simd => gather_between(simd, values, above, up_to, out));
+    &mut out[..kept]
+}
+
+#[inline(always)]
+fn gather_between<S: Simd>(simd: S, mut values: &[f64], above: f64, up_to: f64, out: &mut [f64]) -> usize {
+    let (width, mut kept) = (S::f64s::LEN, 0);
+    while width >= 4
+        && let Some(group) = values.split_off(..width)
+    {
+        let group = S::f64s::from_slice(simd, group);
+        let inside = group.simd_gt(above) & group.simd_le(up_to);
+        group.compress(inside).store_slice(&mut out[kept..][..width]);
+        kept += inside.to_bitmask().count_ones() as usize;
+    }
+    for &value in values {
+        out[kept] = value;
+        kept += usize::from((value > above) & (value <= up_to));
+    }
+    kept
+}
+
+/// Moves the values that pass `keep` to the front in the same way, and counts them.
 #[inline(always)]
 pub fn keep_if(values: &mut [f64], keep: impl Fn(f64) -> bool) -> usize {
     let mut kept = 0;
@@ -49,17 +83,6 @@ pub fn keep_if(values: &mut [f64], keep: impl Fn(f64) -> bool) -> usize {
         kept += usize::from(keep(value));
     }
     kept
-}
-
-/// The values that pass `keep`, gathered in `buffer` in the same way.
-#[inline(always)]
-pub fn filtered<'a>(values: &[f64], buffer: &'a mut Vec<f64>, keep: impl Fn(f64) -> bool) -> &'a mut [f64] {
-    let (out, mut kept) = (room(buffer, values.len()), 0);
-    for &value in values {
-        out[kept] = value;
-        kept += usize::from(keep(value));
-    }
-    &mut out[..kept]
 }
 
 /// The start of a buffer that only ever grows, so that it is not cleared each time.
@@ -76,18 +99,27 @@ pub fn append(out: &mut Vec<f64>, values: &[f64]) {
     values.chunks(std::hint::black_box(192)).for_each(|piece| out.extend_from_slice(piece));
 }
 
-/// Replaces each value by `sum` plus all up to it, and gives the last. A group's own sums need not wait for the group before.
+/// Replaces each value by `sum` plus all up to it, and gives the last. Sums of values that are not negative never fall.
 pub fn accumulate(values: &mut [f64], mut sum: f64) -> f64 {
     let (groups, rest) = values.as_chunks_mut::<4>();
-    for group in groups {
-        let two = group[0] + group[1];
-        let three = two + group[2];
-        *group = [sum + group[0], sum + two, sum + three, sum + (three + group[3])];
-        sum = group[3];
-    }
+    sum = dispatch!(level(), simd => accumulate_groups(simd, groups, sum));
     for value in rest {
         sum += *value;
         *value = sum;
     }
     sum
+}
+
+/// A group's own sums need not wait for the group before.
+#[inline(always)]
+fn accumulate_groups<S: Simd>(simd: S, groups: &mut [[f64; 4]], sum: f64) -> f64 {
+    let (mut sum, zero) = (f64x4::splat(simd, sum), f64x4::splat(simd, 0.0));
+    for group in groups {
+        let values = f64x4::from_slice(simd, group);
+        let pairs = values + zero.slide_within_blocks::<1>(values);
+        let own = pairs + f64x4::from_slice(simd, &[0.0, 0.0, pairs[1], pairs[1]]);
+        (sum + own).store_slice(group);
+        sum += own[3];
+    }
+    sum[0]
 }

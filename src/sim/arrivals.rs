@@ -60,6 +60,10 @@ impl Arrivals {
         Self { gaps, start, clock, rounds_down, times: Stock::default(), latest: None }
     }
 
+    pub fn stock(&mut self) -> &mut Stock {
+        &mut self.times
+    }
+
     /// Begins a new chain at time zero.
     pub fn restart(&mut self) {
         self.skip(self.times.count());

@@ -4,7 +4,7 @@ use super::arrivals::Arrivals;
 use super::clock::Clock;
 use super::streams::Streams;
 use super::ties::Ties;
-use super::variates::{self, Sampler};
+use super::variates::{self, Sampler, Stock};
 use crate::model::{Node, Service, Source, System, Traffic};
 
 /// How long a node takes over the packets of one flow or background source.
@@ -20,8 +20,6 @@ pub struct FlowInput {
     pub arrivals: Arrivals,
     /// In bits, if the flow has sizes.
     pub sizes: Option<Sampler>,
-    /// It sends nothing later than this, because a trace has ended.
-    pub end: f64,
 }
 
 pub struct Background {
@@ -38,10 +36,23 @@ pub struct NodeInput {
     pub ties: Ties,
 }
 
+impl NodeInput {
+    /// The times and the draws made ahead of their use.
+    pub fn stocks(&mut self) -> impl Iterator<Item = &mut Stock> {
+        fn own(work: &mut Work) -> Option<&mut Stock> {
+            if let Work::Own(sampler) = work { Some(sampler.stock()) } else { None }
+        }
+        let background = self.background.iter_mut().flat_map(|it| [Some(it.arrivals.stock()), own(&mut it.work)]);
+        self.flows.iter_mut().map(own).chain(background).flatten().chain(self.shared.as_mut().map(Sampler::stock))
+    }
+}
+
 pub struct Inputs {
     pub clock: Clock,
     pub flows: Vec<FlowInput>,
     pub nodes: Vec<NodeInput>,
+    /// Flows send nothing later than this, because a trace has ended.
+    pub end: f64,
 }
 
 impl Inputs {
@@ -55,27 +66,28 @@ impl Inputs {
                 Some(size) => Some(Sampler::new(size, Clock::PLAIN, streams)),
                 None => recorded_sizes(&flow.traffic, 1.0),
             },
-            end: end.min(f64::MAX),
         });
         let flows = flows.collect();
         let nodes = (0..system.nodes.len()).map(|at| node_input(system, at, clock, streams)).collect();
-        Self { clock, flows, nodes }
+        Self { clock, flows, nodes, end: end.min(f64::MAX) }
     }
 
     /// Begins a new chain at time zero.
     pub fn restart(&mut self) {
-        self.arrivals().for_each(Arrivals::restart);
+        self.sources().for_each(|(arrivals, _)| arrivals.restart());
     }
 
     /// Moves the origin forward.
     pub fn shift(&mut self, by: f64) {
-        self.arrivals().for_each(|arrivals| arrivals.shift(by));
-        self.flows.iter_mut().for_each(|flow| flow.end -= by);
+        self.sources().for_each(|(arrivals, _)| arrivals.shift(by));
+        self.end -= by;
     }
 
-    fn arrivals(&mut self) -> impl Iterator<Item = &mut Arrivals> {
+    /// The arrivals of every flow and then of each node's background, with the time at which they end.
+    pub fn sources(&mut self) -> impl Iterator<Item = (&mut Arrivals, f64)> {
+        let flows = self.flows.iter_mut().map(|flow| (&mut flow.arrivals, self.end));
         let background = self.nodes.iter_mut().flat_map(|node| &mut node.background);
-        self.flows.iter_mut().map(|flow| &mut flow.arrivals).chain(background.map(|source| &mut source.arrivals))
+        flows.chain(background.map(|source| (&mut source.arrivals, f64::MAX)))
     }
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::taps::{Tap, Taps};
 use crate::model::{Quantity, System};
-use crate::numerics::simd::{accumulate, append, filtered, sum_of, vectorised};
+use crate::numerics::simd::{accumulate, append, between, room, sum_of, vectorised};
 use crate::stats::{Gauge, Meter};
 
 /// Something that can be watched.
@@ -106,14 +106,19 @@ impl Channel {
             Quantity::Pdv => derived.extend(delays.iter().map(|delay| (delay - self.least_delay).abs())),
             Quantity::Ipdv(lag) => derived.extend(differences(look_back(&mut self.recent, lag, delays), lag)),
             Quantity::AbsIpdv => derived.extend(differences(look_back(&mut self.recent, 1, delays), 1).map(f64::abs)),
-            Quantity::Losses(block) => count_losses(look_back(&mut self.recent, block - 1, delays), block, derived),
+            Quantity::Losses(block) => {
+                let delays = if block == 1 { delays } else { look_back(&mut self.recent, block - 1, delays) };
+                let counts = &mut self.values;
+                return vectorised!(count_losses(delays, block, counts));
+            }
             Quantity::LossRun => self.run = measure_runs(delays, self.run, derived),
         }
         let series = raw.unwrap_or(derived);
         if quantity.is_count() || (!self.can_lose && self.ticks == 1.0) {
             return series;
         }
-        let values = filtered(series, &mut self.values, |value| !value.is_nan());
+        // `LOST` lies between no two numbers.
+        let values = between(series, f64::NEG_INFINITY, f64::INFINITY, &mut self.values);
         if self.ticks != 1.0 {
             values.iter_mut().for_each(|value| *value /= self.ticks);
         }
@@ -133,18 +138,23 @@ fn differences(delays: &[f64], lag: usize) -> impl Iterator<Item = f64> {
 }
 
 /// Every packet starts a block, which wastes none of the run.
-fn count_losses(delays: &[f64], block: usize, counts: &mut Vec<f64>) {
+#[inline(always)]
+fn count_losses<'a>(delays: &[f64], block: usize, buffer: &'a mut Vec<f64>) -> &'a [f64] {
     let Some((first, rest)) = delays.split_at_checked(block - 1) else {
-        return;
+        return &[];
     };
+    let (counts, lost) = (room(buffer, rest.len()), |delay: &f64| if delay.is_nan() { 1.0 } else { 0.0 });
     if block == 1 {
-        return counts.extend(delays.iter().map(|delay| if delay.is_nan() { 1.0 } else { 0.0 }));
+        counts.iter_mut().zip(delays).for_each(|(count, delay)| *count = lost(delay));
+    } else if let Some((count, later)) = counts.split_first_mut() {
+        // First the changes, which is vector code, and then their running sum.
+        *count = first.iter().map(lost).sum::<f64>() + lost(&rest[0]);
+        for ((change, entering), leaving) in later.iter_mut().zip(&rest[1..]).zip(delays) {
+            *change = lost(entering) - lost(leaving);
+        }
+        accumulate(later, *count);
     }
-    // First the changes, which is vector code, and then their running sum.
-    let lost = |delay: &f64| if delay.is_nan() { 1.0 } else { 0.0 };
-    counts.extend(rest.iter().zip(delays).map(|(entering, leaving)| lost(entering) - lost(leaving)));
-    accumulate(counts, first.iter().map(lost).sum());
-    counts.iter_mut().zip(delays).for_each(|(count, leaving)| *count += lost(leaving));
+    counts
 }
 
 /// Lists the runs of losses that end here, and gives the length of the one still going on.

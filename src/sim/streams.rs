@@ -51,27 +51,58 @@ impl Uniforms {
         dispatch!(level(), simd => self.fill_with(simd, out));
     }
 
+    /// The same with whole words.
+    pub fn fill_bits(&mut self, out: &mut [u64]) {
+        dispatch!(level(), simd => self.fill_bits_with(simd, out));
+    }
+
+    #[inline(always)]
+    fn fill_bits_with<S: Simd>(&mut self, simd: S, out: &mut [u64]) {
+        let mut lanes = self.lanes(simd);
+        for words in out.as_chunks_mut::<LANES>().0 {
+            lanes.next_bits().store_slice(words);
+        }
+        *self = lanes.store();
+    }
+
     #[inline(always)]
     fn fill_with<S: Simd>(&mut self, simd: S, out: &mut [f64]) {
         const HIGH: f64 = (1u64 << 20) as f64;
         const LOW: f64 = 1.0 / 4096.0;
-        let load = |word: usize| u64x8::from_slice(simd, &self.0[word]);
-        let (mut a, mut b, mut c, mut d) = (load(0), load(1), load(2), load(3));
+        let mut lanes = self.lanes(simd);
         for draws in out.as_chunks_mut::<LANES>().0 {
-            let bits = rotate(a + d, 23) + a;
-            let shifted = b << 17;
-            c ^= a;
-            d ^= b;
-            b ^= c;
-            a ^= d;
-            c ^= shifted;
-            d = rotate(d, 45);
+            let bits = lanes.next_bits();
             // Each half becomes the mantissa of a double; AVX2 cannot convert 64-bit integers.
             let high: f64x8<S> = ((bits >> 32) | HIGH.to_bits()).bitcast();
             let low: f64x8<S> = ((bits & 0xffff_ffff) | (LOW.to_bits() | 1)).bitcast();
             ((high - (HIGH + LOW)) + low).store_slice(draws);
         }
-        self.0 = [a.to_array(), b.to_array(), c.to_array(), d.to_array()];
+        *self = lanes.store();
+    }
+
+    /// The streams in registers. They must be stored back, or their draws will come again.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(&self, simd: S) -> Lanes<S> {
+        let load = |word: usize| u64x8::from_slice(simd, &self.0[word]);
+        Lanes([load(0), load(1), load(2), load(3)])
+    }
+}
+
+pub struct Lanes<S: Simd>([u64x8<S>; 4]);
+
+impl<S: Simd> Lanes<S> {
+    #[inline(always)]
+    pub fn next_bits(&mut self) -> u64x8<S> {
+        let [a, b, c, d] = self.0;
+        let (mixed_c, mixed_d) = (c ^ a, d ^ b);
+        self.0 = [a ^ mixed_d, b ^ mixed_c, mixed_c ^ (b << 17), rotate(mixed_d, 45)];
+        rotate(a + d, 23) + a
+    }
+
+    #[inline(always)]
+    pub fn store(self) -> Uniforms {
+        let [a, b, c, d] = self.0;
+        Uniforms([a.to_array(), b.to_array(), c.to_array(), d.to_array()])
     }
 }
 

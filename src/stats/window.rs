@@ -8,7 +8,7 @@ use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 
 use super::record::Bin;
-use crate::numerics::simd::{filtered, sum_of, vectorised};
+use crate::numerics::simd::{between, sum_of, vectorised};
 
 const DIGITS: u8 = 3;
 /// Marks on each side of the origin.
@@ -94,7 +94,7 @@ impl WindowCounts {
         let count_over = |values: &[f64], mark: f64| vectorised!(sum_of(values, |x| if x > mark { 1.0 } else { 0.0 }));
         let (low, high) = (window.marks[0], window.marks[window.marks.len() - 1]);
         let over_all = count_over(values, high);
-        let inside = filtered(values, &mut self.inside, |x| (x > low) & (x <= high));
+        let inside = between(values, low, high, &mut self.inside);
         for (over, &mark) in over.iter_mut().zip(&window.marks) {
             *over += over_all + count_over(inside, mark);
         }

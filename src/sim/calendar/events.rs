@@ -11,8 +11,6 @@ pub enum Event {
     Depart(u32),
     /// This packet reaches the end of a link.
     Arrive(u32),
-    /// This source sends a packet.
-    Send(u32),
 }
 
 /// A time's bits, which sort as non-negative times do, and the leaf that it is at.
@@ -30,7 +28,7 @@ pub struct Events {
 
 impl Default for Events {
     fn default() -> Self {
-        Self { tree: vec![(NEVER, 0); 2], events: vec![Event::Send(0)], vacant: vec![0] }
+        Self { tree: vec![(NEVER, 0); 2], events: vec![Event::Depart(0)], vacant: vec![0] }
     }
 }
 
@@ -75,7 +73,7 @@ impl Events {
         let leaves = self.events.len();
         self.tree.extend_from_within(leaves..);
         self.tree.extend((leaves..2 * leaves).map(|leaf| (NEVER, leaf)));
-        self.events.resize(2 * leaves, Event::Send(0));
+        self.events.resize(2 * leaves, Event::Depart(0));
         self.vacant.extend((leaves + 1..2 * leaves).rev());
         for place in (1..2 * leaves).rev() {
             self.tree[place] = self.tree[2 * place].min(self.tree[2 * place + 1]);

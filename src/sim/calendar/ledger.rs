@@ -17,16 +17,24 @@ impl Ledger {
     #[inline]
     pub fn enter(&mut self, sequence: u64, delay: f64, wait: f64, tap: &mut Tap) {
         let place = (sequence - self.next) as usize;
+        if place == 0 && self.fates.is_empty() {
+            return self.pass_on(delay, wait, tap);
+        }
         if place >= self.fates.len() {
             self.fates.resize(place + 1, None);
         }
         self.fates[place] = Some((delay, wait));
         while let Some(&Some((delay, wait))) = self.fates.front() {
             self.fates.pop_front();
-            self.next += 1;
-            tap.delay.iter_mut().for_each(|delays| delays.push(delay));
-            tap.wait.iter_mut().for_each(|waits| waits.push(wait));
+            self.pass_on(delay, wait, tap);
         }
+    }
+
+    #[inline]
+    fn pass_on(&mut self, delay: f64, wait: f64, tap: &mut Tap) {
+        self.next += 1;
+        tap.delay.iter_mut().for_each(|delays| delays.push(delay));
+        tap.wait.iter_mut().for_each(|waits| waits.push(wait));
     }
 
     pub fn held_back(&self) -> usize {

@@ -12,23 +12,30 @@
 //! 4. Free servers take packets. A FIFO server does so at once; under `priority` it first sees all
 //!    of the instant's arrivals. A service of no length ends as soon as it begins.
 //!
-//! Packets live in one pool and queues hold their numbers, so nothing is allocated per packet.
+//! Events are the ends of services and of links. Sources send by a [`Timetable`], and a background
+//! packet at a lone FIFO server is only entered in its [`Diary`]. Other packets live in one pool and
+//! queues hold their numbers, so nothing is allocated per packet.
 
+mod diary;
 mod events;
 mod ledger;
 mod node;
 mod packet;
+mod service;
 #[cfg(test)]
 mod tests;
+mod timetable;
 
+use diary::Diary;
 use events::{Event, Events};
 use ledger::Ledger;
 use node::Node;
 use packet::{Packet, Pool};
+use timetable::Timetable;
 
 use super::engine::{Mover, Origin};
-use super::inputs::{Inputs, Work};
-use super::taps::{LOST, Taps};
+use super::inputs::Inputs;
+use super::taps::Taps;
 use crate::error::{Error, Result};
 use crate::model::System;
 
@@ -37,7 +44,6 @@ const MOST_INSIDE: usize = 1 << 22;
 
 struct Flow {
     path: Vec<usize>,
-    sent: u64,
     /// For each hop that is watched.
     ledgers: Vec<Option<Ledger>>,
 }
@@ -46,15 +52,18 @@ pub struct Calendar {
     inputs: Inputs,
     flows: Vec<Flow>,
     nodes: Vec<Node>,
-    /// The node of each background source and its place there. They are numbered after the flows.
-    background: Vec<(usize, usize)>,
+    /// A new packet of each source: the flows, and then each node's background.
+    blanks: Vec<Packet>,
+    timetable: Timetable,
     events: Events,
     pool: Pool,
     /// Nodes that have had an arrival or a departure in this instant, the first in the file last.
     due: Vec<usize>,
-    /// Flows that will send again, and packets of flows that are on their way.
+    /// Packets of flows that are on their way.
     unfinished: usize,
     now: f64,
+    /// Whatever happens up to this time is part of the same instant.
+    instant_ends: f64,
     origin: Origin,
     entered_since_shift: u64,
 }
@@ -63,24 +72,35 @@ impl Calendar {
     pub fn new(system: &System, inputs: Inputs, taps: &Taps) -> Self {
         let flows = system.flows.iter().zip(&taps.flows).map(|(flow, taps)| Flow {
             path: flow.path.clone(),
-            sent: 0,
             ledgers: taps
                 .hops
                 .iter()
                 .map(|tap| (tap.delay.is_some() || tap.wait.is_some()).then(Ledger::default))
                 .collect(),
         });
-        let sources_at = |(at, node): (usize, &crate::model::Node)| (0..node.background.len()).map(move |it| (at, it));
+        let of_flows = system.flows.iter().map(|flow| (flow.path[0], 0));
+        let nodes = system.nodes.iter().enumerate();
+        let of_background = nodes.flat_map(|(at, node)| (0..node.background.len()).map(move |place| (at, place)));
+        let blank = |(source, (at, hop))| Packet { source, node: at as u32, hop: hop as u32, ..Packet::default() };
+        let mut queue_is_watched = vec![false; system.nodes.len()];
+        for (&at, tap) in system.flows.iter().zip(&taps.flows).flat_map(|(flow, taps)| flow.path.iter().zip(&taps.hops))
+        {
+            queue_is_watched[at] |= tap.queue.is_some();
+        }
         let mut calendar = Self {
             flows: flows.collect(),
-            nodes: (0..system.nodes.len()).map(|at| Node::new(system, at, inputs.clock)).collect(),
-            background: system.nodes.iter().enumerate().flat_map(sources_at).collect(),
+            nodes: (0..system.nodes.len())
+                .map(|at| Node::new(system, at, inputs.clock, queue_is_watched[at]))
+                .collect(),
+            blanks: (0..).zip(of_flows.chain(of_background)).map(blank).collect(),
+            timetable: Timetable::new(system, inputs.clock.ticks),
             inputs,
             events: Events::default(),
             pool: Pool::default(),
             due: Vec::new(),
             unfinished: 0,
             now: 0.0,
+            instant_ends: 0.0,
             origin: Origin::default(),
             entered_since_shift: 0,
         };
@@ -88,76 +108,79 @@ impl Calendar {
         calendar
     }
 
+    #[inline(always)]
     fn next_instant(&mut self, taps: &mut Taps) {
-        self.now = self.events.next_time();
-        let end = self.now + self.inputs.clock.slack;
-        loop {
-            let (time, event) = self.events.pop();
-            // An event that has its instant to itself, as most do, need not wait to be lined up.
-            let is_alone = |calendar: &Self| calendar.due.is_empty() && calendar.events.next_time() > end;
-            match event {
-                Event::Send(source) => {
-                    let (packet, at) = self.send(source, time, taps);
-                    if is_alone(self) {
-                        self.admit(packet, at, taps);
-                        self.serve(at, taps);
-                    } else {
-                        self.knock(packet);
-                    }
-                }
-                Event::Depart(packet) => {
-                    let at = self.pool[packet].node as usize;
-                    self.depart(packet, at, time, taps);
-                    if is_alone(self) { self.serve(at, taps) } else { self.mark_due(at) }
-                }
-                Event::Arrive(packet) => self.knock(packet),
+        let (next_event, next_send) = (self.events.next_time(), self.timetable.next_time());
+        self.now = if next_event < next_send { next_event } else { next_send };
+        self.instant_ends = self.now + self.inputs.clock.slack;
+        // What has its instant to itself, as most things do, need not wait to be lined up.
+        if next_event > self.instant_ends {
+            let packet = self.send(taps);
+            if self.timetable.next_time() > self.instant_ends {
+                self.admit(packet, true, taps);
+                self.account(packet.node as usize, taps);
+            } else {
+                let packet = self.pool.add(packet);
+                self.knock(packet);
+                self.gather(taps);
             }
-            if self.events.next_time() > end {
-                break;
+        } else if let Some(at) = self.take_event(taps) {
+            if self.due.is_empty() && next_send > self.instant_ends && self.events.next_time() > self.instant_ends {
+                self.serve(at, taps);
+            } else {
+                self.mark_due(at);
+                self.gather(taps);
             }
+        } else {
+            self.gather(taps);
         }
         while let Some(at) = self.due.pop() {
             self.settle(at, taps);
         }
     }
 
-    #[inline(always)]
-    fn schedule(&mut self, source: u32) {
-        let (time, end) = match (source as usize).checked_sub(self.flows.len()) {
-            None => {
-                let flow = &mut self.inputs.flows[source as usize];
-                let time = flow.arrivals.peek(1)[0];
-                self.unfinished += usize::from(time <= flow.end);
-                (time, flow.end)
-            }
-            Some(index) => {
-                let (at, index) = self.background[index];
-                (self.inputs.nodes[at].background[index].arrivals.peek(1)[0], f64::MAX)
-            }
-        };
-        if time <= end {
-            self.events.push(time, Event::Send(source));
+    /// Brings all else that happens in this instant to its node.
+    #[inline(never)]
+    fn gather(&mut self, taps: &mut Taps) {
+        while self.events.next_time() <= self.instant_ends {
+            self.take_event(taps).into_iter().for_each(|at| self.mark_due(at));
+        }
+        while self.timetable.next_time() <= self.instant_ends {
+            let packet = self.send(taps);
+            let packet = self.pool.add(packet);
+            self.knock(packet);
         }
     }
 
-    /// Gives the new packet and the node that it reaches.
-    fn send(&mut self, source: u32, time: f64, taps: &mut Taps) -> (u32, usize) {
-        let mut packet = Packet { source, arrival: time, ..Packet::default() };
-        if let Some(flow) = self.flows.get_mut(source as usize) {
-            let input = &mut self.inputs.flows[source as usize];
-            let size = input.sizes.as_mut().map(|sizes| sizes.draw());
-            input.arrivals.skip(1);
-            (packet.node, packet.sequence, packet.size) = (flow.path[0] as u32, flow.sent, size.unwrap_or(0.0));
-            flow.sent += 1;
-            taps.flows[source as usize].sent.iter_mut().for_each(|sent| sent.push((self.origin.absolute(time), size)));
-        } else {
-            let (at, index) = self.background[source as usize - self.flows.len()];
-            self.inputs.nodes[at].background[index].arrivals.skip(1);
-            (packet.node, packet.hop) = (at as u32, index as u32);
-            packet.sequence = self.nodes[at].door.len() as u64;
+    /// Gives the node, if the event has freed a server there.
+    #[inline(always)]
+    fn take_event(&mut self, taps: &mut Taps) -> Option<usize> {
+        match self.events.pop() {
+            (time, Event::Depart(packet)) => {
+                let at = self.pool[packet].node as usize;
+                self.depart(packet, at, time, taps);
+                Some(at)
+            }
+            (_, Event::Arrive(packet)) => {
+                self.knock(packet);
+                None
+            }
         }
-        self.schedule(source);
-        (self.pool.add(packet), packet.node as usize)
+    }
+
+    #[inline(always)]
+    fn send(&mut self, taps: &mut Taps) -> Packet {
+        let (time, source) = self.timetable.pop(&mut self.inputs);
+        let blank = &mut self.blanks[source as usize];
+        let mut packet = Packet { arrival: time, ..*blank };
+        blank.sequence += 1;
+        if let Some(input) = self.inputs.flows.get_mut(source as usize) {
+            let size = input.sizes.as_mut().map(|sizes| sizes.draw());
+            packet.size = size.unwrap_or(0.0);
+            self.unfinished += 1;
+            taps.flows[source as usize].sent.iter_mut().for_each(|sent| sent.push((self.origin.absolute(time), size)));
+        }
+        packet
     }
 
     /// A packet reaches a node, which will deal with it when all of the instant's have.
@@ -178,105 +201,18 @@ impl Calendar {
         }
     }
 
-    fn settle(&mut self, at: usize, taps: &mut Taps) {
-        let node = &mut self.nodes[at];
-        node.line_up(&self.pool, self.flows.len() as u32, &mut self.inputs.nodes[at].ties);
-        let serves_at_once = node.is_fifo;
-        for place in 0..node.door.len() {
-            if serves_at_once {
-                self.start_services(at, taps);
-            }
-            self.admit(self.nodes[at].door[place], at, taps);
-        }
-        self.serve(at, taps);
-        self.nodes[at].door.clear();
-        self.nodes[at].is_due = false;
-    }
-
-    /// Ends a node's part in this instant.
-    #[inline(always)]
-    fn serve(&mut self, at: usize, taps: &mut Taps) {
-        self.start_services(at, taps);
-        if let Some(usage) = &mut taps.usage[at] {
-            self.nodes[at].account(self.now, usage);
-        }
-    }
-
-    #[inline(always)]
-    fn admit(&mut self, number: u32, at: usize, taps: &mut Taps) {
-        let (node, input, packet) = (&mut self.nodes[at], &mut self.inputs.nodes[at], &mut self.pool[number]);
-        let (source, hop) = (packet.source as usize, packet.hop as usize);
-        let is_flow = source < self.flows.len();
-        packet.work = match if is_flow { &mut input.flows[source] } else { &mut input.background[hop].work } {
-            Work::Shared => input.shared.as_mut().expect("shared work has a sampler").draw(),
-            Work::Own(sampler) => sampler.draw(),
-            Work::Link(rate) => packet.size / *rate,
-        };
-        taps.entered += 1;
-        if is_flow {
-            let tap = &mut taps.flows[source].hops[hop];
-            tap.queue.iter_mut().for_each(|queue| queue.push(node.held as f64));
-            tap.interarrival.iter_mut().for_each(|gaps| gaps.push(packet.arrival));
-        }
-        if node.admit(number, if is_flow { source } else { self.flows.len() + hop }) {
-            return;
-        }
-        if is_flow {
-            for (ledger, tap) in self.flows[source].ledgers.iter_mut().zip(&mut taps.flows[source].hops).skip(hop) {
-                ledger.iter_mut().for_each(|ledger| ledger.enter(packet.sequence, LOST, LOST, tap));
-            }
-            taps.flows[source].finished += 1;
-            self.unfinished -= 1;
-        }
-        self.pool.remove(number);
-    }
-
-    #[inline(always)]
-    fn start_services(&mut self, at: usize, taps: &mut Taps) {
-        while let Some(number) = self.nodes[at].take_next() {
-            let (node, packet) = (&self.nodes[at], &mut self.pool[number]);
-            let start = node.last_departure.max(packet.arrival);
-            let end = start + packet.work;
-            packet.wait += start - packet.arrival;
-            packet.delay += (start - packet.arrival) + packet.work + node.propagation;
-            if end <= self.now + self.inputs.clock.slack {
-                self.depart(number, at, end, taps);
-            } else {
-                self.events.push(end, Event::Depart(number));
-            }
-        }
-    }
-
-    fn depart(&mut self, number: u32, at: usize, time: f64, taps: &mut Taps) {
-        self.nodes[at].release(time);
-        let (packet, propagation) = (&mut self.pool[number], self.nodes[at].propagation);
-        let (source, hop) = (packet.source as usize, packet.hop as usize);
-        let Some(flow) = self.flows.get_mut(source) else {
-            return self.pool.remove(number);
-        };
-        packet.arrival = time + propagation;
-        let tap = &mut taps.flows[source].hops[hop];
-        tap.interdeparture.iter_mut().for_each(|gaps| gaps.push(packet.arrival));
-        flow.ledgers[hop].iter_mut().for_each(|ledger| ledger.enter(packet.sequence, packet.delay, packet.wait, tap));
-        let Some(&next) = flow.path.get(hop + 1) else {
-            taps.flows[source].finished += 1;
-            self.unfinished -= 1;
-            return self.pool.remove(number);
-        };
-        (packet.node, packet.hop) = (next as u32, packet.hop + 1);
-        if propagation > 0.0 {
-            self.events.push(packet.arrival, Event::Arrive(number));
-        } else {
-            self.knock(number);
-        }
+    /// Whether a flow has a packet on its way, or may yet send one.
+    fn is_busy(&self) -> bool {
+        self.timetable.next_time() <= self.inputs.end || self.unfinished > 0
     }
 
     /// Resetting the clock touches every packet, so it waits until it has been paid for.
     fn reset_clock(&mut self, entered: u64, taps: &mut Taps) {
         self.entered_since_shift += entered;
-        if self.entered_since_shift >= self.pool.room() as u64 {
+        if self.entered_since_shift >= (self.kept() + self.timetable.pending()) as u64 {
             let by = self.inputs.clock.origin(self.now);
             self.inputs.shift(by);
+            self.timetable.shift(by);
             self.events.shift(by);
             self.pool.shift(by);
             self.nodes.iter_mut().for_each(|node| node.shift(by));
@@ -286,9 +222,14 @@ impl Calendar {
         }
     }
 
+    /// The packets that take up memory.
+    fn kept(&self) -> usize {
+        self.pool.room() + self.nodes.iter().flat_map(|node| &node.diary).map(Diary::entries).sum::<usize>()
+    }
+
     fn check_memory(&self) -> Result<()> {
         let held_back = self.flows.iter().flat_map(|flow| flow.ledgers.iter().flatten()).map(Ledger::held_back);
-        if self.pool.room() + held_back.sum::<usize>() <= MOST_INSIDE {
+        if self.kept() + held_back.sum::<usize>() <= MOST_INSIDE {
             return Ok(());
         }
         Err(Error::new(format!(
@@ -303,7 +244,7 @@ impl Mover for Calendar {
         let (start, entered, wanted) = (self.now, taps.entered, taps.flows[0].finished + packets as u64);
         let mut instants = 0u32;
         // The other flows' values pile up in the taps, so a sparse first flow must not keep them waiting.
-        while taps.flows[0].finished < wanted && self.unfinished > 0 && instants < 1 << 16 {
+        while taps.flows[0].finished < wanted && self.is_busy() && instants < 1 << 16 {
             self.next_instant(taps);
             instants += 1;
         }
@@ -313,7 +254,7 @@ impl Mover for Calendar {
         }
         self.check_memory()?;
         self.reset_clock(taps.entered - entered, taps);
-        Ok(self.unfinished > 0)
+        Ok(self.is_busy())
     }
 
     fn restart(&mut self) {
@@ -322,10 +263,10 @@ impl Mover for Calendar {
         self.pool.clear();
         self.nodes.iter_mut().for_each(Node::restart);
         for flow in &mut self.flows {
-            flow.sent = 0;
             flow.ledgers.iter_mut().flatten().for_each(|ledger| *ledger = Ledger::default());
         }
         (self.unfinished, self.now, self.origin) = Default::default();
-        (0..self.flows.len() + self.background.len()).for_each(|source| self.schedule(source as u32));
+        self.blanks.iter_mut().for_each(|blank| blank.sequence = 0);
+        self.timetable.refill(&mut self.inputs);
     }
 }

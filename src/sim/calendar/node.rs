@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::diary::Diary;
 use super::packet::Pool;
 use crate::model::{Discipline, System, Tie};
 use crate::sim::clock::Clock;
@@ -15,10 +16,12 @@ pub struct Node {
     pub is_due: bool,
     pub is_fifo: bool,
     pub propagation: f64,
+    /// If it has one, only the flows' packets are queued and served here, each at the time booked for it.
+    pub diary: Option<Diary>,
     /// Packets waiting or in service.
     pub held: usize,
     pub last_departure: f64,
-    capacity: usize,
+    pub capacity: usize,
     servers: usize,
     serving: usize,
     /// One for each priority, the most urgent first.
@@ -32,7 +35,7 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(system: &System, at: usize, clock: Clock) -> Self {
+    pub fn new(system: &System, at: usize, clock: Clock, queue_is_watched: bool) -> Self {
         let node = &system.nodes[at];
         let is_fifo = node.discipline == Discipline::Fifo;
         let of_flows = system.flows.iter().map(|flow| flow.traffic.priority.map_or(0, u64::from));
@@ -43,6 +46,8 @@ impl Node {
         levels.dedup();
         Self {
             is_fifo,
+            diary: (is_fifo && node.servers == 1 && !node.background.is_empty())
+                .then(|| Diary::new(queue_is_watched || node.capacity.is_some())),
             propagation: clock.constant(node.propagation),
             capacity: node.capacity.unwrap_or(usize::MAX),
             servers: node.servers,
@@ -54,10 +59,12 @@ impl Node {
 
     pub fn restart(&mut self) {
         self.queues.iter_mut().for_each(VecDeque::clear);
+        self.diary.iter_mut().for_each(Diary::restart);
         (self.held, self.serving, self.last_departure, self.accounted) = Default::default();
     }
 
     pub fn shift(&mut self, by: f64) {
+        self.diary.iter_mut().for_each(|diary| diary.shift(by));
         self.last_departure -= by;
         self.accounted.1 -= by;
     }
@@ -99,15 +106,21 @@ impl Node {
         }
     }
 
-    /// Queues a packet of this flow or source, if there is room.
+    /// Gives a new packet to a free server, if there is one. No packet may be waiting for it.
     #[inline]
-    pub fn admit(&mut self, packet: u32, traffic: usize) -> bool {
-        let has_room = self.held < self.capacity;
-        if has_room {
-            self.held += 1;
-            self.queues[self.queue_of[traffic]].push_back(packet);
+    pub fn take_at_once(&mut self) -> bool {
+        let is_free = self.serving < self.servers;
+        if is_free {
+            (self.held, self.serving) = (self.held + 1, self.serving + 1);
         }
-        has_room
+        is_free
+    }
+
+    /// Queues a packet of this flow or source.
+    #[inline]
+    pub fn queue(&mut self, packet: u32, traffic: usize) {
+        self.held += 1;
+        self.queues[self.queue_of[traffic]].push_back(packet);
     }
 
     /// Gives a free server its next packet, if there are both.
@@ -127,6 +140,9 @@ impl Node {
 
     /// Adds the time since it was last asked.
     pub fn account(&mut self, now: f64, usage: &mut Usage) {
+        if let Some(diary) = &mut self.diary {
+            return diary.account(now, usage);
+        }
         let (serving, since) = std::mem::replace(&mut self.accounted, (self.serving, now));
         usage.busy += serving as f64 * (now - since);
         usage.watched += self.servers as f64 * (now - since);

@@ -9,11 +9,12 @@ pub struct Packet {
     pub node: u32,
     /// The place of `node` on a flow's path; for background, the place of its source at the node.
     pub hop: u32,
-    /// Its place in its flow's sending order.
+    /// Its place in its source's sending order.
     pub sequence: u64,
     /// When it reached `node`.
     pub arrival: f64,
-    /// Its service time there.
+    /// When its service there began, and how long that takes.
+    pub start: f64,
     pub work: f64,
     pub size: f64,
     pub delay: f64,
@@ -48,7 +49,9 @@ impl Pool {
     }
 
     pub fn shift(&mut self, by: f64) {
-        self.packets.iter_mut().for_each(|packet| packet.arrival -= by);
+        self.packets
+            .iter_mut()
+            .for_each(|packet| (packet.arrival, packet.start) = (packet.arrival - by, packet.start - by));
     }
 
     pub fn clear(&mut self) {

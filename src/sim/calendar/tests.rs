@@ -11,6 +11,7 @@ use crate::sim::streams::Streams;
 fn run(text: &str, packets: usize) -> (Calendar, Taps) {
     let system = first_system(text);
     let mut taps = Taps::new(&system);
+    taps.usage.fill(Some(Default::default()));
     for flow in &mut taps.flows {
         flow.sent = Some(Vec::new());
         for tap in &mut flow.hops {
@@ -85,6 +86,31 @@ fn delays_keep_sending_order_and_gaps_leaving_order() {
     left.sort_by(f64::total_cmp);
     let gaps = &taps.flows[0].hops[0].interdeparture.as_ref().unwrap().values;
     assert!(left.windows(2).zip(gaps).take(400).all(|(pair, gap)| (pair[1] - pair[0] - gap).abs() < 1e-9));
+}
+
+#[test]
+fn a_diary_gives_what_serving_every_packet_gives() {
+    for (time, service) in
+        [("continuous", "type = 'exponential', rate = 1"), ("slotted", "type = 'geometric', mean = 1, min = 1")]
+    {
+        // One level of priority is FIFO by another name, and has no diary.
+        let [booked, served] = [("fifo", ""), ("priority", "priority = 0")].map(|(discipline, level)| {
+            let flow = format!("[[flow]]\narrivals = {{ type = 'poisson', rate = 0.25 }}\n{level}\n");
+            let node = format!(
+                "[[node]]\nservice = {{ {service} }}\ncapacity = 5\ndiscipline = '{discipline}'\nrepeat = 2\n\
+                 [[node.background]]\ntype = 'poisson'\nrate = 0.4\n{level}\n"
+            );
+            run(&format!("time = '{time}'\n{flow}{flow}{node}"), 3000)
+        });
+        assert!(booked.0.nodes[0].diary.is_some() && served.0.nodes[0].diary.is_none());
+        let seen = |taps: &Taps| {
+            let hops = taps.flows.iter().flat_map(|flow| &flow.hops);
+            hops.flat_map(|tap| tap.delay.iter().chain(&tap.queue).flatten()).map(|it| it.to_bits()).collect::<Vec<_>>()
+        };
+        assert!(seen(&booked.1) == seen(&served.1), "{time}");
+        let [booked, served] = [booked, served].map(|(_, taps)| taps.usage[1].unwrap());
+        assert!((booked.busy - served.busy).abs() < 1e-7 && (booked.watched - served.watched).abs() < 1e-7);
+    }
 }
 
 fn networks() -> impl Strategy<Value = String> {

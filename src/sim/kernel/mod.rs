@@ -8,6 +8,7 @@ mod block;
 mod merge;
 mod server;
 mod station;
+mod ties;
 
 use block::Block;
 use station::{Scratch, Station};
@@ -24,6 +25,8 @@ pub struct Kernel {
     stations: Vec<Station>,
     block: Block,
     scratch: Scratch,
+    /// Lent to each node in turn for its first few stocks of draws, so that a long path stays in the cache.
+    shared_memory: Vec<Vec<f64>>,
     /// When the flow's latest packet was sent.
     now: f64,
     origin: Origin,
@@ -38,14 +41,15 @@ impl Kernel {
 
     pub fn new(system: &System, inputs: Inputs) -> Self {
         let stations = system.flows[0].path.iter().map(|&node| Station::new(system, node, inputs.clock)).collect();
+        let shared_memory = vec![Vec::new(); if system.nodes.len() > 1 { 8 } else { 0 }];
         let (block, scratch, origin) = Default::default();
-        Self { inputs, stations, block, scratch, now: 0.0, origin, sent_since_shift: 0 }
+        Self { inputs, stations, block, scratch, shared_memory, now: 0.0, origin, sent_since_shift: 0 }
     }
 
     /// Takes the next packets from the source; none, if a trace has ended.
     fn send(&mut self, packets: usize) {
         let source = &mut self.inputs.flows[0];
-        let mut count = source.arrivals.peek(packets).partition_point(|&time| time <= source.end);
+        let mut count = source.arrivals.peek(packets).partition_point(|&time| time <= self.inputs.end);
         if count > 0 && self.stations.iter().any(|station| station.has_ties) {
             // Packets that are sent together must meet the tie rule together.
             let last = source.arrivals.peek(count)[count - 1];
@@ -89,7 +93,9 @@ impl Mover for Kernel {
             let (input, usage) = (&mut self.inputs.nodes[station.node], taps.usage[station.node].as_mut());
             self.block.drop_lost();
             tap.interarrival.iter_mut().for_each(|gaps| gaps.extend(self.block.times()));
+            input.stocks().zip(&mut self.shared_memory).for_each(|(stock, buffer)| stock.trade(buffer));
             taps.entered += station.serve(&mut self.block, last, input, &mut self.scratch, tap.queue.as_mut(), usage);
+            input.stocks().zip(&mut self.shared_memory).for_each(|(stock, buffer)| stock.trade(buffer));
             self.block.report(tap);
         }
         self.reset_clock(taps);

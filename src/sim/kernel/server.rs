@@ -1,5 +1,11 @@
 //! One FIFO server: Lindley's recursion, in the form free ← max(free, arrival) + work.
 
+use std::hint::select_unpredictable;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x2, f64x4, mask64x4};
+
+use crate::numerics::simd::{dispatch, level};
 use crate::sim::taps::LOST;
 
 pub struct Server {
@@ -16,6 +22,52 @@ pub struct Server {
 #[inline(always)]
 fn departure(free: f64, arrival: f64, work: f64) -> f64 {
     work + if free < arrival { arrival } else { free }
+}
+
+/// Serves four runs of `pairs` pairs of packets, the first from `start` and the rest from idle. Gives when each ends.
+#[inline(always)]
+fn serve_quarters<S: Simd>(
+    simd: S,
+    start: f64,
+    pairs: usize,
+    [arrivals, work]: [&[f64]; 2],
+    free: &mut [f64],
+) -> [f64; 4] {
+    let (arrivals, work) = (quarters(arrivals, pairs), quarters(work, pairs));
+    let (early, late) = free.as_chunks_mut::<2>().0.split_at_mut(2 * pairs);
+    let (early, late) = (early.split_at_mut(pairs), late.split_at_mut(pairs));
+    let free = [early.0, &mut early.1[..pairs], late.0, &mut late.1[..pairs]];
+    let mut ends = f64x4::from_slice(simd, &[start, 0.0, 0.0, 0.0]);
+    for pair in 0..pairs {
+        let (arrival, work) = (across(simd, arrivals, pair), across(simd, work, pair));
+        let between = work[0] + arrival[0].max(ends);
+        let [even, odd] = transposed(simd, ends, between);
+        let ((first, third), (second, fourth)) = (even.split(), odd.split());
+        (free[0][pair], free[1][pair]) = (first.to_array(), second.to_array());
+        (free[2][pair], free[3][pair]) = (third.to_array(), fourth.to_array());
+        ends = work[1] + arrival[1].max(between);
+    }
+    ends.to_array()
+}
+
+#[inline(always)]
+fn quarters(values: &[f64], pairs: usize) -> [&[[f64; 2]]; 4] {
+    let quarter = |index: usize| &values.as_chunks().0[index * pairs..][..pairs];
+    [quarter(0), quarter(1), quarter(2), quarter(3)]
+}
+
+/// The first and the second of one pair, with a lane for each quarter.
+#[inline(always)]
+fn across<S: Simd>(simd: S, [first, second, third, fourth]: [&[[f64; 2]]; 4], pair: usize) -> [f64x4<S>; 2] {
+    let even = f64x2::from_slice(simd, &first[pair]).combine(f64x2::from_slice(simd, &third[pair]));
+    let odd = f64x2::from_slice(simd, &second[pair]).combine(f64x2::from_slice(simd, &fourth[pair]));
+    transposed(simd, even, odd)
+}
+
+#[inline(always)]
+fn transposed<S: Simd>(simd: S, one: f64x4<S>, other: f64x4<S>) -> [f64x4<S>; 2] {
+    let (swapped, is_even) = (one.slide_within_blocks::<1>(other), mask64x4::from_bitmask(simd, 0b0101));
+    [is_even.select(one, swapped), is_even.select(swapped, other)]
 }
 
 impl Server {
@@ -54,31 +106,20 @@ impl Server {
     /// the server starts idle. Each guess is then redone until it meets the truth, as it does from the
     /// first real idle period on. The result is that of the plain loop, bit for bit.
     fn serve_all(&mut self, arrivals: &[f64], work: &[f64], free: &mut [f64]) {
-        const PARTS: usize = 4;
-        let part = arrivals.len() / PARTS;
-        let (mut rest, mut ends) = (&mut *free, [self.free, 0.0, 0.0, 0.0]);
-        let mut parts: [_; PARTS] = std::array::from_fn(|index| {
-            let free = rest.split_off_mut(..part).expect("the parts fit");
-            (&arrivals[index * part..][..part], &work[index * part..][..part], &mut free[..part])
-        });
-        for offset in 0..part {
-            for ((arrivals, work, free), end) in parts.iter_mut().zip(&mut ends) {
-                free[offset] = *end;
-                *end = departure(*end, arrivals[offset], work[offset]);
-            }
-        }
+        let part = arrivals.len() / 8 * 2;
+        let ends = dispatch!(level(), simd => serve_quarters(simd, self.free, part / 2, [arrivals, work], free));
         let mut truth = ends[0];
-        for ((arrivals, work, free), &end) in parts.iter_mut().zip(&ends).skip(1) {
-            for offset in 0..part {
-                if free[offset] == truth {
+        for (quarter, &end) in ends.iter().enumerate().skip(1) {
+            for index in quarter * part..(quarter + 1) * part {
+                if free[index] == truth {
                     truth = end;
                     break;
                 }
-                free[offset] = truth;
-                truth = departure(truth, arrivals[offset], work[offset]);
+                free[index] = truth;
+                truth = departure(truth, arrivals[index], work[index]);
             }
         }
-        for index in PARTS * part..arrivals.len() {
+        for index in 4 * part..arrivals.len() {
             free[index] = truth;
             truth = departure(truth, arrivals[index], work[index]);
         }
@@ -86,20 +127,25 @@ impl Server {
     }
 
     /// The node is full while the packet admitted `capacity` before is still there.
+    #[inline(never)]
     fn serve_those_that_fit(&mut self, arrivals: &[f64], work: &[f64], free: &mut [f64]) {
+        // A lost packet is served for no time, and marked. A branch would be mispredicted.
+        static OUTCOMES: [(f64, f64); 2] = [(0.0, LOST), (f64::INFINITY, 0.0)];
         let (mut admitted, mut latest) = (self.departures.len(), self.free);
         let (capacity, slack) = (self.capacity.unwrap_or(usize::MAX / 2), self.slack);
         self.departures.resize(admitted + arrivals.len(), 0.0);
         let departures = &mut self.departures[..];
+        // Arrivals are never negative, so times compare with them as their bits do, and integers compare sooner.
+        let bits = |departures: &[f64], index: usize| departures.get(index).map_or(0, |time| time.to_bits() as i64);
+        let mut oldest = bits(departures, admitted.wrapping_sub(capacity));
         for ((&arrival, &work), free) in arrivals.iter().zip(work).zip(free) {
-            if departures.get(admitted.wrapping_sub(capacity)).is_some_and(|&oldest| oldest > arrival + slack) {
-                *free = LOST;
-            } else {
-                *free = latest;
-                latest = departure(latest, arrival, work);
-                departures[admitted] = latest;
-                admitted += 1;
-            }
+            let fits = oldest <= (arrival + slack).to_bits() as i64;
+            let (most_work, mark) = OUTCOMES[usize::from(fits)];
+            *free = latest + mark;
+            latest = departure(latest, arrival, if work < most_work { work } else { most_work });
+            departures[admitted] = latest;
+            oldest = select_unpredictable(fits, bits(departures, (admitted + 1).wrapping_sub(capacity)), oldest);
+            admitted += usize::from(fits);
         }
         self.departures.truncate(admitted);
         self.free = latest;

@@ -5,15 +5,15 @@ use std::ops::Range;
 use super::block::Block;
 use super::merge::{interleave, merge};
 use super::server::Server;
+use super::ties::break_ties;
 use crate::model::{Source, System, Tie, Time, Traffic};
 use crate::numerics::simd::{append, room, sum_of, vectorised};
 use crate::sim::clock::Clock;
 use crate::sim::inputs::{Background, NodeInput, Work};
 use crate::sim::taps::Usage;
-use crate::sim::ties::Ties;
 
 /// Background packets taken in one pass, which bounds memory however many come between two of the flow.
-const PASS: usize = 4096;
+const PASS: usize = 8192;
 
 /// Room for two merged lists of packets. `work` is not used at a node that draws it itself.
 #[derive(Default)]
@@ -142,7 +142,7 @@ impl Station {
                 count += times.len() - 1;
                 merge(flow_times, times, room(&mut merged.time, count), places);
                 if self.has_ties && input.ties.rule != Tie::First {
-                    break_ties(&merged.time[..count], places, &mut input.ties);
+                    break_ties(flow_times, times, places, &mut input.ties);
                 }
                 if input.shared.is_none() {
                     interleave(flow_work, work, places, room(&mut merged.work, count));
@@ -202,20 +202,4 @@ fn with_background(sources: &mut [Background], horizon: f64, spare: &mut Vec<Pac
     room(&mut both.time, counts.0 + 1)[counts.0] = f64::INFINITY;
     visit(&both.time[..=counts.0], &both.work[..counts.1], spare);
     spare.push(both);
-}
-
-/// A merge puts the flow's packets first among equal times; this moves them to where the rule wants them.
-fn break_ties(times: &[f64], places: &mut [u32], ties: &mut Ties) {
-    let mut rest = places;
-    while let Some(&place) = rest.first() {
-        let (time, after) = (times[place as usize], &times[place as usize + 1..]);
-        // Most groups are small, and counting a few times at once leaves no branch to mispredict.
-        let is_tied = |other: &&f64| other.to_bits() == time.to_bits();
-        let others = match after.first_chunk::<5>() {
-            Some([few @ .., last]) if !is_tied(&last) => few.iter().filter(is_tied).count(),
-            _ => after.iter().take_while(is_tied).count(),
-        } as u32;
-        let own = 1 + rest[1..].iter().take_while(|&&next| next <= place + others).count();
-        ties.place(rest.split_off_mut(..own).expect("they were just counted"), others + 1 - own as u32);
-    }
 }

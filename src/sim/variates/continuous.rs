@@ -1,7 +1,8 @@
-//! The continuous families, by inversion or exact rejection: nothing is tabulated or cut off.
+//! The continuous families, by exact transformation or rejection: nothing is approximated or cut off.
 
 use rand_distr::{Distribution, Exp1};
 
+use super::ziggurat::Exponentials;
 use super::{CHUNK, Chunk, Fill, table, then, whole};
 use crate::numerics::elementary::{exp, on_circle, take_logarithms};
 use crate::numerics::simd::{keep_if, vectorised};
@@ -22,14 +23,9 @@ fn multiply(values: &mut Chunk, factors: &Chunk) {
     values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
 }
 
-fn fill_exponential(uniforms: &mut Uniforms, draws: &mut Chunk, mean: f64) {
-    uniforms.fill(draws);
-    take_logarithms(draws, -mean);
-}
-
 pub fn exponential(mean: f64, streams: &mut Streams) -> Fill {
-    let mut uniforms = streams.uniforms();
-    whole(move |draws| fill_exponential(&mut uniforms, draws, mean))
+    let mut exponentials = Exponentials::new(streams);
+    whole(move |draws| exponentials.fill(draws, mean))
 }
 
 pub fn uniform(min: f64, max: f64, streams: &mut Streams) -> Fill {
@@ -38,10 +34,10 @@ pub fn uniform(min: f64, max: f64, streams: &mut Streams) -> Fill {
 }
 
 pub fn weibull(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
-    let mut uniforms = streams.uniforms();
+    let mut exponentials = Exponentials::new(streams);
     whole(move |draws| {
-        fill_exponential(&mut uniforms, draws, 1.0);
-        // A uniform draw that rounds to 1 must not give a logarithm of zero.
+        exponentials.fill(draws, 1.0);
+        // A draw of zero has no logarithm.
         draws.iter_mut().for_each(|draw| *draw += 1e-17);
         take_logarithms(draws, shape.recip());
         exponentiate(draws, 1.0, scale);
@@ -49,19 +45,19 @@ pub fn weibull(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
 }
 
 pub fn pareto(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
-    let mut uniforms = streams.uniforms();
+    let mut exponentials = Exponentials::new(streams);
     whole(move |draws| {
-        fill_exponential(&mut uniforms, draws, shape.recip());
+        exponentials.fill(draws, shape.recip());
         exponentiate(draws, 1.0, scale);
     })
 }
 
 pub fn hyperexponential(probs: &[f64], means: Vec<f64>, streams: &mut Streams) -> Fill {
-    let (mut choose, mut uniforms, mut means) =
-        (table::values(means, probs, streams), streams.uniforms(), [0.0; CHUNK]);
+    let (mut choose, mut exponentials, mut means) =
+        (table::values(means, probs, streams), Exponentials::new(streams), [0.0; CHUNK]);
     whole(move |draws| {
         choose(&mut means);
-        fill_exponential(&mut uniforms, draws, 1.0);
+        exponentials.fill(draws, 1.0);
         multiply(draws, &means);
     })
 }
@@ -133,13 +129,13 @@ pub fn gamma(shape: f64, scale: f64, streams: &mut Streams) -> Fill {
         }
     }
     let offset = if shape < 1.0 { shape + 1.0 } else { shape } - 1.0 / 3.0;
-    let (mut uniforms, mut others) = (streams.uniforms(), [0.0; CHUNK]);
+    let (mut uniforms, mut exponentials, mut others) = (streams.uniforms(), Exponentials::new(streams), [0.0; CHUNK]);
     Box::new(move |draws| {
         fill_normal(&mut uniforms, draws);
-        fill_exponential(&mut uniforms, &mut others, 1.0);
+        exponentials.fill(&mut others, 1.0);
         vectorised!(judge(draws, &others, offset, scale));
         if shape < 1.0 {
-            fill_exponential(&mut uniforms, &mut others, shape.recip());
+            exponentials.fill(&mut others, shape.recip());
             exponentiate(&mut others, -1.0, 1.0);
             multiply(draws, &others);
         }

@@ -9,6 +9,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod walk;
+mod ziggurat;
 
 pub use counts::batch_gaps;
 pub use walk::{map_gaps, ssmp_gaps};
@@ -52,17 +53,35 @@ impl Stock {
         &self.values[self.taken - count..self.taken]
     }
 
+    /// Moves what is pending into `buffer`, and leaves its own memory there instead.
+    pub fn trade(&mut self, buffer: &mut Vec<f64>) {
+        let (count, start) = (self.count(), aligned_start(buffer, self.count()));
+        buffer[start..][..count].copy_from_slice(self.pending());
+        std::mem::swap(&mut self.values, buffer);
+        (self.taken, self.end) = (start, start + count);
+    }
+
     /// Makes some more, and gives them.
     pub fn grow(&mut self, fill: &mut Fill) -> &mut [f64] {
-        if self.taken > 0 {
-            self.values.copy_within(self.taken..self.end, 0);
-            (self.taken, self.end) = (0, self.count());
+        if self.taken >= LINE {
+            let (count, start) = (self.count(), aligned_start(&mut self.values, self.end - self.taken));
+            self.values.copy_within(self.taken..self.end, start);
+            (self.taken, self.end) = (start, start + count);
         }
         let chunk = room(&mut self.values, self.end + CHUNK).last_chunk_mut().expect("there is room for a chunk");
         let made = fill(chunk);
         self.end += made;
         &mut chunk[..made]
     }
+}
+
+/// Values in a cache line.
+const LINE: usize = 8;
+
+/// Where to put `count` values so that those made next begin a cache line, as vector stores prefer.
+fn aligned_start(buffer: &mut Vec<f64>, count: usize) -> usize {
+    let end = room(buffer, count + LINE)[count..].as_ptr().addr();
+    end.wrapping_neg() / size_of::<f64>() % LINE
 }
 
 /// Independent draws from one distribution.
@@ -90,18 +109,8 @@ impl Sampler {
         self.draws.take(count)
     }
 
-    /// Uniform draws on (0, 1].
-    pub fn uniform(streams: &mut Streams) -> Self {
-        let mut uniforms = streams.uniforms();
-        Self::from_fill(whole(move |draws| uniforms.fill(draws)))
-    }
-
-    /// The next draw, which is kept for later unless it `is_used`. That saves the caller a branch.
-    #[inline]
-    pub fn draw_if(&mut self, is_used: bool) -> f64 {
-        let draw = self.draw();
-        self.draws.taken -= usize::from(!is_used);
-        draw
+    pub fn stock(&mut self) -> &mut Stock {
+        &mut self.draws
     }
 
     /// The next draw.
@@ -157,7 +166,7 @@ fn whole(mut fill: impl FnMut(&mut Chunk) + 'static) -> Fill {
 
 /// Always `value`.
 pub fn constant(value: f64) -> Fill {
-    whole(move |draws| draws.fill(value))
+    whole(move |draws| vectorised!(draws.fill(value)))
 }
 
 /// The values of a record in turn, then infinity.

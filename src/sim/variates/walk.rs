@@ -3,10 +3,12 @@
 use rand::RngExt;
 
 use super::table::{Column, column_of, columns};
-use super::{CHUNK, Fill, Sampler, continuous, whole};
+use super::ziggurat::Exponentials;
+use super::{CHUNK, Chunk, Fill, Sampler, whole};
 use crate::model::{Distribution, Map, PhaseType};
 use crate::numerics::Matrix;
 use crate::numerics::markov::stationary;
+use crate::numerics::simd::vectorised;
 use crate::sim::clock::Clock;
 use crate::sim::streams::Streams;
 
@@ -27,16 +29,28 @@ impl Moves {
         let table_of = |row: &Vec<(u32, f64)>| {
             let weights: Vec<_> = (0..width).map(|index| row.get(index).map_or(0.0, |entry| entry.1)).collect();
             let named = |index: u32| row.get(index as usize).unwrap_or(&row[0]).0;
-            columns(&weights).iter().map(|it| Column { outcomes: it.outcomes.map(named), ..*it }).collect()
+            columns(&weights).iter().map(|it| it.renamed(named)).collect()
         };
         let tables: Vec<Vec<_>> = rows.iter().map(table_of).collect();
         let columns = (0..width).flat_map(|column| tables.iter().map(move |table| table[column])).collect();
         Self { columns, states, width }
     }
 
+    /// Makes a move for each of `uniforms`, shows `visit` its number, the state that it left and the move,
+    /// and gives the last state. The low 16 bits of a move are the state that it leads to.
     #[inline(always)]
-    fn choose(&self, state: usize, uniform: f64) -> usize {
-        self.columns[column_of(uniform, self.width) * self.states + state].choose(uniform)
+    fn walk(&self, mut state: usize, uniforms: &Chunk, mut visit: impl FnMut(usize, usize, usize)) -> usize {
+        let (width, states, mut starts) = (self.width, self.states as u32, [0; CHUNK]);
+        vectorised!(for (start, &uniform) in starts.iter_mut().zip(uniforms) {
+            *start = column_of(uniform, width) as u32 * states;
+        });
+        let columns = &self.columns[..];
+        for (step, (&start, &uniform)) in starts.iter().zip(uniforms).enumerate() {
+            let chosen = columns[start as usize + state].choose(uniform);
+            visit(step, state, chosen);
+            state = usize::from(chosen as u16);
+        }
+        state
     }
 }
 
@@ -58,6 +72,7 @@ pub fn phase_type(law: &PhaseType, scale: f64, streams: &mut Streams) -> Fill {
 
 fn walk(map: &Map, start: &[f64], scale: f64, streams: &mut Streams) -> Fill {
     const ARRIVAL: usize = 1 << 16;
+    static KEPT: [f64; 2] = [1.0, 0.0];
     let phases = map.phases();
     let moves_from = |from: usize| {
         let silent = (0..phases).filter(|&to| to != from).map(|to| (to as u32, map.d0[(from, to)]));
@@ -65,23 +80,20 @@ fn walk(map: &Map, start: &[f64], scale: f64, streams: &mut Streams) -> Fill {
     };
     let moves = Moves::new((0..phases).map(moves_from).collect());
     let mean_stays: Vec<_> = (0..phases).map(|phase| -scale / map.d0[(phase, phase)]).collect();
-    let (mut fill_stays, mut uniforms) = (continuous::exponential(1.0, streams), streams.uniforms());
-    let (mut stays, mut choices, mut carried) = ([0.0; CHUNK], [0.0; CHUNK], (first_state(start, streams), 0.0));
+    let (mut exponentials, mut uniforms) = (Exponentials::new(streams), streams.uniforms());
+    let (mut choices, mut carried) = ([0.0; CHUNK], (first_state(start, streams), 0.0));
     Box::new(move |gaps| {
-        fill_stays(&mut stays);
         uniforms.fill(&mut choices);
-        let ((mut phase, mut gap), mut count) = (carried, 0);
-        let mean_stays = &mean_stays[..];
-        for (&stay, &choice) in stays.iter().zip(&choices) {
-            gap += stay * mean_stays[phase];
-            let chosen = moves.choose(phase, choice);
-            let arrivals = chosen / ARRIVAL;
-            phase = chosen % ARRIVAL;
+        exponentials.fill(gaps, 1.0);
+        let ((phase, mut gap), mut count, mean_stays) = (carried, 0, &mean_stays[..]);
+        let phase = moves.walk(phase, &choices, |step, phase, chosen| {
+            gap += gaps[step] * mean_stays[phase];
             gaps[count % CHUNK] = gap;
+            let arrivals = chosen / ARRIVAL % 2;
             count += arrivals;
             // Zero after an arrival, without a branch that would often be mispredicted.
-            gap *= [1.0, 0.0][arrivals % 2];
-        }
+            gap *= KEPT[arrivals];
+        });
         carried = (phase, gap);
         count
     })
@@ -92,10 +104,9 @@ pub fn ssmp_gaps(transitions: &Matrix, gaps: &[Distribution], clock: Clock, stre
     let moves = Moves::new(transitions.row_iter().map(|row| (0..).zip(row.iter().copied()).collect()).collect());
     let mut samplers: Vec<_> = gaps.iter().map(|gap| Sampler::new(gap, clock, streams)).collect();
     let (mut state, mut uniforms) = (first_state(&stationary(transitions), streams), streams.uniforms());
+    let mut choices = [0.0; CHUNK];
     whole(move |draws| {
-        uniforms.fill(draws);
-        for draw in draws {
-            (*draw, state) = (samplers[state].draw(), moves.choose(state, *draw));
-        }
+        uniforms.fill(&mut choices);
+        state = moves.walk(state, &choices, |step, state, _| draws[step] = samplers[state].draw());
     })
 }

@@ -26,6 +26,8 @@ pub struct Findings {
     pub predictions: Vec<Prediction>,
     /// Why the closest model gave no exact value, if none did.
     pub obstacle: Option<String>,
+    /// For each approximation that applies but ran out of its budget, a sentence that says so.
+    pub omissions: Vec<String>,
 }
 
 /// Puts `questions` to every model.
@@ -36,6 +38,7 @@ pub fn solve(system: &System, questions: &[Question]) -> Vec<Findings> {
         for (index, answer) in solver.answer(system, questions).into_iter().enumerate() {
             match answer.and_then(Prediction::checked) {
                 Ok(prediction) => findings[index].predictions.push(prediction),
+                Err(reason @ Declined::LeftOut { .. }) => findings[index].omissions.push(reason.to_string()),
                 Err(reason) if reason.distance() < closest[index].distance() => closest[index] = reason,
                 Err(_) => {}
             }

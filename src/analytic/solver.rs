@@ -73,6 +73,8 @@ pub enum Declined {
     Assumption { reason: String, failed: usize },
     /// It applies, but cannot reach its accuracy within its budget of work.
     Budget(String),
+    /// As `Budget`, for an approximation. It is told apart from why there is no exact value.
+    LeftOut { model: &'static str, reason: String },
 }
 
 impl Declined {
@@ -89,11 +91,19 @@ impl Declined {
         })
     }
 
+    /// This reason as an approximation gives it: its assumptions are never what is in the way of an exact value.
+    pub fn of_approximation(self, model: &'static str) -> Self {
+        match self {
+            Self::Budget(reason) => Self::LeftOut { model, reason },
+            _ => Self::Unrelated,
+        }
+    }
+
     pub(super) fn distance(&self) -> usize {
         match self {
             Self::Budget(_) => 0,
             Self::Assumption { failed, .. } => *failed,
-            Self::Unrelated => usize::MAX,
+            Self::Unrelated | Self::LeftOut { .. } => usize::MAX,
         }
     }
 }
@@ -103,6 +113,7 @@ impl fmt::Display for Declined {
         match self {
             Self::Unrelated => f.write_str("no model gives this metric for such a system"),
             Self::Assumption { reason, .. } | Self::Budget(reason) => f.write_str(reason),
+            Self::LeftOut { model, reason } => write!(f, "no value from {model}, because {reason}"),
         }
     }
 }

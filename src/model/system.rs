@@ -55,6 +55,15 @@ pub struct Flow {
     pub path: Vec<usize>,
 }
 
+impl Flow {
+    /// The number of nodes that it crosses before `node`, if it crosses that.
+    pub fn hops_before(&self, node: usize) -> Option<usize> {
+        // Most paths take the nodes in order, and searching a long one for each node takes quadratic time.
+        let in_order = node.checked_sub(self.path[0]).filter(|&hops| self.path.get(hops) == Some(&node));
+        in_order.or_else(|| self.path.iter().position(|&at| at == node))
+    }
+}
+
 /// How long a node takes over a packet.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Service {
@@ -181,7 +190,7 @@ impl System {
 
     /// The flows that cross `node`, each with the number of nodes that it crossed before.
     pub fn flows_at(&self, node: usize) -> impl Iterator<Item = (&Flow, usize)> {
-        self.flows.iter().filter_map(move |flow| Some((flow, flow.path.iter().position(|&at| at == node)?)))
+        self.flows.iter().filter_map(move |flow| Some((flow, flow.hops_before(node)?)))
     }
 
     /// All traffic that crosses `node`: flows, then background.

@@ -81,3 +81,26 @@ fn each_hop_is_as_the_end_of_a_shorter_path() {
     assert_eq!((per_hop.len(), ends.len()), (10, 4));
     assert!(ends.iter().all(|end| per_hop.contains(end)), "{ends:?} {per_hop:?}");
 }
+
+#[test]
+fn an_approximation_that_runs_out_of_budget_says_so() {
+    let mut scenario = Scenario::from_toml(
+        r#"
+        time = "slotted"
+        [[flow]]
+        arrivals = { type = "periodic", period = 10 }
+        [[node]]
+        service = { type = "deterministic", value = 1 }
+        background = [{ type = "poisson", rate = 0.5 }]
+        [[node]]
+        service = { type = "deterministic", value = 1 }
+        background = [{ type = "poisson", rate = 0.899999 }]
+        "#,
+    )
+    .unwrap();
+    scenario.set_metrics(&["sd(interdeparture)".into()]).unwrap();
+    let notes = lindley::solve(&scenario, &Default::default()).unwrap().notes;
+    let has = |words: &str| notes.iter().any(|note| note.contains(words));
+    assert!(has("sd(interdeparture): no value from renewal-path, because from hop 2 on"), "{notes:?}");
+    assert!(has("no exact value, because the flow has crossed more than one node"), "{notes:?}");
+}

@@ -77,7 +77,7 @@ impl<'a> Station<'a> {
             };
             Stream { traffic, flow, fresh, rate: traffic.source.rate(), rank, service: node.service_law(traffic) }
         };
-        let flows = system.flows.iter().enumerate().filter(|(_, flow)| flow.path.contains(&index));
+        let flows = system.flows.iter().enumerate().filter(|(_, flow)| flow.hops_before(index).is_some());
         let flows = flows.map(|(number, flow)| stream(&flow.traffic, Some(number), flow.path[0] == index));
         let background = node.background.iter().map(|traffic| stream(traffic, None, true));
         let streams = flows.chain(background).filter(|stream| stream.flow.is_some() || stream.rate > 0.0).collect();

@@ -198,7 +198,7 @@ pub fn accurate(value: Bounded, statistic: Statistic, scale: f64) -> Result<Boun
     }
     Err(Declined::Budget(
         "the lattice cannot reach three digits within its budget of work: a tail is too heavy, the load too close \
-         to 1, or the times too unlike in size"
+         to 1, the path too long, or the times too unlike in size"
             .into(),
     ))
 }

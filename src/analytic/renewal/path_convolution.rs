@@ -33,8 +33,7 @@ impl Solver for PathConvolution {
             let (flow, farthest, _, quantity) = group[group.len() - 1].1;
             let mut path = Path::new(system, &system.flows[flow], farthest, with_service(quantity));
             for &(index, (_, hops, statistic, quantity)) in group {
-                // That an approximation fails is never the reason why there is no exact value.
-                answers[index] = path.predict(hops, statistic, quantity).ok_or(Declined::Unrelated);
+                answers[index] = path.predict(hops, statistic, quantity);
             }
         }
         answers
@@ -47,6 +46,39 @@ struct Hop {
     draw: Option<Distribution>,
     /// The time per unit of size, if the packet's size sets it.
     per_size: f64,
+    /// The least time from reaching this node to reaching the next.
+    least: f64,
+}
+
+/// What some hops come to, from the start of the path.
+#[derive(Clone, Copy)]
+struct Totals {
+    /// Of the waits and the services that are drawn afresh, above their least.
+    moments: Moments,
+    per_size: f64,
+    least: f64,
+    /// The longest mean service.
+    scale: f64,
+    /// Whether at each node all packets take the same constant time.
+    is_constant: bool,
+}
+
+impl Totals {
+    fn and(self, hop: &Hop) -> Self {
+        let service = hop.draw.as_ref().map_or(Moments::new(0.0, 0.0), moments_above_least);
+        let times = || hop.offered.service.iter().map(|(_, law)| law.as_constant());
+        Self {
+            moments: self.moments.plus(Moments::of_wait(&hop.offered)).plus(service),
+            per_size: self.per_size + hop.per_size,
+            least: self.least + hop.least,
+            scale: self.scale.max(moment(&hop.offered.service, 1)),
+            is_constant: self.is_constant && times().all(|time| time.is_some() && Some(time) == times().next()),
+        }
+    }
+}
+
+fn moments_above_least(law: &Distribution) -> Moments {
+    Moments::new(law.mean() - law.least(), law.variance())
 }
 
 struct Path<'a> {
@@ -54,6 +86,8 @@ struct Path<'a> {
     flow: &'a Flow,
     /// As far as each node is one stable FIFO server with unlimited room.
     hops: Vec<Hop>,
+    /// For each number of them, from none.
+    totals: Vec<Totals>,
     lattice: Option<Option<Rc<Lattice>>>,
     law: Option<(usize, LatticeLaw)>,
 }
@@ -68,15 +102,19 @@ impl<'a> Path<'a> {
                 offered,
                 draw: Some(own).filter(|_| with_service && link_rate.is_none()),
                 per_size: link_rate.filter(|_| with_service).map_or(0.0, f64::recip),
+                least: node.least_service(&flow.traffic) + node.propagation,
             })
         };
-        let hops = flow.path[..hops].iter().map_while(hop).collect();
-        Self { system, flow, hops, lattice: None, law: None }
+        let hops: Vec<_> = flow.path[..hops].iter().map_while(hop).collect();
+        let mut totals =
+            vec![Totals { moments: Moments::new(0.0, 0.0), per_size: 0.0, least: 0.0, scale: 0.0, is_constant: true }];
+        hops.iter().for_each(|hop| totals.push(totals[totals.len() - 1].and(hop)));
+        Self { system, flow, hops, totals, lattice: None, law: None }
     }
 
-    fn predict(&mut self, hops: usize, statistic: Statistic, quantity: Quantity) -> Option<Prediction> {
-        let crossed = self.hops.get(..hops)?;
-        let first = &crossed[0].offered;
+    fn predict(&mut self, hops: usize, statistic: Statistic, quantity: Quantity) -> Answer {
+        let Totals { moments, least, scale, is_constant, .. } = *self.totals.get(hops).ok_or(Declined::Unrelated)?;
+        let first = &self.hops[0].offered;
         let unwanted = match self.system.time {
             Time::Continuous => hops == 1 && (first.poisson || self.flow.path.len() == 1),
             Time::Slotted if first.streams == 1 && self.flow.path.len() == 1 => true,
@@ -84,36 +122,28 @@ impl<'a> Path<'a> {
             Time::Slotted => matches!(statistic, Statistic::Probability(Relation::Equal, _)),
         };
         if unwanted {
-            return None;
+            return Err(Declined::Unrelated);
         }
-        let constant = |hop: &Hop| {
-            let times = || hop.offered.service.iter().map(|(_, law)| law.as_constant());
-            times().all(|time| time.is_some() && Some(time) == times().next())
+        let model = if is_constant { "md1-convolution" } else { "mg1-convolution" };
+        let least = if quantity == Quantity::Delay { least } else { 0.0 };
+        let moments = self.transmission(hops).iter().map(moments_above_least).fold(moments, Moments::plus);
+        let value = match moments.plus(Moments::new(least, 0.0)).statistic(statistic) {
+            Some(value) => Ok(value),
+            None => self
+                .law(hops)
+                .ok_or_else(|| Declined::Budget("the service times take too many different values".into()))
+                .and_then(|law| accurate(shifted(law, least, statistic)?, statistic, scale)),
         };
-        let model = if crossed.iter().all(constant) { "md1-convolution" } else { "mg1-convolution" };
-        let scale = crossed.iter().map(|hop| moment(&hop.offered.service, 1)).fold(0.0, f64::max);
-        let least = if quantity == Quantity::Delay { self.system.least_delay(self.flow, hops) } else { 0.0 };
-
-        let value = match self.moments(hops).plus(Moments::new(least, 0.0)).statistic(statistic) {
-            Some(value) => value,
-            None => accurate(shifted(self.law(hops)?, least, statistic).ok()?, statistic, scale).ok()?,
-        };
-        Some(Prediction::new(model, Kind::Approximation, value)).filter(|found| !found.value.is_nan())
+        let value = value.map_err(|reason| reason.of_approximation(model))?;
+        Some(Prediction::new(model, Kind::Approximation, value))
+            .filter(|it| !it.value.is_nan())
+            .ok_or(Declined::Unrelated)
     }
 
     /// The time that the links take over a packet. Its size stays the same, so this is one draw.
     fn transmission(&self, hops: usize) -> Option<Distribution> {
-        let per_size: f64 = self.hops[..hops].iter().map(|hop| hop.per_size).sum();
+        let per_size = self.totals[hops].per_size;
         self.flow.traffic.size.as_ref().filter(|_| per_size > 0.0).map(|size| size.scaled(per_size))
-    }
-
-    /// The moments of the time above its least.
-    fn moments(&self, hops: usize) -> Moments {
-        let (crossed, transmission) = (&self.hops[..hops], self.transmission(hops));
-        let services = crossed.iter().filter_map(|hop| hop.draw.as_ref()).chain(&transmission);
-        let services = services.map(|law| Moments::new(law.mean() - law.least(), law.variance()));
-        let waits = crossed.iter().map(|hop| Moments::of_wait(&hop.offered));
-        waits.chain(services).fold(Moments::new(0.0, 0.0), Moments::plus)
     }
 
     /// Each node's wait, and its service time where that is continuous. Like nodes share theirs.

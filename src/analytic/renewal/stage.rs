@@ -71,7 +71,9 @@ impl Stage {
     /// The tails of the sum with this stage added.
     pub fn add_to(&self, sum: &[f64], Kernel { tails: own, masses }: &Kernel) -> Tails {
         let mut tails = Vec::with_capacity(sum.len());
-        for (k, before) in sum.iter().enumerate() {
+        // Far down a path the sum is all but sure to pass the first cells, and one more term only makes it surer.
+        tails.extend(sum.iter().take_while(|&&tail| tail > 1.0 - 1e-13).map(|_| 1.0));
+        for (k, before) in sum.iter().enumerate().skip(tails.len()) {
             // One ladder height is followed by a whole further wait; one service time by nothing.
             let rest = if matches!(self, Self::Wait(_)) { &tails } else { sum };
             let terms = k.min(masses.len());

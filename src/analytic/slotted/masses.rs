@@ -156,10 +156,23 @@ impl Masses {
 
     /// Adds `weight` times `other`, moved up by `shift`.
     pub fn add(&mut self, weight: f64, other: &Self, shift: i64) {
-        if weight == 0.0 || other.values.is_empty() {
-            return;
+        if weight != 0.0 && !other.values.is_empty() {
+            add_scaled(self.stretch(other.first + shift, other.len()), weight, &other.values);
         }
-        let first = other.first + shift;
+    }
+
+    /// Adds `weight` times the product of two others, place by place, moved up by `shift`.
+    pub fn add_product(&mut self, weight: f64, one: &Self, other: &Self, shift: i64) {
+        let (first, last) = (one.first.max(other.first), one.last().min(other.last()));
+        if first <= last {
+            let [one, other] = [one, other].map(|masses| &masses.values[(first - masses.first) as usize..]);
+            let sums = self.stretch(first + shift, (last - first + 1) as usize);
+            sums.iter_mut().zip(one).zip(other).for_each(|((sum, one), other)| *sum += weight * one * other);
+        }
+    }
+
+    /// The `count` weights from `first` on, with room made for them.
+    pub fn stretch(&mut self, first: i64, count: usize) -> &mut [f64] {
         if self.values.is_empty() {
             self.first = first;
         } else if first < self.first {
@@ -167,8 +180,10 @@ impl Masses {
             self.first = first;
         }
         let start = (first - self.first) as usize;
-        self.values.resize(self.len().max(start + other.len()), 0.0);
-        add_scaled(&mut self.values[start..], weight, &other.values);
+        if self.len() < start + count {
+            self.values.resize(start + count, 0.0);
+        }
+        &mut self.values[start..start + count]
     }
 
     /// The sum of several, each with its weight.

@@ -9,6 +9,7 @@ mod backlog;
 mod batch;
 mod budget;
 mod chain;
+mod departures;
 mod finite_buffer;
 mod first_hop;
 mod gaps;

@@ -59,7 +59,7 @@ impl Model for Multiplexer {
         let whole = Masses::whole(&gap, budget)?;
         let gap_is_cut = whole.is_none();
         let gap = whole.map_or_else(|| Masses::up_to(&gap, LONG_GAP, budget), Ok)?;
-        let solve = |negligible| Stage::new(hop, &gap, gap_is_cut, negligible, budget);
+        let solve = |negligible| Stage::new(hop, &gap, gap_is_cut, negligible, None, budget);
         // Leaving out more of the far tails makes a large problem several times smaller, and shows in the error.
         let stage = solve(NEGLIGIBLE).or_else(|_| solve(1e-21)).or_else(|_| solve(1e-15))?;
         Ok(Self { stage, gap_is_cut })

@@ -15,6 +15,8 @@ use super::walk::in_packets;
 use crate::analytic::{Answer, Declined, Kind, Prediction, Solver};
 use crate::model::{Metric, Quantity, Question, Statistic, Subject, System, Time};
 
+const NAME: &str = "renewal-path";
+
 /// Coarser than at one node: the work grows with the cube of its logarithm.
 const NEGLIGIBLE: f64 = 1e-22;
 
@@ -43,14 +45,13 @@ impl Solver for RenewalPath {
                 for &Asked { index, statistic, quantity, .. } in group {
                     answers[index] = reached.as_ref().map_err(Clone::clone).and_then(|at| {
                         let value = laws.statistic(statistic, quantity, at.shift, |quantity| at.law(quantity))?;
-                        Ok(Prediction::new("renewal-path", Kind::Approximation, value))
+                        Ok(Prediction::new(NAME, Kind::Approximation, value))
                     });
                 }
                 progress = Some(reached);
             }
         }
-        // Why an approximation is missing is not what keeps a question from an exact answer.
-        answers.into_iter().map(|answer| answer.map_err(|_| Declined::Unrelated)).collect()
+        answers.into_iter().map(|answer| answer.map_err(|reason| reason.of_approximation(NAME))).collect()
     }
 }
 
@@ -83,6 +84,7 @@ struct Progress<'a> {
     gap_in: Masses,
     gap_out: Masses,
     last_wait: Masses,
+    last_stage: Option<Stage>,
     wait: Masses,
     delay: Masses,
     /// The total propagation and the least total service.
@@ -102,6 +104,7 @@ impl<'a> Progress<'a> {
             gap_in: nothing(),
             gap_out: tabulate(&gap, "the gap", budget)?.trimmed(NEGLIGIBLE).normalised(),
             last_wait: nothing(),
+            last_stage: None,
             wait: nothing(),
             delay: nothing(),
             shift: (0.0, 0.0),
@@ -110,20 +113,29 @@ impl<'a> Progress<'a> {
     }
 
     fn advance_to(mut self, hops: usize) -> Result<Self, Declined> {
-        let (system, flow, budget) = (self.system, self.flow, self.budget);
-        let ahead: Vec<_> = (self.hops..hops).map(|before| Hop::new(system, flow, before)).collect::<Result<_, _>>()?;
+        let hop = |before| Hop::new(self.system, self.flow, before);
+        let ahead: Vec<_> = (self.hops..hops).map(hop).collect::<Result<_, _>>()?;
         ahead.iter().try_for_each(|hop| multiplexer::check(hop, Quantity::Delay))?;
         for hop in ahead {
-            let stage = Stage::new(&hop, &self.gap_out, false, NEGLIGIBLE, budget)?;
-            self.gap_in = std::mem::replace(&mut self.gap_out, stage.interdeparture(budget)?);
-            self.last_wait = stage.wait(budget)?;
-            self.wait = self.wait.plus(&self.last_wait, budget)?.trimmed(NEGLIGIBLE);
-            self.delay = self.delay.plus(&stage.delay(budget)?, budget)?.trimmed(NEGLIGIBLE);
-            self.shift = (self.shift.0 + hop.node.propagation, self.shift.1 + hop.service.least());
-            self.accuracy = self.accuracy.and(stage.accuracy).and(stage.accuracy);
-            self.hops += 1;
+            self.cross(&hop).map_err(|reason| match reason {
+                Declined::Budget(why) => Declined::Budget(format!("from hop {} on, {why}", self.hops + 1)),
+                other => other,
+            })?;
         }
         Ok(self)
+    }
+
+    fn cross(&mut self, hop: &Hop) -> Result<(), Declined> {
+        let budget = self.budget;
+        let stage = Stage::new(hop, &self.gap_out, false, NEGLIGIBLE, self.last_stage.take(), budget)?;
+        self.gap_in = std::mem::replace(&mut self.gap_out, stage.interdeparture(budget)?);
+        self.last_wait = stage.wait(budget)?;
+        self.wait = self.wait.plus(&self.last_wait, budget)?.trimmed(NEGLIGIBLE);
+        self.delay = self.delay.plus(&stage.delay(budget)?, budget)?.trimmed(NEGLIGIBLE);
+        self.shift = (self.shift.0 + hop.node.propagation, self.shift.1 + hop.service.least());
+        self.accuracy = self.accuracy.and(stage.accuracy).and(stage.accuracy);
+        (self.last_stage, self.hops) = (Some(stage), self.hops + 1);
+        Ok(())
     }
 
     fn law(&self, quantity: Quantity) -> Result<LatticeLaw, Declined> {

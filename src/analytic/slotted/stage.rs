@@ -4,9 +4,10 @@
 //! [`backlog`] tables carry it over the gap, to the work that the next packet finds. Carrying a
 //! packet's own delay along gives the differences of delays, and the gaps between departures.
 
-use super::backlog::{self, Backlog};
+use super::backlog::{self, Backlog, Ceiling};
 use super::budget::{Budget, room_for, too_large};
 use super::chain;
+use super::departures::Departures;
 use super::hop::{Hop, tabulate};
 use super::lattice_law::Accuracy;
 use super::masses::Masses;
@@ -39,8 +40,8 @@ impl Arrivals {
         Ok(Self { service, background, around, ahead, net })
     }
 
-    /// By Chernoff's bound: a level that the work does not reach, and a number of slots after which it has forgotten its start.
-    fn extent(&self, gap: &Masses, negligible: f64) -> Option<(f64, f64)> {
+    /// By Chernoff's bound: how high the work goes, and a number of slots after which it has forgotten its start.
+    fn extent(&self, gap: &Masses, negligible: f64) -> Option<(Ceiling, i64)> {
         let drain = |rate: f64| self.background.cumulant(rate) - rate;
         let cycle = |rate: f64| self.service.cumulant(rate) + gap.cumulant(drain(rate));
         let greatest = greatest_rate(8.0, |rate| drain(rate) < 0.0 && cycle(rate) < 0.0)?;
@@ -48,9 +49,11 @@ impl Arrivals {
             let rate = share * greatest;
             let exponent =
                 self.net.cumulant(rate).max(0.0) - (drain(rate).exp_m1() * cycle(rate).exp_m1() * negligible).ln();
-            (exponent / rate, exponent / -drain(rate))
+            (exponent / rate, rate, exponent / -drain(rate))
         });
-        bounds.into_iter().reduce(|least, next| (least.0.min(next.0), least.1.min(next.1)))
+        let (top, rate, _) = bounds.into_iter().reduce(|least, next| if next.0 < least.0 { next } else { least })?;
+        let memory = bounds.iter().fold(1e15, |least, bound| bound.2.ceil().min(least));
+        top.is_finite().then_some((Ceiling { top: top.ceil() as i64, rate, negligible }, memory as i64))
     }
 }
 
@@ -73,12 +76,19 @@ pub struct Stage {
 
 impl Stage {
     /// Gaps are at least one slot. If `cut`, the last of `gap` stands for all longer ones.
-    pub fn new(hop: &Hop, gap: &Masses, cut: bool, negligible: f64, budget: &Budget) -> Result<Self, Declined> {
+    /// The stage `before` on a path lends its tables, and must have had the same `negligible`.
+    pub fn new(
+        hop: &Hop,
+        gap: &Masses,
+        cut: bool,
+        negligible: f64,
+        before: Option<Self>,
+        budget: &Budget,
+    ) -> Result<Self, Declined> {
         let arrivals = Arrivals::new(hop, negligible, budget)?;
         budget.spend(600.0 * gap.len() as f64)?;
-        let (top, memory) = arrivals.extent(gap, negligible).ok_or_else(too_large)?;
-        room_for(16.0 * top)?;
-        let (top, memory) = (top.ceil() as i64, memory.ceil().min(1e15) as i64);
+        let (ceiling @ Ceiling { top, .. }, memory) = arrivals.extent(gap, negligible).ok_or_else(too_large)?;
+        room_for(16.0 * top as f64)?;
         if cut && gap.last() <= memory {
             return Err(too_large());
         }
@@ -88,9 +98,9 @@ impl Stage {
         budget.afford(2.0 * slots as f64 * slots.min(top) as f64 * (near.iter().count() as i64 + top / 2) as f64)?;
         room_for(if far.len() > 0 { (top as f64).powi(2) } else { slots as f64 * slots.min(top) as f64 })?;
 
-        let backlog = Backlog::new(&arrivals.background, slots, top, negligible, budget)?;
+        let backlog = Backlog::new(&arrivals.background, slots, ceiling, before.map(|stage| stage.backlog), budget)?;
         let settled = backlog::settled(&arrivals.background, top, budget)?;
-        let (mut carry, far_share) = (backlog.after(&near, top, budget)?, far.total());
+        let (mut carry, far_share) = (backlog.after(&near, ceiling, budget)?, far.total());
         for row in &mut carry {
             row.add(far_share, &settled, 0);
             *row = row.trimmed(negligible).non_negative();
@@ -172,39 +182,8 @@ impl Stage {
 
     /// The gap between two departures: the gap between the arrivals, plus the difference of the delays.
     pub fn interdeparture(&self, budget: &Budget) -> Result<Masses, Declined> {
-        let by_behind = self.left_by_behind(budget)?;
-        let (mut sum, backlog) = (Masses::default(), &self.backlog);
-
-        // The first term of the backlog's formula, where the net input must not take the work below zero.
-        let enough: Vec<_> = by_behind.iter().map(|left| left.tails(-1)).collect();
-        for (slots, weight) in self.near.iter() {
-            let net = &backlog.net[slots as usize];
-            budget.spend(6.0 * (net.len() * enough.len()) as f64)?;
-            for (enough, behind) in enough.iter().zip(0..) {
-                let first = net.first.max(-enough.last());
-                let kept = Masses::from_fn(first, net.last(), |by| net.at(by) * enough.at((-by - 1).max(-1)));
-                sum.add(weight, &kept, slots + behind);
-            }
-        }
-
-        // The second, with each idle slot's weight placed at minus the earlier packet's delay.
-        let idle_by_delay = |idle: &Masses| {
-            let mut weights = Masses::default();
-            for (left, behind) in by_behind.iter().zip(0..) {
-                let last = left.last().min(idle.last());
-                weights.add(1.0, &Masses::from_fn(left.first, last, |work| left.at(work) * idle.at(work)), 1 - behind);
-            }
-            weights.trimmed(self.negligible).negated()
-        };
-        budget.spend(6.0 * by_behind.len() as f64 * backlog.idle.iter().map(|idle| idle.len() as f64).sum::<f64>())?;
-        let idle: Vec<_> = backlog.idle.iter().map(idle_by_delay).collect();
-        for (since, rise) in backlog.since_idle.iter().enumerate().filter(|(_, rise)| rise.len() > 0) {
-            let before = Backlog::idle_before(&idle, &self.near, since as i64, 1, budget)?;
-            let size = |masses: &Masses| masses.values.iter().map(|weight| weight.abs()).sum::<f64>();
-            let rise = rise.trimmed(self.negligible / size(&before));
-            sum.add(1.0, &before.trimmed(self.negligible / size(&rise)).plus(&rise, budget)?, 1);
-        }
-
+        let departures = Departures::new(self.left_by_behind(budget)?, &self.backlog, self.negligible, budget);
+        let mut sum = departures.after(&self.near)?;
         if self.far.len() > 0 {
             room_for(if self.near.len() > 0 { self.far.last() as f64 } else { 0.0 })?;
             let difference = self.settled.plus(&self.delay(budget)?.negated(), budget)?.trimmed(self.negligible);

@@ -96,11 +96,10 @@ fn places(system: &System, named: &NamedMetric, only_flow: Option<usize>, node: 
     }
     let on_arrival = named.metric.quantity().is_some_and(Quantity::is_on_arrival);
     let at_flow = |flow: usize| {
-        let path = &system.flows[flow].path;
         let hops = match node {
-            Some(node) => 1 + path.iter().position(|&at| at == node)?,
+            Some(node) => 1 + system.flows[flow].hops_before(node)?,
             None if on_arrival => 1,
-            None => path.len(),
+            None => system.flows[flow].path.len(),
         };
         Some(item(Some(flow), node, Subject::Flow { flow, hops }))
     };

@@ -5,7 +5,7 @@ use super::reading::{Doubt, Reading};
 use super::remarks::{self, Remarks};
 use super::simulation::Simulation;
 use super::{Distribution, PointReport, Provenance, Report, Row, Status, Var, estimator, verdict};
-use crate::model::{Metric, Stability, Statistic};
+use crate::model::Stability;
 use crate::scenario::Point;
 
 #[derive(Default)]
@@ -78,7 +78,10 @@ impl Assembly {
                 } else {
                     obstacle
                 };
-                self.notes.add(name, format!("no exact value, because {obstacle}"));
+                self.notes.add(name.clone(), format!("no exact value, because {obstacle}"));
+            }
+            for omission in &item.findings.omissions {
+                self.notes.add(name.clone(), omission.clone());
             }
             rows.push(row(point, item, reading.as_ref(), status));
         }
@@ -108,7 +111,6 @@ fn row(point: &Point, item: &Item, reading: Option<&Reading>, status: Option<Sta
         status: reading.map(|reading| reading.status).or(status),
         comparisons: verdict::comparisons(item, reading),
         dimension: item.question.metric.dimension(),
-        whole: matches!(item.question.metric, Metric::Of(Statistic::Percentile(_), quantity)
-            if estimator::slack(system, quantity).is_none()),
+        whole: estimator::is_whole_percentile(system, item.question.metric),
     }
 }

@@ -54,7 +54,7 @@ impl Executor for Checkpoint<'_> {
     fn execute(&self, points: &[Point], tasks: &[Task], control: &Control, deliver: Deliver) -> Result<()> {
         let keys: Vec<_> = tasks.iter().map(key).collect();
         let (stored, missing): (Vec<_>, Vec<_>) = (0..tasks.len()).partition(|&index| self.folder.has(&keys[index]));
-        stored.iter().for_each(|&index| control.advance(tasks[index].weight(points)));
+        stored.iter().for_each(|&index| control.advance(tasks[index].weight()));
         let mut stored = stored.into_iter().peekable();
         let mut deliver_stored_before = |end: usize, deliver: Deliver| -> Result<()> {
             while let Some(index) = stored.next_if(|&index| index < end) {

@@ -2,12 +2,12 @@
 
 use super::agenda::Item;
 use super::estimator::{self, Target};
-use super::simulation::{Simulation, distinct};
+use super::simulation::Simulation;
 use super::{Curve, Distribution};
 use crate::analytic::{self, Findings};
 use crate::model::{Metric, Quantity, Question, Relation, Statistic, Subject, System};
 use crate::scenario::quantity_label;
-use crate::sim::{Probe, Signal};
+use crate::sim::{self, Probe, Signal};
 use crate::stats::{Gauge, Grid};
 
 /// Bins counted, which reach well past the pilot's range, and points shown.
@@ -18,8 +18,7 @@ const LEFT_OUT: f64 = 1e-6;
 
 /// The quantities that the targets are statistics of.
 pub fn signals(targets: &[Target]) -> Vec<Signal> {
-    let questions = targets.iter().map(|target| &target.question).filter(|question| question.metric != Metric::Loss);
-    distinct(questions.map(estimator::signal_of).filter(|signal| matches!(signal, Signal::Of { .. })))
+    estimator::signals(targets, |metric| matches!(metric, Metric::Of(..) | Metric::FecLoss { .. }))
 }
 
 fn quantity_of(signal: Signal) -> Quantity {
@@ -34,8 +33,8 @@ fn round_step(step: f64) -> f64 {
 
 /// The step and the first multiple of it for about `count` bins from `low` to `high`.
 fn spacing(system: &System, quantity: Quantity, (low, high): (f64, f64), count: f64) -> (f64, f64) {
-    let least =
-        estimator::slack(system, quantity).map_or(1.0, |slack| (1e4 * slack).max(1e-4 * high.abs()).max(1e-300));
+    let finest = || (1e4 * sim::resolution(system)).max(1e-4 * high.abs()).max(1e-300);
+    let least = if estimator::is_whole(system, quantity) { 1.0 } else { finest() };
     let step = round_step(((high - low) / count).max(least));
     (step, (low / step).floor())
 }
@@ -58,37 +57,58 @@ pub fn probe(system: &System, signal: Signal, sample: &[f64]) -> Probe {
 /// Every measured quantity's distribution at one point.
 pub fn of_point(system: &System, items: &[Item], simulation: Option<&Simulation>) -> Vec<Distribution> {
     let signals = signals(&items.iter().map(Item::target).collect::<Vec<_>>());
-    let distribution = |signal: Signal| {
-        let Signal::Of { flow, hops, quantity } = signal else {
-            return None;
-        };
-        let ask = |statistics: &mut dyn Iterator<Item = Statistic>| {
-            let question =
-                |statistic| Question { subject: Subject::Flow { flow, hops }, metric: Metric::Of(statistic, quantity) };
-            analytic::solve(system, &statistics.map(question).collect::<Vec<_>>())
-        };
-        let (edges, simulated) = match simulation.and_then(|simulation| simulated(simulation, signal)) {
-            Some((edges, curve)) => (edges, Some(curve)),
-            None => {
-                let ends = ask(&mut [LEFT_OUT, 1.0 - LEFT_OUT].into_iter().map(Statistic::Percentile));
-                let end = |index: usize| ends[index].predictions.first().map(|it| it.value).filter(|it| it.is_finite());
-                let (step, first) = spacing(system, quantity, (end(0)?, end(1)?), POINTS);
-                (multiples(step, first as i64 - 1, (end(1)? / step).ceil() as i64), None)
-            }
-        };
-        let tails = ask(&mut edges.iter().map(|&edge| Statistic::Probability(Relation::Above, edge)));
-        let item = items.iter().find(|item| estimator::signal_of(&item.question) == signal)?;
+    let counted: Vec<_> = signals.iter().map(|&signal| simulated(simulation?, signal)).collect();
+    let ends = [LEFT_OUT, 1.0 - LEFT_OUT].map(Statistic::Percentile);
+    let ends = ask(system, &signals, |at| if counted[at].is_some() { Vec::new() } else { ends.into() });
+    let edges_of = |at: usize| match &counted[at] {
+        Some((edges, _)) => Some(edges.clone()),
+        None => {
+            let end = |index: usize| ends[at][index].predictions.first().map(|it| it.value).filter(|it| it.is_finite());
+            let (step, first) = spacing(system, quantity_of(signals[at]), (end(0)?, end(1)?), POINTS);
+            Some(multiples(step, first as i64 - 1, (end(1)? / step).ceil() as i64))
+        }
+    };
+    let edges: Vec<_> = (0..signals.len()).map(edges_of).collect();
+    let above = |&edge: &f64| Statistic::Probability(Relation::Above, edge);
+    let tails = ask(system, &signals, |at| edges[at].iter().flatten().map(above).collect());
+    let distribution = |(at, counted): (usize, Option<(Vec<f64>, Curve)>)| {
+        let item = items.iter().find(|item| estimator::signal_of(&item.question) == signals[at])?;
+        let quantity = quantity_of(signals[at]);
         Some(Distribution {
-            flow: system.flows[flow].name.clone(),
+            flow: system.flows[item.flow?].name.clone(),
             node: item.node.map(|node| system.nodes[node].name.clone()),
             quantity: quantity_label(quantity),
-            grid: edges[1..].to_vec(),
-            curves: simulated.into_iter().chain(solved(&tails)).collect(),
+            grid: edges[at].as_ref()?[1..].to_vec(),
+            curves: counted.map(|(_, curve)| curve).into_iter().chain(solved(&tails[at])).collect(),
             dimension: Metric::Of(Statistic::Mean, quantity).dimension(),
-            whole: estimator::slack(system, quantity).is_none(),
+            whole: estimator::is_whole(system, quantity),
         })
     };
-    signals.into_iter().filter_map(distribution).collect()
+    counted.into_iter().enumerate().filter_map(distribution).collect()
+}
+
+/// What the models say of the `statistics` of each signal, which is given by its place in the list.
+///
+/// All hops of one flow and quantity are asked together, so that a model of a path goes down it once.
+fn ask(system: &System, signals: &[Signal], statistics: impl Fn(usize) -> Vec<Statistic>) -> Vec<Vec<Findings>> {
+    let mut groups: Vec<(_, Vec<usize>, Vec<Question>)> = Vec::new();
+    for (at, &signal) in signals.iter().enumerate() {
+        let Signal::Of { flow, hops, quantity } = signal else { continue };
+        let group = groups.iter().position(|(known, ..)| *known == (flow, quantity)).unwrap_or_else(|| {
+            groups.push(((flow, quantity), Vec::new(), Vec::new()));
+            groups.len() - 1
+        });
+        let (_, places, questions) = &mut groups[group];
+        for statistic in statistics(at) {
+            places.push(at);
+            questions.push(Question { subject: Subject::Flow { flow, hops }, metric: Metric::Of(statistic, quantity) });
+        }
+    }
+    let mut findings = vec![Vec::new(); signals.len()];
+    for (_, places, questions) in groups.into_iter().filter(|(_, places, _)| !places.is_empty()) {
+        places.into_iter().zip(analytic::solve(system, &questions)).for_each(|(at, found)| findings[at].push(found));
+    }
+    findings
 }
 
 /// Multiples of a round step, without the noise that binary adds to them.

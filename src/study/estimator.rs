@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::nature::Nature;
 use super::pilot::Pilot;
 use crate::model::{Dimension, Metric, Quantity, Question, Relation, Statistic, Subject, System, Time};
-use crate::sim::{self, Probe, Signal};
+use crate::sim::{Probe, Signal};
 use crate::stats::{Gauge, Window};
 
 /// A question for the simulator.
@@ -32,13 +33,33 @@ pub fn needs_sample(metric: Metric) -> bool {
     matches!(metric, Metric::Of(statistic, _) if !matches!(statistic, Statistic::Mean | Statistic::Probability(..)))
 }
 
-/// How far rounding may move a quantity's values; `None` if they are whole numbers.
-pub fn slack(system: &System, quantity: Quantity) -> Option<f64> {
-    (system.time == Time::Continuous && !quantity.is_count()).then(|| sim::resolution(system))
+/// Whether a quantity's values are whole numbers.
+pub fn is_whole(system: &System, quantity: Quantity) -> bool {
+    system.time == Time::Slotted || quantity.is_count()
+}
+
+/// Whether a metric is a percentile of whole numbers, and so one itself.
+pub fn is_whole_percentile(system: &System, metric: Metric) -> bool {
+    matches!(metric, Metric::Of(Statistic::Percentile(_), quantity) if is_whole(system, quantity))
+}
+
+/// Whether a metric's precision is relative to its quantity's sd, as its own value may be zero.
+pub fn is_judged_by_sd(metric: Metric) -> bool {
+    matches!(metric, Metric::Of(Statistic::Mean | Statistic::Percentile(_), quantity) if quantity.is_signed())
+}
+
+/// The signals of the targets whose metric is `wanted`, each once.
+pub fn signals(targets: &[Target], wanted: impl Fn(Metric) -> bool) -> Vec<Signal> {
+    let signals = targets.iter().filter(|it| wanted(it.question.metric)).map(|it| signal_of(&it.question));
+    signals.fold(Vec::new(), |mut known, signal| {
+        known.extend((!known.contains(&signal)).then_some(signal));
+        known
+    })
 }
 
 /// The probe for a question. The pilot, and the shortest run, are worth so many independent values.
-pub fn probe(system: &System, question: &Question, pilot: &Pilot, independent: [f64; 2]) -> Probe {
+pub fn probe(system: &System, nature: &Nature, question: &Question, pilot: &Pilot, independent: [f64; 2]) -> Probe {
+    let slack = |quantity| (!is_whole(system, quantity)).then_some(nature.resolution);
     let signal = signal_of(question);
     let sample = pilot.sample(signal);
     let centre = sample.get(sample.len() / 2).copied().unwrap_or(0.0);
@@ -48,10 +69,10 @@ pub fn probe(system: &System, question: &Question, pilot: &Pilot, independent: [
         Metric::Of(Statistic::Sd | Statistic::Scv, _) => Gauge::Moments { centre },
         Metric::Of(Statistic::Autocorrelation(lag), _) => Gauge::Lagged { centre, lag },
         Metric::Of(Statistic::Percentile(fraction), quantity) => {
-            Gauge::Ranks(Window::around(fraction, sample, independent, slack(system, quantity)))
+            Gauge::Ranks(Window::around(fraction, sample, independent, slack(quantity)))
         }
         Metric::Of(Statistic::Probability(relation, threshold), quantity) => {
-            let slack = slack(system, quantity).unwrap_or(0.0).max(1e-12 * threshold.abs()).max(f64::MIN_POSITIVE);
+            let slack = slack(quantity).unwrap_or(0.0).max(1e-12 * threshold.abs()).max(f64::MIN_POSITIVE);
             let (just_under, just_over) = (threshold - slack, threshold + slack);
             let (above, up_to) = match relation {
                 Relation::Above => (just_over, f64::INFINITY),

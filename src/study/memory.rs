@@ -1,9 +1,9 @@
-//! What a system's parameters say about how it must be simulated.
+//! How long a system remembers, as its parameters tell.
 //!
 //! A short run cannot see that it is short: it has missed the long excursions that would show it.
 //! These rough time scales come from outside the run, and so do not share its luck.
 
-use crate::model::{Distribution, Law, Metric, Quantity, Question, Source, Statistic, Subject, System, Time, Traffic};
+use crate::model::{Distribution, Metric, Quantity, Question, Source, Statistic, System, Traffic};
 use crate::numerics::Matrix;
 use crate::numerics::markov::{advance, stationary};
 
@@ -22,7 +22,7 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub fn of(system: &System) -> Self {
+    pub fn of(system: &System, has_locked_phases: bool) -> Self {
         if system.replays_trace() {
             // It has no parameters to tell by, and is as long as it is.
             return Self { sources: 0.0, queues: 0.0, warmup: 0.0 };
@@ -33,7 +33,7 @@ impl Memory {
         let sources = system.traffic().map(|traffic| burstiness(&traffic.source).1).fold(0.0, f64::max);
         let rate = system.flows[0].traffic.source.rate();
         // Regular sources with unlucky phases build queues much as random ones do.
-        let filling = relaxation(if has_locked_phases(system) { 0.25 } else { 0.0 });
+        let filling = relaxation(if has_locked_phases { 0.25 } else { 0.0 });
         Self {
             sources: rate * sources,
             queues: rate * relaxation(0.0),
@@ -153,91 +153,6 @@ fn deviation(generator: &Matrix) -> Matrix {
     (inverse - limit) / scale
 }
 
-/// Whether two sources keep for ever the offset that they start with, so that one chain never sees the others.
-pub fn has_locked_phases(system: &System) -> bool {
-    let regular: Vec<_> = system.traffic().filter(|traffic| is_regular(&traffic.source, system.time)).collect();
-    let is_drawn = |traffic: &&Traffic| !matches!(traffic.source, Source::Periodic { phase: Some(_), .. });
-    regular.len() >= 2 && regular.iter().any(is_drawn) && !system.replays_trace()
-}
-
-/// Whether its packets stay on a lattice of times, other than that of the slots.
-fn is_regular(source: &Source, time: Time) -> bool {
-    let gaps = match source {
-        Source::Periodic { period, .. } => return time == Time::Continuous || *period > 1.0,
-        Source::Renewal { gap } => std::slice::from_ref(gap),
-        Source::Ssmp { gaps, .. } => gaps,
-        _ => return false,
-    };
-    let some_values = |gap: &Distribution| match &gap.law {
-        Law::Discrete { values, .. } => values.iter().map(|value| value * gap.scale + gap.shift).collect(),
-        _ if gap.as_constant().is_some() => vec![gap.least()],
-        _ => vec![gap.least(), gap.least() + 1.0],
-    };
-    let common_factor = |mut one: f64, mut other: f64| {
-        while other > 0.0 {
-            (one, other) = (other, one % other);
-        }
-        one
-    };
-    gaps.iter().all(Distribution::is_discrete)
-        && (time == Time::Continuous || gaps.iter().flat_map(some_values).fold(0.0, common_factor) > 1.0)
-}
-
-/// Whether nothing is random but the sources' phases.
-pub fn is_clockwork(system: &System) -> bool {
-    let is_constant = |law: Option<Distribution>| law.is_some_and(|law| law.as_constant().is_some());
-    (0..system.nodes.len()).all(|node| {
-        system
-            .traffic_at(node)
-            .all(|it| is_constant(it.source.as_renewal()) && is_constant(system.nodes[node].service_law(it)))
-    })
-}
-
-/// Whether a heavy tail leaves a metric's estimate without the finite variance that batch means need.
-pub fn has_infinite_variance(system: &System, question: &Question) -> bool {
-    let (nodes, own): (Vec<usize>, Vec<&Traffic>) = match question.subject {
-        Subject::Node(node) => (vec![node], system.traffic_at(node).collect()),
-        Subject::Flow { flow, hops } => (system.flows[flow].path[..hops].to_vec(), vec![&system.flows[flow].traffic]),
-    };
-    let gaps_lack = |order: u32| {
-        own.iter().any(|traffic| match &traffic.source {
-            Source::Renewal { gap: law } | Source::Batch { size: law } => law.moment(order).is_infinite(),
-            Source::Ssmp { gaps, .. } => gaps.iter().any(|gap| gap.moment(order).is_infinite()),
-            _ => false,
-        })
-    };
-    // A long service also holds up those behind it: all of them, unless the room is limited.
-    let work_lacks = |order: u32, if_unlimited: u32| {
-        nodes.iter().any(|&at| {
-            let (node, is_unlimited) = (&system.nodes[at], system.nodes[at].capacity.is_none());
-            let lacks =
-                |law: &Distribution| law.moment(order + if is_unlimited { if_unlimited } else { 0 }).is_infinite();
-            system.traffic_at(at).any(|traffic| {
-                node.service_law(traffic).as_ref().is_some_and(lacks)
-                    || matches!(&traffic.source, Source::Batch { size } if is_unlimited && lacks(size))
-            })
-        })
-    };
-    match question.metric {
-        Metric::Throughput => gaps_lack(2),
-        Metric::Utilization => gaps_lack(2) || work_lacks(2, 0),
-        Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), Quantity::Interarrival) => false,
-        Metric::Loss
-        | Metric::FecLoss { .. }
-        | Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), _) => work_lacks(2, 0),
-        Metric::Of(statistic, quantity) => {
-            let order = if statistic == Statistic::Mean { 2 } else { 4 };
-            match quantity {
-                Quantity::Interarrival => gaps_lack(order),
-                Quantity::Interdeparture => gaps_lack(order) || work_lacks(order, 0),
-                Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue => work_lacks(order, 2),
-                Quantity::Ipdv(_) | Quantity::AbsIpdv | Quantity::LossRun => work_lacks(order, 0),
-                Quantity::Losses(_) => work_lacks(2, 0),
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -253,7 +168,7 @@ mod tests {
         let gaps = vec![Distribution::constant(1.0), Distribution::constant(3.0)];
         let (dispersion, _) = burstiness(&Source::Ssmp { transitions: Matrix::repeat(2, 2, 0.5), gaps });
         assert!((dispersion - 0.25).abs() < 1e-12, "{dispersion}");
-        let memory = Memory::of(&System::exponential_queue(Source::Poisson { rate: 0.9 }, 1.0));
+        let memory = Memory::of(&System::exponential_queue(Source::Poisson { rate: 0.9 }, 1.0), false);
         assert!((memory.queues - 4.0 * 0.81 / 0.01).abs() < 1e-6, "{memory:?}");
     }
 }

@@ -1,7 +1,7 @@
 //! Studies: sweeps, agreement, coverage, sizing, and the work units that they run.
 //!
-//! A run goes `agenda` (the rows, solved) → `simulation` (a `pilot`, then rounds of `units`, done as
-//! `tasks`) → `reading` (intervals) → `verdict` → `assembly` (the report).
+//! A run goes `agenda` (the rows, solved) → `simulation` (a `plan` from the system's `nature` and a
+//! `pilot`, then rounds of `units`, done as `tasks`) → `reading` (intervals) → `verdict` → `assembly` (the report).
 
 mod agenda;
 mod assembly;
@@ -13,10 +13,12 @@ mod coverage_outcome;
 mod distributions;
 mod estimator;
 mod memory;
+mod nature;
 mod options;
 mod outcome;
 mod packets;
 mod pilot;
+mod plan;
 mod reading;
 mod remarks;
 mod replication;
@@ -35,7 +37,7 @@ pub(crate) use outcome::Provenance;
 pub use outcome::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
 pub use packets::each_packet;
 pub use run::{run, solve};
-use tasks::Threads;
+pub(crate) use tasks::Threads;
 #[cfg(feature = "python")]
 pub use {
     checkpoint::REVISION,

@@ -1,8 +1,9 @@
 //! The packets of one simulated chain, for writing out.
 
+use super::nature::Nature;
 use super::run::{can_be_simulated, overload_error};
 use super::settings::Settings;
-use super::{Options, remarks, simulation};
+use super::{Options, plan, remarks};
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 use crate::sim::{Packet, PacketLog};
@@ -30,7 +31,7 @@ pub fn each_packet(
     if let Some(overload) = remarks::overload(system, system.stability()).filter(|_| !can_be_simulated(point)) {
         return Err(overload_error(scenario, point, &overload));
     }
-    simulation::check_size(system)?;
+    plan::check_size(system, &Nature::of(system))?;
     let usual = if system.replays_trace() { settings.max_packets } else { USUAL_PACKETS };
     let first = settings.warmup.unwrap_or(0);
     let end = first + settings.length.map_or(usual, |length| length.packets());
@@ -46,11 +47,11 @@ pub fn each_packet(
             if packet.flow == 0 && packet.sequence + 1 == end {
                 span.1 = packet.sent;
             }
-            if if packet.flow == 0 {
-                (first..end).contains(&packet.sequence)
-            } else {
-                (span.0..=span.1).contains(&packet.sent)
-            } {
+            let is_listed = match packet.flow {
+                0 => (first..end).contains(&packet.sequence),
+                _ => (span.0..=span.1).contains(&packet.sent),
+            };
+            if is_listed {
                 visit(&system.flows[packet.flow].name, packet)?;
             }
         }

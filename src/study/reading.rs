@@ -1,10 +1,10 @@
 //! What the simulator found for one question, and whether its interval can be trusted.
 
 use super::estimator::{self, Target};
-use super::memory::{self, Memory};
+use super::nature::Nature;
 use super::{Estimate, Status};
 use crate::model::{Dimension, Metric, Quantity, Statistic, Subject, System};
-use crate::sim::{self, Signal};
+use crate::sim::Signal;
 use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
 
 /// A run must be this many times as long as the system's memory.
@@ -43,7 +43,7 @@ pub struct Reading {
 /// What all the readings of one point share.
 pub struct Reader<'a> {
     pub system: &'a System,
-    pub memory: Memory,
+    pub nature: &'a Nature,
     pub confidence: f64,
     /// How often the plausible range may miss the truth.
     pub risk: f64,
@@ -82,20 +82,20 @@ impl Reader<'_> {
         let (ranges, is_unseen) = match (metric, gauge) {
             (Metric::Of(Statistic::Percentile(fraction), _), Gauge::Ranks(window)) => {
                 let by_count = totals[0] * fraction.min(1.0 - fraction);
-                let excursions =
-                    by_count.min(self.memory.between_excursions(&target.question).map_or(0.0, |gap| length / gap));
+                let excursions = by_count
+                    .min(self.nature.memory.between_excursions(&target.question).map_or(0.0, |gap| length / gap));
                 (self.percentile(&Percentile::new(fraction, window, record, cells), excursions)?, false)
             }
             _ if !estimator::value(metric, gauge, &totals).is_finite() => return Some(reading),
             _ => self.function_of_sums(target, gauge, cells),
         };
-        reading.sound_at = ranges.sound_at.max(MEMORIES * self.memory.behind(&target.question) / length);
+        reading.sound_at = ranges.sound_at.max(MEMORIES * self.nature.memory.behind(&target.question) / length);
         if metric.quantity().is_some() {
             reading.sound_at = reading.sound_at.max(VALUES / totals[0]);
         }
         reading.doubt = if is_unseen {
             Some(Doubt::NeverSeen)
-        } else if memory::has_infinite_variance(self.system, &target.question) {
+        } else if self.nature.has_infinite_variance(self.system, &target.question) {
             Some(Doubt::HeavyTail)
         } else {
             (reading.sound_at > 1.0).then_some(Doubt::TooShort { factor: 2.0 * reading.sound_at })
@@ -117,7 +117,7 @@ impl Reader<'_> {
 
     /// How far rounding in the simulator's clock may move a value.
     fn rounding(&self, metric: Metric) -> f64 {
-        if metric.dimension() == Dimension::Time { sim::resolution(self.system) } else { 0.0 }
+        if metric.dimension() == Dimension::Time { self.nature.resolution } else { 0.0 }
     }
 
     fn percentile(&self, percentile: &Percentile, excursions: f64) -> Option<Ranges> {
@@ -157,9 +157,9 @@ impl Reader<'_> {
             Signal::Of { .. } => totals[0].recip(),
             _ => 0.0,
         }
-        .max(self.memory.behind(&target.question) / length);
-        let is_clockwork = memory::is_clockwork(self.system);
-        let is_certain = is_clockwork && !memory::has_locked_phases(self.system) && !is_probability;
+        .max(self.nature.memory.behind(&target.question) / length);
+        let &Nature { is_clockwork, has_locked_phases, replays_trace, .. } = self.nature;
+        let is_certain = is_clockwork && !has_locked_phases && !is_probability;
         spread.error = if is_certain { 0.0 } else { self.scale(target) * one_episode };
         let value = if is_extreme && !is_probability { 0.0 } else { value };
         let [likely, plausible] = self.margins().map(|margin| {
@@ -167,7 +167,7 @@ impl Reader<'_> {
             (value - reach, value + reach)
         });
         let is_known = target.exact.is_some_and(|(exact, _)| exact == if is_probability { value } else { 0.0 });
-        let is_fact = is_known || is_clockwork || (self.system.replays_trace() && !is_probability);
+        let is_fact = is_known || is_clockwork || (replays_trace && !is_probability);
         (Ranges { value, likely, plausible, sound_at: 0.0 }, is_extreme && !is_fact)
     }
 
@@ -175,10 +175,7 @@ impl Reader<'_> {
     fn scale(&self, target: &Target) -> f64 {
         match (target.question.metric.dimension(), target.question.subject) {
             (Dimension::Time, Subject::Flow { flow, hops }) => {
-                let nodes = self.system.flows[flow].path[..hops].iter();
-                let services = nodes
-                    .flat_map(|&at| self.system.traffic_at(at).map(move |it| self.system.nodes[at].mean_service(it)));
-                services.fold(0.0, f64::max)
+                self.system.flows[flow].path[..hops].iter().map(|&at| self.nature.services[at]).fold(0.0, f64::max)
             }
             (Dimension::Rate, Subject::Flow { flow, .. }) => self.system.flows[flow].traffic.source.rate(),
             _ => 1.0,

@@ -130,7 +130,10 @@ fn about_reading(item: &Item, reading: &Reading, is_replay: bool) -> Option<Stri
 pub fn about_run(simulation: &Simulation) -> Vec<String> {
     let (system, Cutting { warmup, needed_warmup, .. }) = (simulation.system, simulation.cutting);
     let mut warnings = Vec::new();
-    if simulation.settings.warmup.is_some() && 4 * warmup < needed_warmup && simulation.memory.queues > warmup as f64 {
+    if simulation.settings.warmup.is_some()
+        && 4 * warmup < needed_warmup
+        && simulation.nature.memory.queues > warmup as f64
+    {
         warnings.push(format!(
             "a warm-up of {warmup} packets may leave the start from an empty system in the results. \
              About {} would do; without --warmup it is chosen for you",

@@ -9,7 +9,6 @@ use super::simulation::Simulation;
 use super::{Control, Estimate, Method, Status, Verdict, verdict};
 use crate::error::Result;
 use crate::model::{Metric, Statistic, System};
-use crate::scenario::Claim;
 use crate::sim::{Probe, Pulse, Simulator, Tally};
 use crate::stats::{Gauge, Margin, Percentile, Record, Spread};
 
@@ -47,7 +46,6 @@ impl Score {
         let slack = error + 1e-12 * exact.abs();
         let covered = reading.estimate.is_some_and(|it| it.low - slack <= exact && exact <= it.high + slack);
         let flagged = reading.status == Status::TooShort;
-        let claim = Claim::Equals { value: exact, tolerance: Some(error), rounding: 0.0 };
         let if_finite =
             |value: Option<f64>| value.filter(|value| value.is_finite()).map_or((0, 0.0), |value| (1, value));
         Self {
@@ -55,7 +53,7 @@ impl Score {
             covered: covered.into(),
             flagged: flagged.into(),
             covered_or_flagged: (covered || flagged).into(),
-            disagreed: (verdict::by_simulation(reading, claim) == Verdict::Disagree).into(),
+            disagreed: (verdict::by_simulation(reading, verdict::claim_of(exact, error)) == Verdict::Disagree).into(),
             errors: if_finite(reading.estimate.map(|it| it.value - exact)),
             half_widths: if_finite(reading.estimate.map(|it| (it.high - it.low) / 2.0)),
             packets: reading.packets as f64,

@@ -127,11 +127,12 @@ pub(super) fn simulate(
                     engine,
                     probes: simulation.probes.clone(),
                     unit,
+                    work: simulation.nature.work_per_packet.ceil() as u64,
                 }));
             }
             unfinished[place] = tasks.len() > before;
         }
-        control.plan(tasks.iter().map(|task| task.weight(points)).fold(0, u64::saturating_add));
+        control.plan(tasks.iter().map(Task::weight).fold(0, u64::saturating_add));
         executor.execute(points, &tasks, control, &mut |index, outcome| {
             if let (Task::Chains { point, .. }, Outcome::Chains(tally)) = (&tasks[index], outcome) {
                 simulations[point - first].as_mut().expect("only simulations make tasks").absorb(tally);

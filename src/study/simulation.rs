@@ -1,28 +1,21 @@
 //! The simulation of one point: a pilot, then rounds of work units until it is long enough.
 
+use super::Status;
 use super::estimator::{self, Target};
-use super::memory::{self, Memory};
+use super::nature::Nature;
 use super::pilot::Pilot;
-use super::reading::{Doubt, EXCURSIONS, MEMORIES, Reader, Reading};
+use super::plan::{self, Plan, SAFETY};
+use super::reading::{Doubt, Reader, Reading};
 use super::settings::Settings;
 use super::units::{CELLS, Cutting, Unit};
-use super::{Status, distributions, remarks};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Dimension, Metric, Quantity, Statistic, System};
-use crate::sim::{self, Probe, Pulse, Signal, Simulator, Tally};
+use crate::sim::{Probe, Pulse, Signal, Tally};
 use crate::stats::Gauge;
 
-/// A run of automatic length is at least this many packets.
-const LEAST_PACKETS: f64 = 32768.0;
-/// It goes on until it is this many times as long as a sound run must be.
-const SAFETY: f64 = 3.0;
 /// Each round aims this far past the length that seems needed, so that few runs stop on a lucky variance.
 const OVERSHOOT: f64 = 1.25;
 const MOST_GROWTH: f64 = 32.0;
-/// Other packets for each of the first flow, beyond which no run would end.
-const MOST_WORK_PER_PACKET: f64 = 1e8;
-/// Packets that arrive together are held in memory together.
-const LARGEST_BURST: f64 = 1e6;
 
 pub struct Simulation<'a> {
     pub system: &'a System,
@@ -32,7 +25,7 @@ pub struct Simulation<'a> {
     pub tally: Tally,
     pub pilot: Pilot,
     pub cutting: Cutting,
-    pub memory: Memory,
+    pub nature: Nature,
     targets: Vec<Target>,
     /// How often each target's plausible range may miss the truth.
     risk: f64,
@@ -52,47 +45,15 @@ impl<'a> Simulation<'a> {
         whole_laws: bool,
         pulse: Pulse,
     ) -> Result<Self> {
-        let (memory, work_per_packet) = (Memory::of(system), sim::work_per_packet(system));
-        check_size(system)?;
-        let cap = settings.max_packets as f64 / work_per_packet;
-        let planned = settings.length.map_or(cap, |length| length.packets() as f64);
-        let replayed = replayed_packets(system).map(|packets| packets.min(cap.max(1.0) as u64));
-        let longest = (planned / 16.0).max((1e6 / work_per_packet).min(planned)).min(3e7 / work_per_packet).max(1.0);
-        let excursion = targets.iter().filter_map(|it| memory.between_excursions(&it.question)).fold(0.0, f64::max);
-        let sound = (MEMORIES * memory.longest()).max(EXCURSIONS * excursion);
-        let shortest = if settings.length.is_some() { planned } else { (SAFETY * sound).max(LEAST_PACKETS).min(cap) };
-        let wanted = (sound / 5.0).max((shortest / 512.0).clamp(8192.0, 131_072.0));
-        let lengths = replayed.map_or((wanted.min(longest) as u64, longest as u64), |packets| (packets, packets));
-
-        let laws = if whole_laws { distributions::signals(&targets) } else { Vec::new() };
-        let sampled = targets.iter().filter(|target| estimator::needs_sample(target.question.metric));
-        let sampled = distinct(sampled.map(|target| estimator::signal_of(&target.question)));
-        let pilot = Pilot::run(system, &sampled, &settings, lengths, pulse)?;
-        let needed_warmup = if replayed.is_some() { 0 } else { pilot.warmup(&memory) + look_back(&targets) };
-        let has_locked_phases = memory::has_locked_phases(system);
-        // One chain's drift through the phases looks like a transient, but is none.
-        let needed_warmup =
-            if has_locked_phases { memory.warmup as u64 + 1 + look_back(&targets) } else { needed_warmup };
-        let affordable = (planned / 2.0).max(settings.length.map_or(0.0, |_| 1e7 / work_per_packet)) as u64;
-        let warmup = settings.warmup.unwrap_or(needed_warmup.min(affordable));
-        let cutting = Cutting { warmup, needed_warmup, work_per_packet, has_locked_phases };
-
-        let unseen = has_locked_phases || replayed.is_some();
-        let independent =
-            [pilot.length as f64, shortest].map(|length| if unseen { 1.0 } else { length / memory.longest() });
-        let probe_for = |target: &Target| estimator::probe(system, &target.question, &pilot, independent);
-        let mut probes: Vec<_> = targets.iter().map(probe_for).collect();
-        let signed = targets.iter().filter(|target| is_judged_by_sd(target.question.metric));
-        let signed = distinct(signed.map(|target| estimator::signal_of(&target.question)));
-        probes.extend(signed.into_iter().map(|signal| Probe { signal, gauge: Gauge::Moments { centre: 0.0 } }));
-        if !laws.is_empty() {
-            // A pilot of its own, so that asking for pictures changes no estimate.
-            let pilot = Pilot::run(system, &laws, &settings, (lengths.0, lengths.0), pulse)?;
-            probes.extend(laws.iter().map(|&signal| distributions::probe(system, signal, pilot.sample(signal))));
+        let nature = Nature::of(system);
+        plan::check_size(system, &nature)?;
+        let plan = Plan::new(system, &nature, &targets, &settings);
+        let pilot = plan.run_pilot(pulse)?;
+        let (cutting, mut probes) = (plan.cutting(&pilot), plan.probes(&pilot));
+        if whole_laws {
+            probes.extend(plan.histograms(pulse)?);
         }
-        let affordable = (settings.max_packets as f64 / cutting.cost()).max(1.0) as u64;
-        let most = replayed.or(settings.length.map(|length| length.packets())).unwrap_or(affordable);
-        let tally = Tally::default();
+        let (shortest, most, tally) = (plan.shortest, plan.longest(&cutting), Tally::default());
         Ok(Self {
             system,
             settings,
@@ -101,7 +62,7 @@ impl<'a> Simulation<'a> {
             pilot,
             cutting,
             targets,
-            memory,
+            nature,
             risk,
             shortest,
             most,
@@ -115,7 +76,7 @@ impl<'a> Simulation<'a> {
         if self.pilot.overloaded.is_some() {
             return Vec::new();
         }
-        let is_fixed = self.settings.length.is_some() || self.system.replays_trace();
+        let is_fixed = self.settings.length.is_some() || self.nature.replays_trace;
         let packets = if self.units_made == 0 {
             let chains = self.cutting.short_chains().map_or(0, |length| 4 * CELLS * length) as f64;
             if is_fixed { self.most } else { self.most.min(self.shortest.max(chains).ceil() as u64) }
@@ -142,7 +103,7 @@ impl<'a> Simulation<'a> {
         let measured: u64 = self.tally.sizes.iter().sum();
         if packets == 0 {
             Vec::new()
-        } else if self.system.replays_trace() {
+        } else if self.nature.replays_trace {
             // It is the pilot's unit again, and has cells to spare because only the trace knows its end.
             let size = packets.saturating_sub(self.cutting.warmup).div_ceil(CELLS).max(1);
             let cells = if packets as f64 + 1.0 >= self.settings.max_packets as f64 / self.cutting.cost() {
@@ -170,9 +131,7 @@ impl<'a> Simulation<'a> {
             }
             for unit in units {
                 let Settings { engine, seed, .. } = self.settings;
-                self.absorb(
-                    unit.run(&mut Simulator::new(self.system, &self.probes, engine, seed, unit.number), pulse)?,
-                );
+                self.absorb(unit.run(self.system, &self.probes, engine, seed, pulse)?);
             }
         }
     }
@@ -180,7 +139,7 @@ impl<'a> Simulation<'a> {
     fn read(&self, index: usize) -> Option<Reading> {
         let reader = Reader {
             system: self.system,
-            memory: self.memory,
+            nature: &self.nature,
             confidence: self.settings.confidence,
             risk: self.risk,
             sizes: &self.tally.sizes,
@@ -204,7 +163,7 @@ impl<'a> Simulation<'a> {
     /// One for each target; `None` where an interrupted run has nothing to show.
     pub fn readings(&self) -> Vec<Option<Reading>> {
         let has_precision =
-            self.settings.precision.is_some() || (self.settings.length.is_none() && !self.system.replays_trace());
+            self.settings.precision.is_some() || (self.settings.length.is_none() && !self.nature.replays_trace);
         let judged = |index: usize| {
             let mut reading = self.read(index)?;
             if has_precision && reading.status == Status::Ok && self.imprecision(index, &reading) > 1.0 {
@@ -224,12 +183,12 @@ impl<'a> Simulation<'a> {
             self.settings.precision.unwrap_or(if metric.dimension() == Dimension::Probability { 0.05 } else { 0.01 });
         let scale = match metric {
             Metric::Of(Statistic::Autocorrelation(_), _) => 1.0,
-            _ if is_judged_by_sd(metric) => self.sd_of(self.probes[index].signal),
+            _ if estimator::is_judged_by_sd(metric) => self.sd_of(self.probes[index].signal),
             _ => estimate.value.abs(),
         };
         // A sound interval around what never varied is a bound, which no length makes relative.
         let (half_width, is_constant) =
-            ((estimate.high - estimate.low) / 2.0, reading.sound_at <= 1.0 && scale <= sim::resolution(self.system));
+            ((estimate.high - estimate.low) / 2.0, reading.sound_at <= 1.0 && scale <= self.nature.resolution);
         let is_percentile = matches!(metric, Metric::Of(Statistic::Percentile(_), _));
         if half_width == 0.0 || (is_constant && !is_percentile) { 0.0 } else { half_width / (precision * scale) }
     }
@@ -252,7 +211,7 @@ impl<'a> Simulation<'a> {
                 }
                 _ => false,
             };
-            let is_whole = matches!(question.metric, Metric::Of(Statistic::Percentile(_), quantity) if estimator::slack(self.system, quantity).is_none());
+            let is_whole = estimator::is_whole_percentile(self.system, question.metric);
             let by_precision = self.imprecision(index, reading).powi(2);
             match reading.doubt {
                 Some(Doubt::NeverSeen) if is_hopeless => 0.0,
@@ -266,50 +225,4 @@ impl<'a> Simulation<'a> {
         let needed = readings.iter().enumerate().map(needed).fold(0.0, f64::max);
         if needed <= 1.0 + 1e-9 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
     }
-}
-
-/// Refuses a system that would never finish a packet, or would hold too many at once.
-pub fn check_size(system: &System) -> Result<()> {
-    let (work, burst) = (sim::work_per_packet(system), memory::largest_burst(system));
-    if work > MOST_WORK_PER_PACKET {
-        Err(Error::new(format!(
-            "each packet of the first flow comes with about {} other packets or changes of phase, and the limit is 1e8. \
-             Put a faster flow first, or check the rates and their units",
-            remarks::rounded(work, 2)
-        )))
-    } else if burst > LARGEST_BURST {
-        Err(Error::new(format!(
-            "a source sends about {} packets at one instant, and the limit for simulating is 1e6. Make its bursts smaller",
-            remarks::rounded(burst, 2)
-        )))
-    } else {
-        Ok(())
-    }
-}
-
-fn is_judged_by_sd(metric: Metric) -> bool {
-    matches!(metric, Metric::Of(Statistic::Mean | Statistic::Percentile(_), quantity) if quantity.is_signed())
-}
-
-pub fn distinct(signals: impl Iterator<Item = Signal>) -> Vec<Signal> {
-    signals.fold(Vec::new(), |mut known, signal| {
-        known.extend((!known.contains(&signal)).then_some(signal));
-        known
-    })
-}
-
-/// How many packets back any target looks.
-fn look_back(targets: &[Target]) -> u64 {
-    let of_target = |target: &Target| match estimator::signal_of(&target.question) {
-        Signal::Of { quantity: Quantity::Ipdv(packets) | Quantity::Losses(packets), .. } => packets as u64,
-        _ => 1,
-    };
-    targets.iter().map(of_target).max().unwrap_or(1)
-}
-
-/// About how many packets the first flow sends before a trace ends.
-fn replayed_packets(system: &System) -> Option<u64> {
-    system
-        .replays_trace()
-        .then(|| (sim::replay_time(system) * system.flows[0].traffic.source.rate()).round().max(1.0) as u64)
 }

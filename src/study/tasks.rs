@@ -12,13 +12,25 @@ use super::units::Unit;
 use super::{Control, Engine, Options};
 use crate::error::{Error, Result};
 use crate::scenario::Point;
-use crate::sim::{self, Probe, Simulator, Tally};
+use crate::sim::{Probe, Tally};
 
 /// Together with the scenario, a task decides its outcome to the last bit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Task {
-    Chains { point: usize, seed: u64, engine: Engine, probes: Vec<Probe>, unit: Unit },
-    Replications { point: usize, runs: Replications },
+    Chains {
+        point: usize,
+        seed: u64,
+        engine: Engine,
+        probes: Vec<Probe>,
+        unit: Unit,
+        /// Packets of all kinds for each of the first flow. It is for the progress bar, and no part of the task.
+        #[serde(skip)]
+        work: u64,
+    },
+    Replications {
+        point: usize,
+        runs: Replications,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,9 +42,9 @@ pub enum Outcome {
 
 impl Task {
     /// Its share of the progress bar.
-    pub fn weight(&self, points: &[Point]) -> u64 {
+    pub fn weight(&self) -> u64 {
         match self {
-            Self::Chains { point, unit, .. } => unit.length().saturating_mul(weight_of_packet(&points[*point])),
+            Self::Chains { unit, work, .. } => unit.length().saturating_mul(*work),
             Self::Replications { runs, .. } => runs.count,
         }
     }
@@ -40,23 +52,18 @@ impl Task {
     /// Does the task. If `control` stops it, the outcome holds only a part.
     pub fn perform(&self, points: &[Point], control: &Control) -> Result<Outcome> {
         match self {
-            Self::Chains { point, seed, engine, probes, unit } => {
-                let (system, weight) = (&points[*point].system, weight_of_packet(&points[*point]));
+            Self::Chains { point, seed, engine, probes, unit, work } => {
                 let pulse = |packets: u64| {
-                    control.advance(packets * weight);
+                    control.advance(packets * work);
                     !control.is_stopped()
                 };
-                unit.run(&mut Simulator::new(system, probes, *engine, *seed, unit.number), &pulse).map(Outcome::Chains)
+                unit.run(&points[*point].system, probes, *engine, *seed, &pulse).map(Outcome::Chains)
             }
             Self::Replications { point, runs } => {
                 runs.score(&points[*point].system, control).map(Outcome::Replications)
             }
         }
     }
-}
-
-fn weight_of_packet(point: &Point) -> u64 {
-    sim::work_per_packet(&point.system).ceil() as u64
 }
 
 /// Takes the outcome of the task with this index.

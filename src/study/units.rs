@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::sim::{Pulse, Simulator, Tally};
+use crate::model::System;
+use crate::sim::{Engine, Probe, Pulse, Simulator, Tally};
 
 /// Cells in a whole run, unless it is so long that it needs more units than that.
 pub const CELLS: u64 = 256;
@@ -87,7 +88,8 @@ impl Unit {
     }
 
     /// If it is stopped or a trace ends, it gives what it has measured so far.
-    pub fn run(&self, simulator: &mut Simulator, pulse: Pulse) -> Result<Tally> {
+    pub fn run(&self, system: &System, probes: &[Probe], engine: Engine, seed: u64, pulse: Pulse) -> Result<Tally> {
+        let mut simulator = Simulator::new(system, probes, engine, seed, self.number);
         let mut has_more = self.short_chains.is_some() || simulator.warm_up(self.warmup, pulse)?;
         for cell in 0..self.cells {
             if !has_more {

@@ -85,8 +85,8 @@ pub fn by_simulation(reading: &Reading, claim: Claim) -> Verdict {
 }
 
 /// The claim that an exact value makes.
-pub fn claim_of(exact: &Prediction) -> Claim {
-    Claim::Equals { value: exact.value, tolerance: Some(exact.error), rounding: 0.0 }
+pub fn claim_of(value: f64, error: f64) -> Claim {
+    Claim::Equals { value, tolerance: Some(error), rounding: 0.0 }
 }
 
 /// Every model's and expectation's value for a row, judged where that is possible.
@@ -98,7 +98,7 @@ pub fn comparisons(item: &Item, reading: Option<&Reading>) -> Vec<Comparison> {
         error: Some(prediction.error),
         verdict: reading
             .filter(|_| prediction.kind == Kind::Exact)
-            .map(|reading| by_simulation(reading, claim_of(prediction))),
+            .map(|reading| by_simulation(reading, claim_of(prediction.value, prediction.error))),
     };
     let of_expectation = |expectation: &Expectation| {
         let (sign, value, error) = match expectation.claim {

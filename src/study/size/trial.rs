@@ -158,7 +158,8 @@ impl Bench<'_> {
         for (at, reading) in self.read(trial, &wanted, settings, risk)? {
             let check = &mut trial.checks[at];
             check.record(&reading);
-            check.verdict = check.exact.map(|exact| verdict::by_simulation(&reading, verdict::claim_of(&exact)));
+            check.verdict =
+                check.exact.map(|exact| verdict::by_simulation(&reading, verdict::claim_of(exact.value, exact.error)));
         }
         Ok(())
     }

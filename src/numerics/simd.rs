@@ -102,7 +102,8 @@ pub fn append(out: &mut Vec<f64>, values: &[f64]) {
 /// Replaces each value by `sum` plus all up to it, and gives the last. Sums of values that are not negative never fall.
 pub fn accumulate(values: &mut [f64], mut sum: f64) -> f64 {
     let (groups, rest) = values.as_chunks_mut::<4>();
-    sum = dispatch!(level(), simd => accumulate_groups(simd, groups, sum));
+    dispatch!(level(), simd => accumulate_groups(simd, groups, sum));
+    sum = groups.last().map_or(sum, |group| group[3]);
     for value in rest {
         sum += *value;
         *value = sum;
@@ -110,9 +111,9 @@ pub fn accumulate(values: &mut [f64], mut sum: f64) -> f64 {
     sum
 }
 
-/// A group's own sums need not wait for the group before.
+/// A group's own sums need not wait for the group before. Returning a lane of `sum` would make the compiler split it up.
 #[inline(always)]
-fn accumulate_groups<S: Simd>(simd: S, groups: &mut [[f64; 4]], sum: f64) -> f64 {
+fn accumulate_groups<S: Simd>(simd: S, groups: &mut [[f64; 4]], sum: f64) {
     let (mut sum, zero) = (f64x4::splat(simd, sum), f64x4::splat(simd, 0.0));
     for group in groups {
         let values = f64x4::from_slice(simd, group);
@@ -121,5 +122,4 @@ fn accumulate_groups<S: Simd>(simd: S, groups: &mut [[f64; 4]], sum: f64) -> f64
         (sum + own).store_slice(group);
         sum += own[3];
     }
-    sum[0]
 }

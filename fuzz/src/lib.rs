@@ -1,4 +1,4 @@
-//! What the fuzz targets share. Run one with `cargo +nightly fuzz run NAME` from the project's root.
+//! What the fuzz targets share. `scripts/fuzz` runs them.
 
 use lindley::{Error, Scenario};
 

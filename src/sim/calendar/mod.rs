@@ -52,7 +52,7 @@ pub struct Calendar {
     inputs: Inputs,
     flows: Vec<Flow>,
     nodes: Vec<Node>,
-    /// A new packet of each source: the flows, and then each node's background.
+    /// The next packet of each source: the flows, and then each node's background.
     blanks: Vec<Packet>,
     timetable: Timetable,
     events: Events,
@@ -267,6 +267,6 @@ impl Mover for Calendar {
         }
         (self.unfinished, self.now, self.origin) = Default::default();
         self.blanks.iter_mut().for_each(|blank| blank.sequence = 0);
-        self.timetable.refill(&mut self.inputs);
+        self.timetable.restart(&mut self.inputs);
     }
 }

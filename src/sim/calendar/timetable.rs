@@ -15,6 +15,8 @@ pub struct Timetable {
     next: usize,
     /// The time that a batch usually covers.
     span: f64,
+    /// The share of that which the next batch covers. It starts small, because a chain may be short.
+    share: f64,
 }
 
 impl Timetable {
@@ -22,7 +24,7 @@ impl Timetable {
         let rate: f64 = system.traffic().map(|traffic| traffic.source.rate()).sum();
         // Listing visits every source, so each must have a few packets to pay for that.
         let batch = BATCH.max(8 * system.traffic().count());
-        Self { sends: Vec::new(), next: 0, span: batch as f64 * ticks / rate }
+        Self { sends: Vec::new(), next: 0, span: batch as f64 * ticks / rate, share: 1.0 }
     }
 
     /// Infinite when no source will send again.
@@ -42,18 +44,26 @@ impl Timetable {
         send
     }
 
-    /// Drops what is listed, and lists the packets that come next.
+    /// Drops what is listed, for a new chain.
+    pub fn restart(&mut self, inputs: &mut Inputs) {
+        self.share = 1.0 / 16.0;
+        self.refill(inputs);
+    }
+
     #[cold]
-    pub fn refill(&mut self, inputs: &mut Inputs) {
+    fn refill(&mut self, inputs: &mut Inputs) {
         let next_of = |(arrivals, end): (&mut Arrivals, f64)| Some(arrivals.peek(1)[0]).filter(|&time| time <= end);
         self.sends.clear();
         self.next = 0;
         let Some(first) = inputs.sources().filter_map(next_of).reduce(f64::min) else {
             return self.sends.push((f64::INFINITY, 0));
         };
-        let mut horizon = (first + self.span).min(f64::MAX);
+        let mut horizon = (first + self.share * self.span).min(f64::MAX);
+        self.share = (2.0 * self.share).min(1.0);
         for (arrivals, end) in inputs.sources() {
-            horizon = Some(arrivals.reach(4 * BATCH, horizon.min(end))).filter(|&it| it < end).unwrap_or(horizon);
+            // A burst shortens the batch, but the end of a flow does not.
+            let reached = arrivals.reach(4 * BATCH, horizon.min(end));
+            horizon = if reached < end { reached } else { horizon };
         }
         for (source, (arrivals, end)) in (0..).zip(inputs.sources()) {
             let times = arrivals.peek_past(horizon.min(end));

@@ -6,6 +6,7 @@
 
 mod block;
 mod merge;
+mod recursion;
 mod server;
 mod station;
 mod ties;

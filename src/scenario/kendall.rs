@@ -9,7 +9,7 @@ use super::scope::count;
 
 const PLACES: &str = "M/M/3/10 has 3 servers and holds 10 packets, those in service included; \
                       in M/M/c/K, c and K are vars that --set and --find can vary";
-const LETTERS: &str = "use M (exponential), D (constant), E2, E3, … or Ek (Erlang) or H2 (hyperexponential)";
+const LETTERS: &str = "use M (exponential), D (constant), E2, E3, …, Ek (Erlang) or H2 (hyperexponential)";
 
 /// Whether `text` is meant as shorthand rather than as a file: two or more short parts, the first a letter or two.
 pub fn resembles(text: &str) -> bool {

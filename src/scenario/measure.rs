@@ -62,11 +62,11 @@ fn defaults(system: &System) -> Vec<&'static str> {
 pub fn run_table(scope: &Scope, table: &Item) -> Checked<RunTable> {
     table.allow(&["seed", "batches", "batch_size", "warmup", "precision", "max_packets", "confidence"])?;
     let count = |key: &str, least: u64| table.optional(key, |item| scope.count(item, least, limits::RUN_LENGTH));
-    let share = |key: &str, example: &str| {
+    let share = |key: &str, least: f64, example: &str| {
         table.optional(key, |item| match scope.number(item, Powers::NONE)? {
-            share if share > 0.0 && share < 1.0 => Ok(share),
+            share if share >= least && share < 1.0 => Ok(share),
             other => Err(item
-                .fault(format!("must be above 0 and below 1, but is {}", shown(other)))
+                .fault(format!("must be from {} to below 1, but is {}", shown(least), shown(other)))
                 .help(format!("write it like {example}"))),
         })
     };
@@ -79,8 +79,8 @@ pub fn run_table(scope: &Scope, table: &Item) -> Checked<RunTable> {
         batches: count("batches", 2)?,
         batch_size: count("batch_size", 1)?,
         warmup: count("warmup", 0)?,
-        precision: share("precision", "0.01 or \"1%\"")?,
+        precision: share("precision", 1e-9, "0.01 or \"1%\"")?,
         max_packets: count("max_packets", 1)?,
-        confidence: share("confidence", "0.95 or \"95%\"")?,
+        confidence: share("confidence", 0.5, "0.95 or \"95%\"")?,
     })
 }

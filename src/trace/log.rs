@@ -6,6 +6,8 @@ use crate::error::{Error, Result};
 
 /// The most packets in one file. Each takes about 100 bytes of memory.
 pub const MAX_PACKETS: usize = 50_000_000;
+/// For each packet, the most that sorting and describing need beside the log.
+const WORKING_BYTES: usize = 72;
 /// The most flows in one file.
 pub const MAX_FLOWS: usize = 2_000_000;
 
@@ -102,12 +104,29 @@ impl Log {
         let (limit, what) = match (self.packets.len(), packet.flow as usize) {
             (MAX_PACKETS.., _) => (MAX_PACKETS, "packets"),
             (_, MAX_FLOWS..) => (MAX_FLOWS, "flows"),
+            _ if !self.make_room() => {
+                return Err(self.stopped(packet.place, "there is not enough memory for more packets", options));
+            }
             _ => {
                 self.packets.push(packet);
                 return Ok(());
             }
         };
         Err(self.stopped(packet.place, &format!("a trace may hold at most {limit} {what}"), options))
+    }
+
+    /// Makes room for another packet, unless the system would then refuse the memory to work on them all.
+    fn make_room(&mut self) -> bool {
+        let held = self.packets.len();
+        if held < self.packets.capacity() {
+            return true;
+        }
+        let more = (held / 4).max(1024);
+        let mut trial = Vec::<[u8; WORKING_BYTES]>::new();
+        let is_granted = self.packets.try_reserve_exact(more).is_ok() && trial.try_reserve_exact(held + more).is_ok();
+        // The compiler may otherwise leave out an allocation that is never used.
+        std::hint::black_box(trial);
+        is_granted
     }
 
     /// An error at a line or packet.

@@ -166,6 +166,7 @@ fn unsound_networks_and_tables_are_refused() {
         ("path = [1]", NODE, "no flow crosses node `2`"),
         ("name = 'flow2'", FLOW, "two flows are called `flow2`"),
         ("", "[run]\nconfidence = 95", "0.95"),
+        ("", "[run]\nconfidence = 0.05", "from 0.5"),
         ("", "[run]\nbatches = 1", "at least 2"),
         ("", "[vars]\nload = 1", "never used"),
         ("", "[vars]\nvalue = 1", "output column"),

@@ -128,6 +128,10 @@ fn trouble_names_its_packet() {
         let cut = message(&whole[..whole.len() - 5]);
         assert_eq!(cut, "packet 3: the file is truncated; `--first 2` reads the packets before it");
     }
+    let mut oversized = pcap(0xA1B2_C3D4, false, 101, &[]);
+    oversized.extend(fields(false, &[(EPOCH, 4), (0, 4), (16 << 20, 4), (16 << 20, 4)]));
+    oversized.resize(17 << 20, 0);
+    assert!(message(&oversized).contains("a record claims over 16777216 bytes"));
 }
 
 #[test]

@@ -27,6 +27,7 @@ pub fn sheet(study: &Coverage) -> Sheet {
     let (sweep, rows, level) = (study.sweep(), &study.rows, study.provenance.confidence);
     let name_flows = several(rows.iter().map(|row| &row.flow));
     let name_nodes = several(rows.iter().map(|row| &row.node));
+    let per_hop = rows.iter().any(|row| row.flow.is_some() && row.node.is_some());
     let name_methods = rows.iter().any(|row| row.method != Method::Default);
     let runs = rows.iter().map(|row| row.replications).max().unwrap_or(0);
     let count_runs = rows.iter().any(|row| row.replications != runs);
@@ -40,7 +41,7 @@ pub fn sheet(study: &Coverage) -> Sheet {
             only(name_methods, row.method.as_str().into()),
             row.length().into(),
             only(name_flows, row.flow.clone().unwrap_or_default()),
-            only(name_nodes, row.node.clone().unwrap_or_default()),
+            only(name_nodes, row.node.clone().unwrap_or_else(|| if per_hop { "all" } else { "" }.into())),
             (&row.metric).into(),
             unit.show(row.exact, 4).into(),
             only(count_runs, row.replications.to_string()),

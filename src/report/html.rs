@@ -10,6 +10,8 @@ use super::text::{plain, plain_lines};
 
 /// Figures of one section that a page shows.
 const MOST_FIGURES: usize = 24;
+/// A table of more characters than this across is printed on its side.
+const UPRIGHT_WIDTH: usize = 140;
 /// The name under which the reader is told to save the scenario.
 const SCENARIO_FILE: &str = "scenario.toml";
 
@@ -17,6 +19,7 @@ pub fn page(findings: &dyn Findings) -> String {
     let (sheet, provenance) = (findings.sheet(), findings.provenance());
     let version = concat!("lindley ", env!("CARGO_PKG_VERSION"));
     let sections: Vec<_> = findings.plots().into_iter().filter(|section| !section.figures.is_empty()).collect();
+    let is_wide = sheet.grid.to_text(false).lines().any(|line| line.chars().count() > UPRIGHT_WIDTH);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -27,6 +30,7 @@ pub fn page(findings: &dyn Findings) -> String {
                 title { (plain(&sheet.title)) }
                 link rel="icon" href="data:,";
                 style { (PreEscaped(include_str!("style.css"))) }
+                @if is_wide { style { "@page { size: landscape; }" } }
             }
             body {
                 h1 { (plain(&sheet.title)) }

@@ -78,12 +78,11 @@ impl Unit {
     /// A value that is a fact, as a replay's is, so that a wide interval is no reason to round it.
     pub fn show_fact(self, estimate: Estimate) -> String {
         let value = estimate.value / self.size;
-        match self.last_place(estimate) {
-            Some(place) if value.is_normal() && magnitude(value) - place < FACT_DIGITS => {
-                significant(value, FACT_DIGITS)
-            }
-            _ => self.show_estimate(estimate).0,
-        }
+        let is_wide = match self.last_place(estimate) {
+            Some(place) => value.is_normal() && magnitude(value) - place < FACT_DIGITS,
+            None => (estimate.high - estimate.low).is_infinite(),
+        };
+        if is_wide { significant(value, FACT_DIGITS) } else { self.show_estimate(estimate).0 }
     }
 
     /// A model's value to the same place as the estimate beside it, and never past its own `error`.
@@ -218,6 +217,7 @@ mod tests {
     #[test]
     fn a_fact_keeps_its_digits_however_wide_its_interval() {
         assert_eq!(Unit::NONE.show_fact(Estimate { value: 113.72, low: 20.0, high: 390.0 }), "113.7");
+        assert_eq!(Unit::NONE.show_fact(Estimate { value: 113.72, low: 20.0, high: f64::INFINITY }), "113.7");
         assert_eq!(Unit::NONE.show_fact(Estimate { value: 32.05971, low: 32.055, high: 32.0644 }), "32.0597");
     }
 

@@ -106,7 +106,11 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
         (Some((sign, _)), _) => (format!("{sign} {}", unit.show(value, DIGITS)), "objective"),
         (_, Kind::Expected) => (unit.show(value, DIGITS + 2), "expected"),
         (_, Kind::Exact) => {
-            (unit.show_beside(value, error.unwrap_or(0.0), row.estimate.filter(|_| !row.whole)), "exact")
+            // Values that differ only by their errors must not round to either side of a digit.
+            let error = error.unwrap_or(0.0);
+            let is_same = |best: &&Comparison| (best.value - value).abs() <= error + best.error.unwrap_or(0.0);
+            let value = row.exact().filter(is_same).map_or(value, |best| best.value);
+            (unit.show_beside(value, error, row.estimate.filter(|_| !row.whole)), "exact")
         }
         (_, kind) => {
             (unit.show(value, ROUGH_DIGITS), if kind == Kind::Approximation { "approx." } else { kind.as_str() })

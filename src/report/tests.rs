@@ -94,6 +94,13 @@ sd(delay)        2.500  ± 0.025 s     too-short        inf  exact      M/G/1   
 }
 
 #[test]
+fn exact_values_on_either_side_of_a_rounding_share_a_line() {
+    let exact = |name, value, error| Comparison { error: Some(error), ..model(name, Kind::Exact, value, None) };
+    let row = row("mean(wait)", 9.0, Status::Ok, vec![exact("a", 9.0375001, 1e-12), exact("b", 9.0374999, 1e-6)]);
+    assert!(report([(0.5, vec![row])]).to_table().contains("9.038 s  exact  a (+1)"));
+}
+
+#[test]
 fn infinite_values_are_spelled_out() {
     let mut row = row("sd(delay)", 2.5, Status::TooShort, vec![model("M/G/1", Kind::Exact, f64::INFINITY, None)]);
     row.estimate = Some(Estimate { value: 2.5, low: f64::NEG_INFINITY, high: f64::INFINITY });

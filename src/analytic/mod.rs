@@ -8,6 +8,7 @@ pub mod renewal;
 pub mod slotted;
 mod solved_law;
 mod solver;
+mod source_gaps;
 
 pub use solved_law::{Shifted, SolvedLaw};
 pub use solver::{Answer, Declined, Kind, Prediction, Solver};
@@ -16,7 +17,7 @@ use crate::model::{Question, System};
 
 /// Every model. Where several answer a question, their rows appear in this order.
 pub fn solvers() -> impl Iterator<Item = &'static dyn Solver> {
-    const ANY_SYSTEM: &[&dyn Solver] = &[&balance::Balance];
+    const ANY_SYSTEM: &[&dyn Solver] = &[&source_gaps::SourceGaps, &balance::Balance];
     [markov::SOLVERS, renewal::SOLVERS, slotted::SOLVERS, ANY_SYSTEM].into_iter().flatten().copied()
 }
 

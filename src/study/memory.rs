@@ -6,6 +6,7 @@
 use crate::model::{Distribution, Metric, Quantity, Question, Source, Statistic, System, Traffic};
 use crate::numerics::Matrix;
 use crate::numerics::markov::{advance, stationary};
+use crate::numerics::uniformisation::dot;
 
 /// Stands in for an infinite squared coefficient of variation.
 const WILDEST: f64 = 100.0;
@@ -112,7 +113,6 @@ fn crossing(system: &System, index: usize) -> f64 {
 
 /// A source's variance of counts over their mean in the long run, and the time in which it forgets its state.
 fn burstiness(source: &Source) -> (f64, f64) {
-    let dot = |one: &[f64], other: &[f64]| one.iter().zip(other).map(|(one, other)| one * other).sum::<f64>();
     match source {
         Source::Poisson { .. } | Source::Trace(_) => (1.0, 0.0),
         Source::Periodic { .. } => (0.0, 0.0),

@@ -8,16 +8,17 @@ mod found;
 mod laws;
 mod network;
 mod servers;
-mod source_gaps;
 mod station;
 mod tagged;
 
+pub(super) use arrivals::MAX_PHASES;
+pub(super) use laws::{PhaseTime, TypedMixture};
+pub(super) use station::reached;
 pub use tagged::{Truncated, truncated_interdeparture};
 
 use super::Solver;
 
 pub const SOLVERS: &[&dyn Solver] = &[
-    &source_gaps::SourceGaps,
     &tagged::Tagged,
     &finite_buffer::FiniteBuffer,
     &servers::Unlimited,

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::numerics::convolution::add_scaled;
+use crate::numerics::uniformisation::dot;
 
 /// The rounds that are remembered.
 pub const DEPTH: usize = 24;
@@ -52,10 +53,6 @@ impl Round {
         add_scaled(&mut self.result, -share, result);
         add_scaled(&mut self.change, -share, change);
     }
-}
-
-fn dot(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| a * b).sum()
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Models in slotted time, where every law lives on whole numbers.
 //!
 //! The models are [`ssmp`], [`batch`], [`finite_buffer`] and [`multiplexer`] for the node at which a
-//! flow starts, [`gaps`] for its source and [`path`] for nodes in series. The other modules are
+//! flow starts, and [`path`] for nodes in series. The other modules are
 //! their methods. Within a slot, departures come before arrivals.
 
 mod acceleration;
@@ -12,7 +12,6 @@ mod chain;
 mod departures;
 mod finite_buffer;
 mod first_hop;
-mod gaps;
 mod hop;
 mod ladder;
 mod lattice_law;
@@ -30,6 +29,8 @@ mod walk;
 
 use std::marker::PhantomData;
 
+pub(super) use hop::gap_after_batch;
+pub(super) use lattice_law::as_whole;
 pub use ssmp::{Bracket, iterates};
 
 use super::Solver;
@@ -40,6 +41,5 @@ pub const SOLVERS: &[&dyn Solver] = &[
     &FirstHop::<multiplexer::Multiplexer>(PhantomData),
     &FirstHop::<batch::BatchQueue>(PhantomData),
     &FirstHop::<finite_buffer::FiniteBuffer>(PhantomData),
-    &gaps::Gaps,
     &path::RenewalPath,
 ];

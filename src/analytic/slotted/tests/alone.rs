@@ -43,7 +43,7 @@ fn a_batch_source_is_a_semi_markov_source_that_counts_down() {
     let (batches, cycle) = (alone(batches, constant(2.0)), alone(cycle, constant(2.0)));
     assert_same(ask(&batches, "batch-g-1", metrics), ask(&cycle, "ssmp-g-1", metrics), 1e-11);
     let gaps = [sd(Interarrival), above(Interarrival, 7.0), Metric::Of(Statistic::Percentile(0.9), Interarrival)];
-    assert_same(ask(&batches, "slotted-source", gaps), ask(&cycle, "slotted-source", gaps), 1e-12);
+    assert_same(ask(&batches, "source", gaps), ask(&cycle, "source", gaps), 1e-12);
 }
 
 #[test]
@@ -105,7 +105,7 @@ fn the_papers_iterates_close_in_on_the_solution() {
 fn two_states_have_the_autocorrelation_of_equation_6() {
     let system = alone(correlated(0.8, -0.1), constant(1.0));
     let [sd, third] =
-        ask(&system, "slotted-source", [sd(Interarrival), Metric::Of(Statistic::Autocorrelation(3), Interarrival)]);
+        ask(&system, "source", [sd(Interarrival), Metric::Of(Statistic::Autocorrelation(3), Interarrival)]);
     assert_near(third, -1e-3 * 0.09 * (1.0 / 1.44 - 6.25f64).powi(2) / sd.value.powi(2), 1e-12);
 }
 

@@ -1,0 +1,128 @@
+//! The gaps between a source's own packets, in either kind of time: their law and autocorrelation.
+//!
+//! A MAP's gap is phase-type, from the phase after a typical arrival; an SSMP's is a mixture over
+//! its states (Ding and Decker, equations 3 and 5). In both the phase at arrivals is a Markov chain P,
+//! and the mean product of gaps k apart is l·Pᵏ·r, where l is the time that a gap spends in each phase
+//! and r the mean gap from each.
+
+use std::collections::BTreeMap;
+
+use super::markov::{MAX_PHASES, PhaseTime, TypedMixture, reached};
+use super::slotted::{as_whole, gap_after_batch};
+use super::{Answer, Declined, Kind, SolvedLaw, Solver};
+use crate::model::{Distribution, Map, Metric, Quantity, Question, Source, Statistic, Subject, System, Time};
+use crate::numerics::markov::{advance, row_sums, sojourn_times, stationary};
+use crate::numerics::uniformisation::dot;
+use crate::numerics::{Bounded, Matrix};
+
+/// That of the distributions' own moments.
+const ACCURACY: f64 = 1e-11;
+
+pub struct SourceGaps;
+
+impl Solver for SourceGaps {
+    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
+        let mut sources = BTreeMap::new();
+        let answer = |question: &Question| {
+            let (Subject::Flow { flow, hops: 1 }, Metric::Of(statistic, Quantity::Interarrival)) =
+                (question.subject, question.metric)
+            else {
+                return Err(Declined::Unrelated);
+            };
+            let gaps = sources.entry(flow).or_insert_with(|| Gaps::new(&system.flows[flow].traffic.source));
+            let gaps = gaps.as_ref().map_err(Clone::clone)?;
+            let value = match statistic {
+                Statistic::Autocorrelation(lag) => gaps.autocorrelation(lag)?,
+                Statistic::Probability(relation, x) if system.time == Time::Slotted => {
+                    gaps.law.statistic(Statistic::Probability(relation, as_whole(x).unwrap_or(x)))?
+                }
+                _ => gaps.law.statistic(statistic)?,
+            };
+            reached("source", Kind::Exact, value)
+        };
+        questions.iter().map(answer).collect()
+    }
+}
+
+struct Gaps {
+    law: Box<dyn SolvedLaw>,
+    /// `None` for a source that sends batches.
+    phases: Option<Phases>,
+}
+
+struct Phases {
+    /// P, its stationary law, l and r.
+    transitions: Matrix,
+    shares: Vec<f64>,
+    weights: Vec<f64>,
+    means: Vec<f64>,
+    /// Their relative error, where they had to be solved for.
+    error: f64,
+}
+
+impl Gaps {
+    fn new(source: &Source) -> Result<Self, Declined> {
+        let too_large = || Declined::Budget(format!("the source has more than {MAX_PHASES} phases"));
+        match source {
+            Source::Trace(_) => Err(Declined::because("a trace has no law but its own record")),
+            Source::Map(_) => source.as_map(MAX_PHASES).and_then(Self::of_map).ok_or_else(too_large),
+            Source::Ssmp { transitions, gaps } => Ok(Self::of_states(transitions.clone(), gaps)),
+            Source::Batch { size } if source.as_renewal().is_none() => {
+                let (share, gap) = gap_after_batch(size);
+                Ok(Self { law: mixture(&[1.0 - share, share], &[Distribution::constant(0.0), gap]), phases: None })
+            }
+            _ => Ok(Self::of_states(Matrix::identity(1, 1), &[source.as_renewal().ok_or(Declined::Unrelated)?])),
+        }
+    }
+
+    fn of_map(map: Map) -> Option<Self> {
+        let (shares, exits) = (map.phase_after_arrival(), row_sums(&map.d1));
+        let times = sojourn_times(&map.d0, &exits)?;
+        let (transitions, weights, means) = (&times * &map.d1, advance(&shares, &times), row_sums(&times));
+        let error = 1e-14 * (shares.len() + 64) as f64;
+        let law = Box::new(PhaseTime::new(shares.clone(), 0.0, map.d0, exits, 1e-14));
+        Some(Self { law, phases: Some(Phases { transitions, shares, weights, means, error }) })
+    }
+
+    fn of_states(transitions: Matrix, gaps: &[Distribution]) -> Self {
+        let (shares, means): (_, Vec<f64>) = (stationary(&transitions), gaps.iter().map(Distribution::mean).collect());
+        let weights = shares.iter().zip(&means).map(|(share, mean)| share * mean).collect();
+        Self { law: mixture(&shares, gaps), phases: Some(Phases { transitions, shares, weights, means, error: 0.0 }) }
+    }
+
+    fn autocorrelation(&self, lag: usize) -> Result<Bounded, Declined> {
+        let Phases { transitions, shares, weights, means, error } =
+            self.phases.as_ref().ok_or_else(|| Declined::because("packets come in batches"))?;
+        let (mean, variance, count) = (self.law.mean().value, self.law.variance(), shares.len());
+        Declined::unless(&[
+            (variance.value.is_finite(), "gaps of infinite variance have no correlation"),
+            (variance.value > variance.error, "gaps that never vary have no correlation"),
+        ])?;
+        if lag == 0 || count == 1 {
+            return Ok(Bounded::new(f64::from(lag == 0), 0.0));
+        }
+        // Taking out the stationary part keeps its rounding from swamping a small correlation.
+        let mut lagged: Vec<_> = weights.iter().zip(shares).map(|(weight, share)| weight - share * mean).collect();
+        let mut power = Matrix::from_fn(count, count, |from, to| transitions[(from, to)] - shares[to]);
+        for bit in 0..=lag.ilog2() {
+            if lag >> bit & 1 == 1 {
+                lagged = advance(&lagged, &power);
+            }
+            power = &power * &power;
+        }
+        let correlation = dot(&lagged, &means.iter().map(|own| own - mean).collect::<Vec<_>>()) / variance.value;
+        let inverse_scv = mean * mean / variance.value;
+        let rounding = f64::EPSILON * count as f64 * (lag as f64 * correlation.abs() + 4.0 * inverse_scv.sqrt())
+            + error * (1.0 + inverse_scv);
+        if correlation.abs() <= rounding {
+            return Ok(Bounded::new(0.0, 2.0 * rounding));
+        }
+        let relative = 3.0 * ACCURACY + variance.error / variance.value;
+        Ok(Bounded::new(correlation, relative * correlation.abs() + rounding))
+    }
+}
+
+fn mixture(shares: &[f64], gaps: &[Distribution]) -> Box<dyn SolvedLaw> {
+    let parts = shares.iter().copied().zip(gaps.iter().cloned()).filter(|(share, _)| *share > 0.0);
+    Box::new(TypedMixture(parts.collect()))
+}

@@ -38,7 +38,9 @@
 //!
 //! The scenario format, the metrics and the models are described in the crate's `docs` folder.
 
-/// Declares the layers in their import order. They are private, except to benches and fuzzers.
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
+
+/// Opens these private modules to benches and fuzzers.
 macro_rules! layers {
     ($($name:ident),*) => {
         /// The private modules, for benches and fuzzers. Nothing here is stable.
@@ -70,6 +72,8 @@ mod trace;
 layers!(numerics, stats, model, trace, scenario, sim, analytic, study);
 
 pub use analytic::Kind;
+// For the binary alone, and no part of the API.
+#[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::Error;
 pub use scenario::Scenario;

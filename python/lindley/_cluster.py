@@ -1,7 +1,8 @@
 """Carrying a study's tasks to a Dask cluster, and their outcomes back in order.
 
-Dask does the scheduling, and does a task again if its worker dies. Only a window of tasks is submitted at a
-time, and each outcome is fetched when its turn comes, so no machine's memory grows with the study.
+Dask does the scheduling, and does a task again if its worker dies. It spends milliseconds on each of its
+tasks, which is as long as a small work unit takes, so small units travel in bundles. Only a window of bundles is
+submitted at a time, and each is fetched when its turn comes, so no machine's memory grows with the study.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -21,9 +22,12 @@ from ._errors import Error
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-# Tasks submitted ahead of the one awaited, for each thread of the cluster.
+# Bundles submitted ahead of the one awaited, for each thread of the cluster.
 _AHEAD = 16
-_MOST_FETCHED_AT_ONCE = 32
+_MOST_FETCHED_AT_ONCE = 8
+# A bundle is full at this many packets, which is a fraction of a second, or at this many units.
+_BUNDLE_PACKETS = 6e7
+_BUNDLE_UNITS = 64
 # A packed scenario up to this size travels with every task; a larger one is sent once.
 _INLINE_BYTES = 1 << 15
 # How long Ctrl-C may go unnoticed, in seconds.
@@ -33,7 +37,7 @@ _PATIENCE = 0.1
 @contextmanager
 def dispatcher(
     client: Client, scenario: _native.Scenario
-) -> Iterator[Callable[[list[bytes]], Generator[bytes | None, None, None]]]:
+) -> Iterator[Callable[[list[tuple[bytes, float]]], Generator[bytes | None, None, None]]]:
     """Give the function through which the study sends each round of tasks."""
     if not hasattr(client, "gather"):
         raise TypeError(f"`client` takes a dask.distributed Client, such as Client(cluster), not {type(client)}")
@@ -55,18 +59,38 @@ def dispatcher(
         shared.release()
 
 
-def _outcomes(client: Client, packed: bytes | Future[bytes], tasks: list[bytes]) -> Generator[bytes | None, None, None]:
+def _bundle(waiting: deque[tuple[bytes, float]], most_packets: float) -> tuple[list[bytes], float]:
+    """Take the next task and as many more as fit, and give them with their packets."""
+    task, packets = waiting.popleft()
+    tasks = [task]
+    while waiting and len(tasks) < _BUNDLE_UNITS and packets + waiting[0][1] <= most_packets:
+        task, more = waiting.popleft()
+        tasks.append(task)
+        packets += more
+    return tasks, packets
+
+
+def _outcomes(
+    client: Client, packed: bytes | Future[bytes], tasks: list[tuple[bytes, float]]
+) -> Generator[bytes | None, None, None]:
     """Yield the outcome of each task in order, and `None` after each short wait so that the study can stop."""
-    name, submitted, window = f"lindley-{uuid.uuid4().hex}", 0, _AHEAD
-    pending: deque[Future[bytes]] = deque()
+    name, submitted, threads = f"lindley-{uuid.uuid4().hex}", 0, 1
+    waiting, packets_left = deque(tasks), sum(packets for _, packets in tasks)
+    pending: deque[Future[list[bytes]]] = deque()
     try:
-        while pending or submitted < len(tasks):
-            if submitted < len(tasks) and len(pending) <= 3 * window // 4:
+        while pending or waiting:
+            if waiting and len(pending) <= 3 * _AHEAD * threads // 4:
                 # Workers come and go, as jobs do under a batch system.
-                window = _AHEAD * max(1, sum(client.nthreads().values()))
-                more = tasks[submitted : submitted + max(1, window - len(pending))]
+                threads = max(1, sum(client.nthreads().values()))
+                more: list[list[bytes]] = []
+                while waiting and len(pending) + len(more) < _AHEAD * threads:
+                    # Bundles shrink towards the end of a round, so that the workers finish it together.
+                    bundle, packets = _bundle(waiting, min(_BUNDLE_PACKETS, packets_left / (2 * threads)))
+                    more.append(bundle)
+                    packets_left -= packets
                 keys: list[Any] = [(name, submitted + place) for place in range(len(more))]
-                pending += client.map(perform, more, key=keys, priority=-submitted, version=_version(), packed=packed)
+                submit = partial(client.map, perform, key=keys, priority=-submitted, version=_version(), packed=packed)
+                pending += submit(more) if more else []
                 submitted += len(more)
             if not pending[0].done():
                 with suppress(TimeoutError, asyncio.TimeoutError):
@@ -74,24 +98,24 @@ def _outcomes(client: Client, packed: bytes | Future[bytes], tasks: list[bytes])
                 yield None
                 continue
             done = [pending[0], *takewhile(lambda future: future.done(), islice(pending, 1, _MOST_FETCHED_AT_ONCE))]
-            outcomes = client.gather(done)
+            bundles = client.gather(done)
             for _ in done:
                 pending.popleft().release()
-            yield from outcomes
+            yield from chain.from_iterable(bundles)
     finally:
         # Dask drops a task that no client wants, unless it is already running.
         for future in pending:
             future.release()
 
 
-def perform(task: bytes, *, version: str, packed: bytes) -> bytes:
-    """Do one task on a worker. Every release keeps this name and signature, so that it can refuse another's."""
+def perform(tasks: list[bytes], *, version: str, packed: bytes) -> list[bytes]:
+    """Do a bundle on a worker. Every release keeps this name and signature, so that it can refuse another's."""
     if version != _version():
         raise Error(
             f"a worker has lindley {_version()} and the client has {version}, and their results may differ; "
             "install the same version on every machine and restart the workers"
         )
-    return _workshop(packed).perform(task)
+    return list(map(_workshop(packed).perform, tasks))
 
 
 @lru_cache(maxsize=2)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import Error
+from ._rendered import Rendered, render
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -58,7 +59,13 @@ class Distribution:
 
 class _Results:
     def __init__(self, findings: _native.Findings) -> None:
-        self._findings = findings
+        self._findings: _native.Findings | Rendered = findings
+
+    def __getstate__(self) -> dict[str, Any]:
+        return render(self._findings)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._findings = Rendered(state)
 
     @property
     def warnings(self) -> list[str]:
@@ -93,7 +100,7 @@ class _Results:
 
     def write_plots(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write what `--plots` does, each plot as SVG with its data as CSV, and give the files' paths."""
-        return self._findings.write_plots(folder)
+        return self._findings.write_plots(os.path.expanduser(folder))
 
     def __repr__(self) -> str:
         return self.to_table().rstrip("\n")
@@ -105,10 +112,19 @@ class _Results:
 class Report(_Results):
     """What `run` or `solve` found. It shows itself as a table, in a notebook too."""
 
+    __module__ = "lindley"
+
     def __init__(self, findings: _native.Findings, has_distributions: bool) -> None:
         """Reports come from `run` and `solve`; this constructor is not public."""
         super().__init__(findings)
         self._has_distributions = has_distributions
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "has_distributions": self._has_distributions}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._has_distributions = state["has_distributions"]
 
     @property
     def verdicts(self) -> dict[str, int]:
@@ -151,3 +167,9 @@ class Report(_Results):
 
 class Coverage(_Results):
     """How often a scenario's intervals held its exact values. It shows itself as a table, in a notebook too."""
+
+    __module__ = "lindley"
+
+
+# Pickles name a class by its module, which must outlast this file. The dataclass needs the true one while it is made.
+Distribution.__module__ = "lindley"

@@ -100,7 +100,18 @@ def test_a_worker_of_another_version_is_refused(client):
         client.run(pretend, lindley.__version__)
 
 
-def test_ctrl_c_takes_back_the_window_of_tasks(client, tmp_path, until):
+def test_small_units_travel_in_bundles(client):
+    keywords = {"load": [0.2, 0.4], "replications": 100, "metric": "mean(delay)", "batches": 10, "batch_size": 100}
+    before = tasks_done(client)
+    assert (
+        lindley.coverage("M/M/1", **keywords, client=client).to_json()
+        == lindley.coverage("M/M/1", **keywords).to_json()
+    )
+    assert 4 <= tasks_done(client) - before <= 25, "there are 200 units"
+
+
+def test_ctrl_c_takes_back_the_window_of_tasks(client, tmp_path, until, monkeypatch):
+    monkeypatch.setattr(_cluster, "_BUNDLE_UNITS", 1)
     held = []
 
     def interrupt():
@@ -116,14 +127,15 @@ def test_ctrl_c_takes_back_the_window_of_tasks(client, tmp_path, until):
     until(lambda: tasks_held(client) == 0)
 
 
-def test_a_worker_killed_mid_run_changes_nothing(client, tmp_path, until):
+def test_a_worker_killed_mid_run_changes_nothing(client, tmp_path, until, monkeypatch):
+    monkeypatch.setattr(_cluster, "_BUNDLE_UNITS", 2)
     keywords = {"load": [0.2, 0.4, 0.6], "replications": 100, "metric": "mean(delay)", "batches": 20, "batch_size": 500}
     victim = min(client.run(os.getpid).values())
     with ThreadPoolExecutor() as pool:
         study = pool.submit(lindley.coverage, "M/M/1", **keywords, checkpoint=tmp_path, client=client)
         until(lambda: any(tmp_path.glob("*.unit")))
         os.kill(victim, signal.SIGKILL)
-        assert len(list(tmp_path.glob("*.unit"))) < 300 - 2 * _cluster._AHEAD, "some tasks were not yet submitted"
+        assert len(list(tmp_path.glob("*.unit"))) < 300 - 4 * _cluster._AHEAD, "some tasks were not yet submitted"
         assert study.result().to_json() == lindley.coverage("M/M/1", **keywords).to_json()
     # Its nanny starts another.
     until(lambda: len(client.nthreads()) == 2)

@@ -1,6 +1,7 @@
 """Reports as tables, arrays and HTML."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,22 @@ def test_pages_and_plots_are_the_command_lines(command):
     assert report.to_html().encode() == Path("page.html").read_bytes()
     ours = {path.name: path.read_bytes() for path in report.write_plots("ours")}
     assert ours == {path.name: path.read_bytes() for path in Path("theirs").iterdir()}
+
+
+@pytest.mark.filterwarnings("ignore::lindley.ResultWarning")
+def test_results_survive_pickling_in_every_form(tmp_path):
+    report = lindley.solve("M/M/1", load=[0.5, 1.5], metric="mean(delay)", distributions=True)
+    study = lindley.coverage("M/M/1", metric="mean(delay)", replications=2, batches=10, batch_size=100)
+    for original in [study, report]:
+        assert b"lindley._" not in pickle.dumps(original)
+        copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(original))))
+        for form in ["to_table", "to_csv", "to_json", "to_html", "_repr_html_"]:
+            assert getattr(copy, form)() == getattr(original, form)()
+        assert (type(copy), copy.warnings) == (type(original), original.warnings)
+        ours, theirs = copy.write_plots(tmp_path / "copy"), original.write_plots(tmp_path / "original")
+        assert [(it.name, it.read_bytes()) for it in ours] == [(it.name, it.read_bytes()) for it in theirs]
+    assert copy.warnings and copy.verdicts == report.verdicts
+    assert pickle.loads(pickle.dumps(copy.distributions[0])).tail.tolist() == report.distributions[0].tail.tolist()
 
 
 def test_a_notebook_gets_a_table_in_which_text_stays_text(queue):

@@ -57,7 +57,7 @@ impl Workshop {
 
 /// Sends tasks through a Python generator function.
 ///
-/// That takes a list of tasks and yields their outcomes in order, with a `None` whenever it has waited a while.
+/// That takes a list of tasks, each with its size in packets, and yields their outcomes in order, with a `None` whenever it has waited a while.
 pub struct Cluster {
     dispatch: Py<PyAny>,
     exception: Cell<Option<PyErr>>,
@@ -82,8 +82,8 @@ impl Cluster {
 }
 
 impl Executor for Cluster {
-    fn execute(&self, _: &[Point], tasks: &[Task], control: &Control, deliver: Deliver) -> Result<()> {
-        let encoded: Vec<_> = tasks.iter().map(encode).collect();
+    fn execute(&self, points: &[Point], tasks: &[Task], control: &Control, deliver: Deliver) -> Result<()> {
+        let encoded: Vec<_> = tasks.iter().map(|task| (encode(task), task.packets(points))).collect();
         let outcomes = self.call(|py| self.dispatch.call1(py, (encoded,)))?;
         let next = |py: Python<'_>| {
             let outcome = outcomes.bind(py).call_method0("__next__")?;

@@ -9,6 +9,7 @@ mod scenario;
 mod study;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
@@ -28,6 +29,12 @@ fn command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| crate::command_line(arguments))
 }
 
+/// Replaces a file atomically.
+#[pyfunction]
+fn write_file(path: PathBuf, content: &[u8]) -> crate::error::Result<()> {
+    crate::files::write(&path, content)
+}
+
 #[pymodule(name = "_native")]
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
@@ -36,5 +43,6 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<findings::Findings>()?;
     module.add_class::<cluster::Workshop>()?;
     module.add_function(wrap_pyfunction!(study::conduct, module)?)?;
+    module.add_function(wrap_pyfunction!(write_file, module)?)?;
     module.add_function(wrap_pyfunction!(command_line, module)?)
 }

@@ -4,7 +4,7 @@ use super::outcome::{Estimate, Provenance, Var};
 use crate::model::Dimension;
 
 /// A way to make a confidence interval.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
     /// What `run` does.

@@ -13,7 +13,8 @@ const USUAL_PACKETS: u64 = 100_000;
 
 /// Passes each packet of a chain that starts empty to `visit`, with its flow's name.
 ///
-/// The chain is as long as the run, if that is fixed or a replay.
+/// The chain is as long as the run, if that is fixed or a replay. Sizes are as drawn, not rounded to whole bytes,
+/// so that they are the ones that were served and a replay has the same service times.
 pub fn each_packet(
     scenario: &Scenario,
     options: &Options,

@@ -21,9 +21,19 @@ pub struct Replications {
     /// Each has an exact value.
     pub targets: Vec<Target>,
     pub settings: Settings,
+    #[serde(with = "StoredMethod")]
     pub method: Method,
     pub first: u64,
     pub count: u64,
+}
+
+/// Stands in for the public type, whose API would otherwise depend on serde.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Method")]
+enum StoredMethod {
+    Default,
+    BatchMeans,
+    Replications,
 }
 
 /// Sums over runs, for one target.

@@ -34,7 +34,16 @@ pub struct Settings {
     pub precision: Option<f64>,
     pub max_packets: u64,
     pub confidence: f64,
+    #[serde(with = "StoredEngine")]
     pub engine: Engine,
+}
+
+/// Stands in for the public type, whose API would otherwise depend on serde.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Engine")]
+pub enum StoredEngine {
+    Auto,
+    Calendar,
 }
 
 impl Settings {

@@ -8,6 +8,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::replication::{Replications, Score};
+use super::settings::StoredEngine;
 use super::units::Unit;
 use super::{Control, Engine, Options};
 use crate::error::{Error, Result};
@@ -20,6 +21,7 @@ pub enum Task {
     Chains {
         point: usize,
         seed: u64,
+        #[serde(with = "StoredEngine")]
         engine: Engine,
         probes: Vec<Probe>,
         unit: Unit,
@@ -47,6 +49,17 @@ impl Task {
             Self::Chains { unit, work, .. } => unit.length().saturating_mul(*work),
             Self::Replications { runs, .. } => runs.count,
         }
+    }
+
+    /// About how many packets of all kinds it takes; the cap, for runs of automatic length.
+    #[cfg(feature = "python")]
+    pub fn packets(&self, points: &[Point]) -> f64 {
+        /// The least that a run's pilot adds to it.
+        const PILOT: u64 = 8192;
+        let Self::Replications { point, runs } = self else { return self.weight() as f64 };
+        let fixed = runs.settings.length.map(|length| (length.packets() + PILOT) as f64);
+        let each = fixed.map(|length| length * crate::sim::work_per_packet(&points[*point].system));
+        runs.count as f64 * each.unwrap_or(runs.settings.max_packets as f64)
     }
 
     /// Does the task. If `control` stops it, the outcome holds only a part.

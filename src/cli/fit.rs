@@ -6,6 +6,7 @@ use super::trace_flags::ReadFlags;
 use super::{DONE, console};
 use crate::error::{Error, Result};
 use crate::fit::{self, MAX_STATES};
+use crate::study::Threads;
 use crate::{report, trace};
 
 const EXAMPLES: &str = "\
@@ -37,9 +38,7 @@ pub struct Args {
 pub fn execute(args: Args) -> Result<u8> {
     args.output.check(ENDINGS, &[&args.input.file], None)?;
     let (file, trace) = (args.input.file.display().to_string(), trace::read(&args.input.file, &args.input.options())?);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.options().threads.unwrap_or(0).min(64)).build();
-    let pool = pool.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?;
-    let fitted = pool.install(|| fit::fit(trace.gaps(), args.states));
+    let fitted = Threads::new(&args.threads.options())?.install(|| fit::fit(trace.gaps(), args.states));
     let mut fit = fitted.map_err(|error| Error::new(format!("{file}: {error}")))?;
     fit.warnings.extend(trace.warnings);
     args.output.deliver(ENDINGS, |format, _| match format {

@@ -10,7 +10,6 @@ const DEFAULT_BATCHES: u64 = 64;
 const DEFAULT_BATCH_SIZE: u64 = 100_000;
 /// Counts of packets stay exact as doubles up to here.
 const MOST_PACKETS: u64 = 1_000_000_000_000_000;
-const MOST_THREADS: usize = 1024;
 
 /// A run of fixed length, in packets of the first flow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -83,7 +82,6 @@ fn check(options: &Options) -> Result<()> {
             within(options.confidence, 0.5, 1.0 - 1e-10),
             "confidence must be a fraction from 0.5 to below 1; write 0.95 for 95%",
         ),
-        (options.threads.is_none_or(|threads| (1..=MOST_THREADS).contains(&threads)), "threads must be from 1 to 1024"),
     ];
     rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(Error::new(*message)))
 }

@@ -93,16 +93,24 @@ pub struct Threads(ThreadPool);
 
 impl Threads {
     pub fn new(options: &Options) -> Result<Self> {
+        if options.threads.is_some_and(|threads| !(1..=1024).contains(&threads)) {
+            return Err(Error::new("threads must be from 1 to 1024"));
+        }
         // The solvers keep matrices on the stack, as they may on the main thread.
         let pool = ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(8 << 20).build();
         pool.map(Self)
             .map_err(|cause| Error::new(format!("cannot start the threads: {cause}; try fewer with --threads")))
     }
 
+    /// Does `work`, whose parallel parts run on these threads.
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        self.0.install(work)
+    }
+
     /// Applies `work` to each item, in parallel.
     pub fn map<'a, T: Sync, R: Send>(&self, items: &'a [T], work: impl Fn(&'a T) -> R + Sync + Send) -> Vec<R> {
         use rayon::prelude::*;
-        self.0.install(|| items.par_iter().with_max_len(1).map(work).collect())
+        self.install(|| items.par_iter().with_max_len(1).map(work).collect())
     }
 }
 

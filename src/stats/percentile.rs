@@ -67,18 +67,18 @@ impl<'a> Percentile<'a> {
         blend
     }
 
-    /// An end is infinite where the sample does not reach it. `None` if one is outside the window.
-    pub fn interval(&self, spread: &Spread, margin: Margin) -> Option<(f64, f64)> {
+    /// An end is infinite where the sample does not reach it, and `None` outside the window.
+    pub fn interval(&self, spread: &Spread, margin: Margin) -> (Option<f64>, Option<f64>) {
         let ((below, above), (plain, _)) = (spread.reach(margin), Spread { skewness: 0.0, ..*spread }.reach(margin));
         // A run that missed the long excursions has both a low percentile and a small spread at it.
         // The opposite luck does not raise the spread as much, so skewness never shortens a side.
         let widened = |reach: f64| if reach > plain { (reach * plain).sqrt() } else { plain };
         let (first, last) = (self.fraction - widened(below), self.fraction + widened(above));
         let least_share = 1.0 / self.totals[0];
-        Some((
-            if first < least_share { f64::NEG_INFINITY } else { self.at(first)?[0] },
-            if last > 1.0 - least_share { f64::INFINITY } else { self.at(last)?[2] },
-        ))
+        (
+            if first < least_share { Some(f64::NEG_INFINITY) } else { self.at(first).map(|bin| bin[0]) },
+            if last > 1.0 - least_share { Some(f64::INFINITY) } else { self.at(last).map(|bin| bin[2]) },
+        )
     }
 }
 

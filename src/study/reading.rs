@@ -51,6 +51,8 @@ pub struct Reader<'a> {
     pub sizes: &'a [u64],
     /// Packets measured of each flow.
     pub packets: &'a [u64],
+    /// Whether it is too late to run again with wider windows, as it is after Ctrl-C.
+    pub is_over: bool,
 }
 
 /// A value with its two intervals.
@@ -62,7 +64,7 @@ struct Ranges {
 }
 
 impl Reader<'_> {
-    /// `None` if a percentile or its interval lies outside its window.
+    /// `None` if a percentile lies outside its window, or its interval does in a run that is not over.
     pub fn read(&self, target: &Target, gauge: &Gauge, record: &Record) -> Option<Reading> {
         let (metric, cells) = (target.question.metric, record.cells(self.sizes));
         let packets = self.packets[target.question.subject.flow().unwrap_or(0)];
@@ -122,10 +124,14 @@ impl Reader<'_> {
 
     fn percentile(&self, percentile: &Percentile, excursions: f64) -> Option<Ranges> {
         let (spread, [nominal, safe]) = (percentile.spread(), self.margins());
+        let interval = |margin: Margin| match percentile.interval(&spread, margin) {
+            (low, high) if self.is_over => Some((low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY))),
+            (low, high) => low.zip(high),
+        };
         Some(Ranges {
             value: percentile.value()?,
-            likely: percentile.interval(&spread, nominal)?,
-            plausible: percentile.interval(&spread, safe)?,
+            likely: interval(nominal)?,
+            plausible: interval(safe)?,
             sound_at: sound_at(&spread).max(EXCURSIONS / excursions),
         })
     }

@@ -136,7 +136,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn read(&self, index: usize) -> Option<Reading> {
+    fn read(&self, index: usize, is_over: bool) -> Option<Reading> {
         let reader = Reader {
             system: self.system,
             nature: &self.nature,
@@ -144,12 +144,13 @@ impl<'a> Simulation<'a> {
             risk: self.risk,
             sizes: &self.tally.sizes,
             packets: &self.tally.packets,
+            is_over,
         };
         reader.read(&self.targets[index], &self.probes[index].gauge, self.tally.records.get(index)?)
     }
 
     fn readings_within_windows(&self) -> Option<Vec<Reading>> {
-        (0..self.targets.len()).map(|index| self.read(index)).collect()
+        (0..self.targets.len()).map(|index| self.read(index, false)).collect()
     }
 
     /// The pilot misplaced a percentile, so the run is repeated with every value recorded.
@@ -165,7 +166,7 @@ impl<'a> Simulation<'a> {
         let has_precision =
             self.settings.precision.is_some() || (self.settings.length.is_none() && !self.nature.replays_trace);
         let judged = |index: usize| {
-            let mut reading = self.read(index)?;
+            let mut reading = self.read(index, true)?;
             if has_precision && reading.status == Status::Ok && self.imprecision(index, &reading) > 1.0 {
                 reading.status = Status::Imprecise;
             }

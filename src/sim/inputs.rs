@@ -43,7 +43,8 @@ impl NodeInput {
             if let Work::Own(sampler) = work { Some(sampler.stock()) } else { None }
         }
         let background = self.background.iter_mut().flat_map(|it| [Some(it.arrivals.stock()), own(&mut it.work)]);
-        self.flows.iter_mut().map(own).chain(background).flatten().chain(self.shared.as_mut().map(Sampler::stock))
+        let shared = self.shared.as_mut().filter(|shared| shared.constant.is_none());
+        self.flows.iter_mut().map(own).chain(background).flatten().chain(shared.map(Sampler::stock))
     }
 }
 

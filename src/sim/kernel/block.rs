@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use crate::numerics::simd::{append, vectorised};
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
+
+use super::works::Works;
+use crate::numerics::simd::{append, dispatch, level};
 use crate::sim::taps::{LOST, Tap};
 
 #[derive(Default)]
@@ -41,11 +45,20 @@ impl Block {
         &self.time[..self.delay.len()]
     }
 
-    /// Serves these packets, each for its `work` once the server is `free`. A lost one's is `LOST`.
-    pub fn cross(&mut self, packets: Range<usize>, free: &[f64], work: &[f64], propagation: f64) {
+    /// Serves these packets, each for its work once the server is `free`. A lost one's is `LOST`.
+    ///
+    /// If other packets are listed too, `places` says which are these.
+    pub fn cross(
+        &mut self,
+        packets: Range<usize>,
+        places: Option<&[u32]>,
+        free: &[f64],
+        works: Works,
+        propagation: f64,
+    ) {
         let (time, delay) = (&mut self.time[packets.clone()], &mut self.delay[packets.clone()]);
-        let wait = &mut self.wait[packets];
-        vectorised!(cross(time, delay, wait, free, work, propagation));
+        let totals = [time, delay, &mut self.wait[packets]];
+        dispatch!(level(), simd => cross(simd, totals, places, free, works, propagation));
     }
 
     /// Closes the gaps left by lost packets.
@@ -96,12 +109,52 @@ impl Block {
 }
 
 #[inline(always)]
-fn cross(time: &mut [f64], delay: &mut [f64], wait: &mut [f64], free: &[f64], work: &[f64], propagation: f64) {
-    for ((((time, delay), wait), &free), &work) in time.iter_mut().zip(delay).zip(wait).zip(free).zip(work) {
-        // In this order the comparison passes `LOST` on.
-        let start = if free < *time { *time } else { free };
-        *wait += start - *time;
-        *delay += (start - *time) + work + propagation;
-        *time = (start + work) + propagation;
+fn cross<S: Simd>(
+    simd: S,
+    [time, delay, wait]: [&mut [f64]; 3],
+    places: Option<&[u32]>,
+    free: &[f64],
+    works: Works,
+    propagation: f64,
+) {
+    let (groups, count) = (time.len() / 4, time.len());
+    let packets =
+        time.as_chunks_mut::<4>().0.iter_mut().zip(delay.as_chunks_mut::<4>().0).zip(wait.as_chunks_mut::<4>().0);
+    for (group, ((time, delay), wait)) in packets.enumerate() {
+        let (free, work) = (four(simd, Works::Listed(free), places, group), four(simd, works, places, group));
+        let before = [f64x4::from_slice(simd, time), f64x4::from_slice(simd, delay), f64x4::from_slice(simd, wait)];
+        let after = served(before, free, work, propagation);
+        (*time, *delay, *wait) = (after[0].to_array(), after[1].to_array(), after[2].to_array());
+    }
+    for index in 4 * groups..count {
+        let (place, alone) = (places.map_or(index, |places| places[index] as usize), |value| f64x4::splat(simd, value));
+        let before = [alone(time[index]), alone(delay[index]), alone(wait[index])];
+        let after = served(before, alone(free[place]), alone(works.of(place)), propagation);
+        (time[index], delay[index], wait[index]) = (after[0][0], after[1][0], after[2][0]);
+    }
+}
+
+#[inline(always)]
+fn served<S: Simd>(
+    [time, delay, wait]: [f64x4<S>; 3],
+    free: f64x4<S>,
+    work: f64x4<S>,
+    propagation: f64,
+) -> [f64x4<S>; 3] {
+    // In this order the comparison passes `LOST` on.
+    let start = free.simd_lt(time).select(time, free);
+    [(start + work) + propagation, delay + ((start - time) + work + propagation), wait + (start - time)]
+}
+
+/// The values of a group of four of the block's packets.
+#[inline(always)]
+fn four<S: Simd>(simd: S, values: Works, places: Option<&[u32]>, group: usize) -> f64x4<S> {
+    match (values, places) {
+        (Works::Same(value), _) => f64x4::splat(simd, value),
+        (Works::Listed(values), None) => f64x4::from_slice(simd, &values.as_chunks::<4>().0[group]),
+        (Works::Listed(values), Some(places)) => {
+            let places = places.as_chunks::<4>().0[group];
+            f64x4::from_fn(simd, |lane| values[places[lane] as usize])
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! Merging two sorted lists of times without a branch on their order.
 //!
 //! A step compares one time of the first list with the next few of the second, and copies those
-//! that come before it. Each step waits for the one before, so the lists are cut into four parts
-//! that are merged in turn, a step of each at a time.
+//! that come before it, and then that time. Each step waits for the one before, so the lists are cut
+//! into four parts that are merged in turn, a step of each at a time.
 
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
@@ -18,23 +18,17 @@ const PARTS: usize = 4;
 pub fn merge(first: &[f64], second: &[f64], merged: &mut [f64], places: &mut [u32]) {
     assert!(first.len() == places.len() + 1 && !second.is_empty() && merged.len() + 2 == first.len() + second.len());
     if second.len() > first.len() {
-        dispatch!(level(), simd => Merge { first, second, merged, ranks: places }.run::<_, 8>(simd));
+        dispatch!(level(), simd => Merge { first, second, merged, places }.run::<_, 8>(simd));
     } else {
-        dispatch!(level(), simd => Merge { first, second, merged, ranks: places }.run::<_, 4>(simd));
-    }
-    for (index, (place, &time)) in (0..).zip(places.iter_mut().zip(first)) {
-        *place += index;
-        merged[*place as usize] = time;
+        dispatch!(level(), simd => Merge { first, second, merged, places }.run::<_, 4>(simd));
     }
 }
 
-/// Puts the times of `second` in their places.
 struct Merge<'a> {
     first: &'a [f64],
     second: &'a [f64],
     merged: &'a mut [f64],
-    /// How many of `second` come before each of `first`.
-    ranks: &'a mut [u32],
+    places: &'a mut [u32],
 }
 
 /// How many times have been taken from each list.
@@ -43,7 +37,7 @@ type Taken = (usize, usize);
 impl Merge<'_> {
     #[inline(always)]
     fn run<S: Simd, const WIDTH: usize>(mut self, simd: S) {
-        let all = (self.ranks.len(), self.second.len() - 1);
+        let all = (self.places.len(), self.second.len() - 1);
         let cut = |part: usize| self.cut(part, WIDTH * 2 / 3);
         let mut parts: [Taken; PARTS] = [(0, 0), cut(1), cut(2), cut(3)];
         let ends = [parts[1], parts[2], parts[3], all];
@@ -76,8 +70,8 @@ impl Merge<'_> {
     #[inline(always)]
     fn cut(&self, part: usize, worth: usize) -> Taken {
         let second = &self.second[..self.second.len() - 1];
-        let cost = (worth * self.ranks.len() + second.len()) * part / PARTS;
-        let (mut of_first, mut count) = (0, self.ranks.len().min(cost / worth));
+        let cost = (worth * self.places.len() + second.len()) * part / PARTS;
+        let (mut of_first, mut count) = (0, self.places.len().min(cost / worth));
         while count > 1 {
             let middle = of_first + count / 2;
             let is_early = second.get(cost - worth * middle).is_none_or(|&time| self.first[middle] < time);
@@ -97,12 +91,12 @@ impl Merge<'_> {
     unsafe fn step<S: Simd, const WIDTH: usize>(&mut self, simd: S, (of_first, of_second): &mut Taken) {
         let start = *of_first + *of_second;
         // SAFETY: the caller vouches for both lists, and `merge` has checked that the outputs are as long.
-        let (time, others, out, rank) = unsafe {
+        let (time, others, out, place) = unsafe {
             (
                 *self.first.get_unchecked(*of_first),
                 self.second.get_unchecked(*of_second..*of_second + WIDTH),
-                self.merged.get_unchecked_mut(start..start + WIDTH),
-                self.ranks.get_unchecked_mut(*of_first),
+                self.merged.get_unchecked_mut(start..=start + WIDTH),
+                self.places.get_unchecked_mut(*of_first),
             )
         };
         let mut before = 0;
@@ -112,7 +106,7 @@ impl Merge<'_> {
             others.store_slice(out);
         }
         *of_second += before;
-        *rank = *of_second as u32;
+        (out[before], *place) = (time, (start + before) as u32);
         *of_first += usize::from(before < WIDTH);
     }
 
@@ -123,7 +117,8 @@ impl Merge<'_> {
                 self.merged[of_first + of_second] = self.second[of_second];
                 of_second += 1;
             }
-            self.ranks[of_first] = of_second as u32;
+            self.merged[of_first + of_second] = self.first[of_first];
+            self.places[of_first] = (of_first + of_second) as u32;
         }
         self.merged[end.0 + of_second..end.0 + end.1].copy_from_slice(&self.second[of_second..end.1]);
     }

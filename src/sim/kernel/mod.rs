@@ -10,6 +10,7 @@ mod recursion;
 mod server;
 mod station;
 mod ties;
+mod works;
 
 use block::Block;
 use station::{Scratch, Station};

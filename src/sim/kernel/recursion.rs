@@ -7,6 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x2, f64x4, mask64x4};
 
+use super::works::Works;
 use crate::numerics::simd::{dispatch, level};
 
 #[inline(always)]
@@ -15,9 +16,9 @@ pub fn departure(free: f64, arrival: f64, work: f64) -> f64 {
 }
 
 /// `free` gets the time at which a server, busy until `start`, can turn to each packet. Gives when it is done.
-pub fn serve_all(start: f64, arrivals: &[f64], work: &[f64], free: &mut [f64]) -> f64 {
+pub fn serve_all(start: f64, arrivals: &[f64], works: Works, free: &mut [f64]) -> f64 {
     let part = arrivals.len() / 8 * 2;
-    let ends = dispatch!(level(), simd => serve_quarters(simd, start, part / 2, [arrivals, work], free));
+    let ends = dispatch!(level(), simd => serve_quarters(simd, start, part / 2, arrivals, works, free));
     let mut truth = ends[0];
     for (quarter, &end) in ends.iter().enumerate().skip(1) {
         for index in quarter * part..(quarter + 1) * part {
@@ -26,12 +27,12 @@ pub fn serve_all(start: f64, arrivals: &[f64], work: &[f64], free: &mut [f64]) -
                 break;
             }
             free[index] = truth;
-            truth = departure(truth, arrivals[index], work[index]);
+            truth = departure(truth, arrivals[index], works.of(index));
         }
     }
     for index in 4 * part..arrivals.len() {
         free[index] = truth;
-        truth = departure(truth, arrivals[index], work[index]);
+        truth = departure(truth, arrivals[index], works.of(index));
     }
     truth
 }
@@ -42,16 +43,21 @@ fn serve_quarters<S: Simd>(
     simd: S,
     start: f64,
     pairs: usize,
-    [arrivals, work]: [&[f64]; 2],
+    arrivals: &[f64],
+    works: Works,
     free: &mut [f64],
 ) -> [f64; 4] {
-    let (arrivals, work) = (quarters(arrivals, pairs), quarters(work, pairs));
+    let arrivals = quarters(arrivals, pairs);
     let (early, late) = free.as_chunks_mut::<2>().0.split_at_mut(2 * pairs);
     let (early, late) = (early.split_at_mut(pairs), late.split_at_mut(pairs));
     let free = [early.0, &mut early.1[..pairs], late.0, &mut late.1[..pairs]];
     let mut ends = f64x4::from_slice(simd, &[start, 0.0, 0.0, 0.0]);
     for pair in 0..pairs {
-        let (arrival, work) = (across(simd, arrivals, pair), across(simd, work, pair));
+        let arrival = across(simd, arrivals, pair);
+        let work = match works {
+            Works::Listed(works) => across(simd, quarters(works, pairs), pair),
+            Works::Same(work) => [f64x4::splat(simd, work); 2],
+        };
         let between = work[0] + arrival[0].max(ends);
         let [even, odd] = transposed(simd, ends, between);
         let ((first, third), (second, fourth)) = (even.split(), odd.split());
@@ -96,7 +102,7 @@ mod tests {
             let (mut arrivals, work): (Vec<f64>, Vec<f64>) = packets.iter().map(|&(gap, work)| (gap, load * work)).unzip();
             crate::numerics::simd::accumulate(&mut arrivals, 0.0);
             let (mut free, mut plain) = (vec![0.0; work.len()], start);
-            let end = serve_all(start, &arrivals, &work, &mut free);
+            let end = serve_all(start, &arrivals, Works::Listed(&work), &mut free);
             for index in 0..work.len() {
                 prop_assert_eq!(free[index], plain);
                 plain = plain.max(arrivals[index]) + work[index];

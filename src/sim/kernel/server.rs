@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::recursion::{departure, serve_all};
+use super::works::Works;
 use crate::sim::taps::LOST;
 
 pub struct Server {
@@ -31,13 +32,16 @@ impl Server {
 
     /// Serves packets in order. `free` gets the time at which the server can turn to each, or `LOST`,
     /// and `ahead` the number of packets that each finds.
-    pub fn serve(&mut self, arrivals: &[f64], work: &[f64], free: &mut [f64], ahead: Option<&mut [f64]>) {
+    pub fn serve(&mut self, arrivals: &[f64], works: Works, free: &mut [f64], ahead: Option<&mut [f64]>) {
         if self.capacity.is_none() && ahead.is_none() {
-            self.free = serve_all(self.free, arrivals, work, free);
+            self.free = serve_all(self.free, arrivals, works, free);
             return;
         }
         let admitted = self.departures.len();
-        self.serve_those_that_fit(arrivals, work, free);
+        match works {
+            Works::Listed(works) => self.serve_those_that_fit(arrivals, works.iter().copied(), free),
+            Works::Same(work) => self.serve_those_that_fit(arrivals, std::iter::repeat(work), free),
+        }
         if let Some(ahead) = ahead {
             self.count_ahead(arrivals, free, admitted, ahead);
         }
@@ -51,7 +55,7 @@ impl Server {
 
     /// The node is full while the packet admitted `capacity` before is still there.
     #[inline(never)]
-    fn serve_those_that_fit(&mut self, arrivals: &[f64], work: &[f64], free: &mut [f64]) {
+    fn serve_those_that_fit(&mut self, arrivals: &[f64], works: impl Iterator<Item = f64>, free: &mut [f64]) {
         // A lost packet is served for no time, and marked. A branch would be mispredicted.
         static OUTCOMES: [(f64, f64); 2] = [(0.0, LOST), (f64::INFINITY, 0.0)];
         let (mut admitted, mut latest) = (self.departures.len(), self.free);
@@ -61,7 +65,7 @@ impl Server {
         // Arrivals are never negative, so times compare with them as their bits do, and integers compare sooner.
         let bits = |departures: &[f64], index: usize| departures.get(index).map_or(0, |time| time.to_bits() as i64);
         let mut oldest = bits(departures, admitted.wrapping_sub(capacity));
-        for ((&arrival, &work), free) in arrivals.iter().zip(work).zip(free) {
+        for ((&arrival, work), free) in arrivals.iter().zip(works).zip(free) {
             let fits = oldest <= (arrival + slack).to_bits() as i64;
             let (most_work, mark) = OUTCOMES[usize::from(fits)];
             *free = latest + mark;

@@ -6,11 +6,13 @@ use super::block::Block;
 use super::merge::{interleave, merge};
 use super::server::Server;
 use super::ties::break_ties;
+use super::works::Works;
 use crate::model::{Source, System, Tie, Time, Traffic};
-use crate::numerics::simd::{append, room, sum_of, vectorised};
+use crate::numerics::simd::{append, room};
 use crate::sim::clock::Clock;
 use crate::sim::inputs::{Background, NodeInput, Work};
 use crate::sim::taps::Usage;
+use crate::sim::variates::Sampler;
 
 /// Background packets taken in one pass, which bounds memory however many come between two of the flow.
 const PASS: usize = 8192;
@@ -31,8 +33,6 @@ pub struct Scratch {
     free: Vec<f64>,
     ahead: Vec<f64>,
     flow_work: Vec<f64>,
-    /// The entries of `free` and of the merged work that are the flow's.
-    picked: [Vec<f64>; 2],
     spare: Vec<Packets>,
 }
 
@@ -122,7 +122,7 @@ impl Station {
         scratch: &mut Scratch,
         (queue, wants_work): (Option<&mut Vec<f64>>, bool),
     ) -> (usize, f64) {
-        let Scratch { merged, free, ahead, flow_work, picked, spare } = scratch;
+        let Scratch { merged, free, ahead, flow_work, spare } = scratch;
         let flow_times = &block.time[packets.start..=packets.end];
         let flow_work: &[f64] = match &mut input.flows[0] {
             Work::Shared => &[],
@@ -150,30 +150,21 @@ impl Station {
             });
             (&merged.time[..count], merged.work.get(..count).unwrap_or_default())
         };
-        let (work, free) = (input.shared.as_mut().map_or(own_work, |shared| shared.take(count)), room(free, count));
-        self.server.serve(times, work, free, queue.is_some().then(|| room(ahead, count)));
-        let admitted_work = match self.server.capacity {
-            _ if !wants_work => 0.0,
-            None => vectorised!(sum_of(work, |work| work)),
-            Some(_) => admitted(work, free),
+        let works = match &mut input.shared {
+            Some(Sampler { constant: Some(work), .. }) => Works::Same(*work),
+            Some(shared) => Works::Listed(shared.take(count)),
+            None => Works::Listed(own_work),
         };
-        if is_alone {
-            queue.into_iter().for_each(|queue| append(queue, &ahead[..count]));
-            block.cross(packets, free, work, self.propagation);
-        } else {
-            queue.into_iter().for_each(|queue| queue.extend(places.iter().map(|&place| ahead[place as usize])));
-            let [own_free, own_work] = picked.each_mut().map(|values| room(values, places.len()));
-            for ((&place, own_free), own_work) in places.iter().zip(&mut *own_free).zip(&mut *own_work) {
-                (*own_free, *own_work) = (free[place as usize], work[place as usize]);
-            }
-            block.cross(packets, own_free, own_work, self.propagation);
+        let free = room(free, count);
+        self.server.serve(times, works, free, queue.is_some().then(|| room(ahead, count)));
+        match queue {
+            None => {}
+            Some(queue) if is_alone => append(queue, &ahead[..count]),
+            Some(queue) => queue.extend(places.iter().map(|&place| ahead[place as usize])),
         }
-        (count, admitted_work)
+        block.cross(packets, (!is_alone).then_some(places), free, works, self.propagation);
+        (count, if wants_work { works.admitted(free, self.server.capacity.is_some()) } else { 0.0 })
     }
-}
-
-fn admitted(work: &[f64], free: &[f64]) -> f64 {
-    work.iter().zip(free).map(|(&work, free)| if free.is_nan() { 0.0 } else { work }).sum()
 }
 
 /// Takes times (with one more at the end), the work that goes with them, and the spare arrays.

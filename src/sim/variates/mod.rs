@@ -88,16 +88,22 @@ fn aligned_start(buffer: &mut Vec<f64>, count: usize) -> usize {
 pub struct Sampler {
     fill: Fill,
     draws: Stock,
+    /// What every draw is, if they are all the same.
+    pub constant: Option<f64>,
 }
 
 impl Sampler {
     /// Draws in the ticks of `clock`.
     pub fn new(distribution: &Distribution, clock: Clock, streams: &mut Streams) -> Self {
-        Self::from_fill(fill_for(distribution, clock, streams))
+        let mut sampler = Self::from_fill(fill_for(distribution, clock, streams));
+        if matches!(distribution.law, Law::Deterministic { .. }) {
+            sampler.constant = Some(sampler.draw());
+        }
+        sampler
     }
 
     pub fn from_fill(fill: Fill) -> Self {
-        Self { fill, draws: Stock::default() }
+        Self { fill, draws: Stock::default(), constant: None }
     }
 
     /// The next `count` draws.

@@ -7,8 +7,9 @@ use crate::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:
-  lindley completions bash > ~/.local/share/bash-completion/completions/lindley
-  lindley completions fish > ~/.config/fish/completions/lindley.fish";
+  source <(lindley completions bash)   # in ~/.bashrc
+  source <(lindley completions zsh)    # in ~/.zshrc, after compinit
+  lindley completions fish | source    # in ~/.config/fish/config.fish";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]

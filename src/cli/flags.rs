@@ -72,7 +72,7 @@ pub struct SimulationFlags {
     /// Run until each half-width is within this share of its estimate [default: 0.01; 0.05 for probabilities]
     #[arg(long, value_name = "SHARE", value_parser = share, allow_negative_numbers = true)]
     precision: Option<f64>,
-    /// End a run of automatic length at this many packets a point, background included [default: 5e8]
+    /// End a run of automatic length at about this many packets a point, background included [default: 5e8]
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     max_packets: Option<u64>,
     /// Packets of the first flow to drop at the start of each chain [default: automatic]

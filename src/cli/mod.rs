@@ -113,7 +113,7 @@ fn every_example_in_the_help_is_a_valid_command() {
     for command in program.get_subcommands().chain([&program]) {
         let help = command.get_after_help().expect("it has examples").to_string();
         for line in help.lines().filter(|line| line.starts_with("  lindley ")) {
-            let words = line.split_whitespace().take_while(|word| !["#", ">"].contains(word));
+            let words = line.split_whitespace().take_while(|word| !["#", ">", "|"].contains(word));
             let parsed = Command::try_parse_from(words.map(|word| word.trim_matches('\'')));
             assert!(parsed.is_ok(), "{line}: {parsed:?}");
         }

@@ -37,7 +37,10 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     args.output.check(ENDINGS, &[&args.input.file], None)?;
-    let metric = |text: &String| scenario::parse_metric(text).map(|named| (named.label, named.metric));
+    let metric = |text: &String| match trace::OWN_FIGURES.iter().find(|name| name.eq_ignore_ascii_case(text.trim())) {
+        Some(name) => Ok((name.to_string(), None)),
+        None => scenario::parse_metric(text).map(|named| (named.label, Some(named.metric))),
+    };
     let metrics = args.metric.iter().map(metric).collect::<Result<_>>()?;
     let request = Request { list_only: args.flows, clock_rate: args.clock_rate, metrics };
     let survey = trace::survey(&args.input.file, &args.input.options(), &request)?;

@@ -38,7 +38,8 @@ const UNNAMED: &str = "scenario";
 impl Scenario {
     /// Opens a file, or else an embedded example (`voip`) or Kendall shorthand (`M/D/1`).
     ///
-    /// A file holds TOML, the same structure in JSON, or a stored JSON result.
+    /// A file holds TOML, the same structure in JSON, or a stored JSON result. That of a `run` brings its seed
+    /// and length with it.
     pub fn load(scenario: &str) -> Result<Self> {
         let path = Path::new(scenario);
         let failed = |fault: Fault| fault.in_text(scenario, "");

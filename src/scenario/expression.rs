@@ -58,6 +58,7 @@ impl Parser<'_> {
             None => Fault::new(format!("the expression ends where {wanted} should follow")),
             Some(Token::Symbol(',')) => Fault::new("a number cannot hold a comma")
                 .help("write decimals with a point (0.5), and several values as a list under [vars]"),
+            Some(Token::Symbol('(')) => missing_operator("("),
             Some(Token::Symbol(symbol)) => Fault::new(format!("expected {wanted}, found `{symbol}`")),
             Some(Token::Name(word) | Token::Number(word)) => Fault::new(format!("expected {wanted}, found `{word}`")),
         }
@@ -137,9 +138,7 @@ impl Parser<'_> {
         let mut found = None;
         if let [Token::Name(name), rest @ ..] = self.rest {
             found = Some(unit(name).map_err(|fault| match self.var(name) {
-                Some(_) => {
-                    Fault::new(format!("an operator is missing before `{name}`")).help(format!("write `*{name}`"))
-                }
+                Some(_) => missing_operator(name),
                 None => fault,
             })?);
             self.rest = rest;
@@ -169,7 +168,8 @@ impl Parser<'_> {
                     arguments.push(self.sum()?);
                 }
                 self.close()?;
-                call(&name.to_lowercase(), &arguments)
+                let is_var = self.var(name).is_some() && !FUNCTIONS.contains(&name.to_lowercase().as_str());
+                if is_var { Err(missing_operator("(")) } else { call(&name.to_lowercase(), &arguments) }
             }
             [Token::Name(name), rest @ ..] => {
                 self.rest = rest;
@@ -201,6 +201,10 @@ impl Parser<'_> {
             None => fault.help(format!("define it under [vars], or use {}", listed(&names, "or"))),
         }
     }
+}
+
+fn missing_operator(before: &str) -> Fault {
+    Fault::new(format!("an operator is missing before `{before}`")).help(format!("write `*{before}`"))
 }
 
 fn plain(amount: Amount, role: &str) -> Checked<f64> {

@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 
 use super::fault::{Checked, Fault};
 use super::tree::{Item, Value};
-use super::{limits, text, write};
+use super::{limits, overrides, text, write};
 
 /// The version of stored results that this build reads.
 const RESULT_VERSION: u64 = 1;
@@ -16,6 +16,8 @@ pub fn to_toml(json: &str) -> Checked<String> {
     struct Stored {
         scenario: String,
         format_version: Option<u64>,
+        command: Option<String>,
+        flags: Option<Vec<String>>,
     }
     if let Ok(stored) = serde_json::from_str::<Stored>(json) {
         return match stored.format_version {
@@ -23,6 +25,9 @@ pub fn to_toml(json: &str) -> Checked<String> {
                 let message =
                     format!("this result is in format version {later}, and this lindley reads {RESULT_VERSION}");
                 Err(Fault::new(message).help("upgrade lindley"))
+            }
+            _ if stored.command.as_deref() == Some("run") => {
+                Ok(overrides::with_run_flags(&stored.scenario, &stored.flags.unwrap_or_default()))
             }
             _ => Ok(stored.scenario),
         };

@@ -31,7 +31,8 @@ const RELATIONS: [(&str, &str, Relation); 8] = [
     ("=", "=", Relation::Equal),
 ];
 const FORMS: &str = "metrics look like mean(delay), p99(wait), P(delay>5), P(loss), throughput and utilization";
-const TEXTBOOK: &str = "W is mean(delay) and Wq is mean(wait); with Poisson arrivals, L is mean(queue)";
+const TEXTBOOK: &str =
+    "W is mean(delay) and Wq is mean(wait); with Poisson arrivals, L is mean(queue); Lq is Wq times the arrival rate";
 const JITTER: &str = "jitter has several definitions: mean(abs_ipdv), sd(ipdv), p99.9(pdv) and p95(interdeparture)";
 
 /// A quantity as metrics spell it.
@@ -133,6 +134,9 @@ fn quantity(scope: &Scope, text: &str) -> Checked<(String, Quantity)> {
             Err(match name.to_lowercase().as_str() {
                 "jitter" => fault.help(JITTER),
                 "latency" | "sojourn" | "response" => fault.help("did you mean `delay`?"),
+                other if other.starts_with("queue") => {
+                    fault.help("`queue` is the packets that an arrival finds, those in service included")
+                }
                 "loss" => fault.help("the share of packets lost is `P(loss)`"),
                 "fec_loss" => fault.help("the share lost after repair is written like `P(fec_loss[16+4])`"),
                 "throughput" | "utilization" => fault.help(format!("`{name}` is a metric by itself")),

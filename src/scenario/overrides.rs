@@ -109,6 +109,27 @@ impl Overrides {
     }
 }
 
+/// `text` with what the flags of a `run` gave, such as `--seed 7`, written into its `[run]` table.
+pub fn with_run_flags(text: &str, flags: &[String]) -> String {
+    let Ok(root) = tree::parse(text) else { return text.into() };
+    let setting = |[flag, value]: &[String; 2]| {
+        let key = flag.strip_prefix("--")?.replace('-', "_");
+        Some(Item::new(&key, Value::Number(value.parse().ok()?, value.clone())))
+    };
+    let settings: Vec<_> = flags.as_chunks().0.iter().filter_map(setting).collect();
+    let is_length = |item: &&Item| spells(&item.key, "batches") || spells(&item.key, "batch_size");
+    let own_length = root.get("run").map_or(&[][..], Item::children).iter().filter(is_length).cloned().collect();
+    let mut resolved = Resolved { root, edits: Vec::new() };
+    for setting in &settings {
+        resolved.put("run", setting, |key| spells(key, &setting.key));
+    }
+    // As a flag, a precision overrides the file's length.
+    if settings.iter().any(|it| &*it.key == "precision") && !settings.iter().any(|it| is_length(&it)) {
+        resolved.remove("run", own_length);
+    }
+    resolved.to_toml(text)
+}
+
 /// The values of a var whose own have these `powers`.
 fn parse_values(name: &str, values: &str, powers: Powers) -> Checked<Item> {
     let values = values.trim();

@@ -11,6 +11,15 @@ use toml::de::{DeTable, DeValue};
 use super::fault::{Checked, Fault, excerpt, listed};
 use super::limits;
 
+/// What people write, the key that they want, and what they must know of it.
+const MISTAKEN_KEYS: [(&str, &str, &str); 5] = [
+    ("cv", "scv", "which is its square: a cv of 2 is an scv of 4"),
+    ("variance", "sd", "which is its square root"),
+    ("buffer", "capacity", "which counts packets, those in service included"),
+    ("queue_size", "capacity", "which counts packets, those in service included"),
+    ("bandwidth", "link_rate", "such as \"10 Mbit/s\""),
+];
+
 /// A value with its key. The elements of a list have the list's key.
 #[derive(Clone, Debug)]
 pub struct Item {
@@ -231,6 +240,11 @@ impl Item {
         for entry in self.children() {
             let Some(key) = known.iter().find(|key| spells(&entry.key, key)) else {
                 let fault = Fault::unknown("key", &entry.key, known);
+                let mistaken =
+                    MISTAKEN_KEYS.iter().find(|(typed, key, _)| spells(&entry.key, typed) && known.contains(key));
+                let fault = mistaken
+                    .into_iter()
+                    .fold(fault, |fault, (_, key, what)| fault.help(format!("write `{key}`, {what}")));
                 return Err(fault.at(&self.key, entry.key_span.clone()));
             };
             if self.get(key).is_some_and(|first| !std::ptr::eq(first, entry)) {

@@ -69,16 +69,11 @@ impl Assembly {
             }
             let name = remarks::item_name(system, item);
             let full_name = if self.is_sweep { format!("{name} at {place}") } else { name.clone() };
-            for warning in remarks::warnings(item, reading.as_ref(), is_replay) {
+            for warning in remarks::warnings(item, reading.as_ref(), simulation) {
                 self.warnings.add(full_name.clone(), warning);
             }
-            if let Some(obstacle) = item.findings.obstacle.as_ref().filter(|_| status != Some(Status::Overloaded)) {
-                let obstacle = if is_replay {
-                    "no model takes a trace; `lindley fit` gives a source that they take"
-                } else {
-                    obstacle
-                };
-                self.notes.add(name.clone(), format!("no exact value, because {obstacle}"));
+            if let Some(obstacle) = remarks::obstacle(system, item).filter(|_| status != Some(Status::Overloaded)) {
+                self.notes.add(name.clone(), obstacle);
             }
             for omission in &item.findings.omissions {
                 self.notes.add(name.clone(), omission.clone());

@@ -5,7 +5,7 @@ use super::reading::{Doubt, Reading};
 use super::simulation::Simulation;
 use super::units::Cutting;
 use super::{Status, verdict};
-use crate::model::{Dimension, Source, Stability, System};
+use crate::model::{Dimension, Metric, Source, Stability, Statistic, System};
 use crate::scenario::Point;
 use crate::sim;
 
@@ -75,10 +75,20 @@ pub fn overload(system: &System, stability: Stability) -> Option<String> {
     ))
 }
 
+/// Why a row has no exact value, if it has none.
+pub fn obstacle(system: &System, item: &Item) -> Option<String> {
+    let obstacle: &str = item.findings.obstacle.as_ref()?;
+    let of_trace = "no model takes a trace; `lindley fit` gives a source that they take";
+    Some(format!("no exact value, because {}", if system.replays_trace() { of_trace } else { obstacle }))
+}
+
 /// The doubts about one row.
-pub fn warnings(item: &Item, reading: Option<&Reading>, is_replay: bool) -> Vec<String> {
+pub fn warnings(item: &Item, reading: Option<&Reading>, simulation: Option<&Simulation>) -> Vec<String> {
     let mut warnings: Vec<String> =
-        reading.and_then(|reading| about_reading(item, reading, is_replay)).into_iter().collect();
+        reading.zip(simulation).and_then(|(reading, run)| about_reading(item, reading, run)).into_iter().collect();
+    if let Metric::Of(Statistic::Percentile(share @ 0.009..0.01), _) = item.question.metric {
+        warnings.push(format!("this is nearly the least value; did you mean p{}?", rounded(1e4 * share, 10)));
+    }
     if let Some((best, other)) = verdict::conflict(item) {
         warnings.push(format!(
             "the exact models {} and {} differ by more than their stated errors. This is a fault in lindley; \
@@ -98,13 +108,18 @@ pub fn warnings(item: &Item, reading: Option<&Reading>, is_replay: bool) -> Vec<
     warnings
 }
 
-fn about_reading(item: &Item, reading: &Reading, is_replay: bool) -> Option<String> {
-    let longer = if is_replay { "use a longer trace" } else { "raise --max-packets, or --batch-size if it is set" };
+fn about_reading(item: &Item, reading: &Reading, simulation: &Simulation) -> Option<String> {
+    let is_replay = simulation.nature.replays_trace;
+    let longer = match simulation.settings.length {
+        _ if is_replay => "use a longer trace",
+        Some(_) => "raise --batches or --batch-size, which fix the run's length",
+        None => "raise --max-packets",
+    };
     Some(match (reading.status, reading.doubt) {
         (Status::Overloaded | Status::Partial, _) | (Status::Ok, None) => return None,
         (_, None) => format!("the interval is sound, but wider than the precision asked for; {longer}"),
         (_, Some(Doubt::TooShort { .. })) if is_replay => {
-            "stretches of the trace differ too much for the interval to be trusted. \
+            "the trace is too short, or its stretches differ too much, for the interval to be trusted. \
              The estimate holds for this trace, but other traffic like it may give quite another"
                 .into()
         }

@@ -113,7 +113,7 @@ pub(super) fn simulate(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Vec<bool>> {
-    let mut unfinished = vec![true; simulations.len()];
+    let (mut unfinished, mut owed) = (vec![true; simulations.len()], vec![1; simulations.len()]);
     while !control.is_stopped() && unfinished.contains(&true) {
         let mut tasks = Vec::new();
         for (place, simulation) in simulations.iter_mut().enumerate() {
@@ -130,15 +130,23 @@ pub(super) fn simulate(
                     work: simulation.nature.work_per_packet.ceil() as u64,
                 }));
             }
-            unfinished[place] = tasks.len() > before;
+            owed[place] = tasks.len() - before;
+            unfinished[place] = owed[place] > 0;
         }
         control.plan(tasks.iter().map(Task::weight).fold(0, u64::saturating_add));
         executor.execute(points, &tasks, control, &mut |index, outcome| {
-            if let (Task::Chains { point, .. }, Outcome::Chains(tally)) = (&tasks[index], outcome) {
+            if let (Task::Chains { point, unit, .. }, Outcome::Chains(tally)) = (&tasks[index], outcome) {
+                owed[point - first] -= usize::from(tally.sizes.iter().sum::<u64>() >= unit.packets);
                 simulations[point - first].as_mut().expect("only simulations make tasks").absorb(tally);
             }
             Ok(())
         })?;
+    }
+    // A point whose last round was done before the stop is as good as in an unbroken run.
+    for ((simulation, unfinished), owed) in simulations.iter_mut().zip(&mut unfinished).zip(owed) {
+        if let Some(simulation) = simulation.as_mut().filter(|_| *unfinished && owed == 0) {
+            *unfinished = !simulation.next_round().is_empty();
+        }
     }
     Ok(unfinished)
 }

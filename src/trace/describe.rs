@@ -43,6 +43,23 @@ const PATH_METRICS: [(&str, Metric); 15] = [
     ("throughput", Metric::Throughput),
 ];
 
+/// The figures that are no metric of a scenario.
+pub const OWN_FIGURES: [&str; 13] = [
+    "packets",
+    "duration",
+    "rate",
+    "mean(size)",
+    "bit_rate",
+    "lost",
+    "reordered",
+    "duplicates",
+    "payload_type",
+    "clock_rate",
+    "rfc3550_jitter",
+    "mean(rfc3550_jitter)",
+    "max(rfc3550_jitter)",
+];
+
 /// What is wanted of a file.
 #[derive(Clone, Debug, Default)]
 pub struct Request {
@@ -50,8 +67,8 @@ pub struct Request {
     pub list_only: bool,
     /// Hertz, for an RTP stream.
     pub clock_rate: Option<f64>,
-    /// Named metrics in place of the usual figures.
-    pub metrics: Vec<(String, Metric)>,
+    /// Named metrics in place of the usual figures; `None` for one of [`OWN_FIGURES`].
+    pub metrics: Vec<(String, Option<Metric>)>,
 }
 
 /// A named number in base units.
@@ -138,27 +155,41 @@ impl Figures {
 }
 
 fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Result<Description> {
-    let gaps = trace.gaps();
     let reception =
         trace.rtp.as_ref().and_then(|headers| rtp::receive(headers, &trace.recording.gaps, request.clock_rate));
     warn_of_doubts(trace, reception.as_ref(), request, warnings);
     let seen = observations(trace, reception.as_ref());
-    let mut figures = Figures::default();
-    for (name, metric) in &request.metrics {
-        if seen.measure(*metric).is_none() {
-            let known = match (&trace.delays, &reception) {
-                (Some(_), _) => "send and receive times, with no packets that it applies to",
-                (_, Some(_)) => "an RTP stream, which shows gaps, losses and changes in delay",
-                _ => "arrival times, which show `interarrival` alone",
-            };
-            return Err(Error::new(format!("{name} cannot be measured: these are {known}")));
-        }
-        figures.measure(&seen, name, *metric);
+    let flow = trace.flow.clone();
+    if request.metrics.is_empty() {
+        let figures = usual_figures(trace, reception.as_ref(), &seen);
+        return Ok(Description { flow, figures, burstiness: burstiness(trace.gaps()) });
     }
-    if !request.metrics.is_empty() {
-        return Ok(Description { flow: trace.flow.clone(), figures: figures.0, burstiness: Vec::new() });
-    }
+    let figure = |(name, metric): &(String, Option<Metric>)| {
+        let found = match metric {
+            Some(metric) => {
+                seen.measure(*metric).map(|value| Figure { name: name.clone(), value, dimension: metric.dimension() })
+            }
+            None => usual_figures(trace, reception.as_ref(), &seen).into_iter().find(|figure| figure.name == *name),
+        };
+        let known = || match (&trace.delays, &reception) {
+            (Some(_), _) => "the file has send and receive times, but no packets that it applies to".into(),
+            (_, Some(reception)) if reception.timing.is_none() => {
+                format!("this RTP stream shows only gaps and losses, as {}", missing_clock(reception))
+            }
+            (_, Some(_)) => "an RTP stream shows only gaps, losses and changes in delay".into(),
+            _ => "the file has arrival times, which show `interarrival` alone".into(),
+        };
+        found.ok_or_else(|| Error::new(format!("{name} cannot be measured: {}", known())))
+    };
+    Ok(Description {
+        flow,
+        figures: request.metrics.iter().map(figure).collect::<Result<_>>()?,
+        burstiness: Vec::new(),
+    })
+}
 
+fn usual_figures(trace: &Trace, reception: Option<&rtp::Reception>, seen: &Observations) -> Vec<Figure> {
+    let (gaps, mut figures) = (trace.gaps(), Figures::default());
     figures.count("packets", trace.recording.gaps.len());
     figures.add("duration", mean(gaps) * gaps.len() as f64, Dimension::Time);
     figures.add("rate", 1.0 / mean(gaps), Dimension::Rate);
@@ -169,25 +200,25 @@ fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Res
     for (name, metric) in GAP_METRICS {
         // A correlation over much of the trace is mostly noise.
         if !matches!(metric, Metric::Of(Autocorrelation(lag), _) if lag > 1 && 10 * lag > gaps.len()) {
-            figures.measure(&seen, name, metric);
+            figures.measure(seen, name, metric);
         }
     }
     if let Some(lost) = &seen.lost {
         figures.count("lost", lost.iter().filter(|&&lost| lost).count());
     }
-    PATH_METRICS.iter().for_each(|(name, metric)| figures.measure(&seen, name, *metric));
-    if let Some(reception) = &reception {
+    PATH_METRICS.iter().for_each(|(name, metric)| figures.measure(seen, name, *metric));
+    if let Some(reception) = reception {
         figures.count("reordered", reception.reordered);
         figures.count("duplicates", reception.duplicates);
         figures.add("payload_type", f64::from(reception.payload_type), Dimension::Number);
     }
-    if let Some(timing) = reception.as_ref().and_then(|reception| reception.timing.as_ref()) {
+    if let Some(timing) = reception.and_then(|reception| reception.timing.as_ref()) {
         figures.add("clock_rate", timing.clock_rate, Dimension::Rate);
         figures.add("rfc3550_jitter", timing.jitter.last().copied().unwrap_or(f64::NAN), Dimension::Time);
         figures.add("mean(rfc3550_jitter)", mean(&timing.jitter), Dimension::Time);
         figures.add("max(rfc3550_jitter)", timing.jitter.iter().copied().fold(f64::NAN, f64::max), Dimension::Time);
     }
-    Ok(Description { flow: trace.flow.clone(), figures: figures.0, burstiness: burstiness(gaps) })
+    figures.0
 }
 
 fn observations<'a>(trace: &'a Trace, reception: Option<&'a rtp::Reception>) -> Observations<'a> {
@@ -225,21 +256,28 @@ fn warn_of_doubts(trace: &Trace, reception: Option<&rtp::Reception>, request: &R
         warnings.push(format!("{restarts} large jumps in sequence numbers are taken for restarts, not for losses"));
     }
     let observed = reception.observed_clock;
-    let usual = [8000.0, 16_000.0, 24_000.0, 32_000.0, 44_100.0, 48_000.0, 90_000.0];
-    let is_near = |rate: f64| (observed / rate - 1.0).abs() < 0.04;
-    let likely = usual.into_iter().find(|&rate| is_near(rate));
-    match (&reception.timing, likely) {
-        (None, _) => warnings.push(format!(
-            "jitter needs the clock rate of payload type {}, which only the call's SDP states; {} --clock-rate {}",
-            reception.payload_type,
-            if likely.is_some() { "the timestamps suggest" } else { "give it as in" },
-            likely.unwrap_or(48_000.0)
-        )),
-        (Some(timing), _) if observed.is_finite() && !is_near(timing.clock_rate) => warnings.push(format!(
+    match &reception.timing {
+        None => warnings.push(missing_clock(reception)),
+        Some(timing) if observed.is_finite() && !is_near(observed, timing.clock_rate) => warnings.push(format!(
             "timestamps advance by {observed:.0} a second, not {}: jitter and pdv are wrong unless --clock-rate is \
              the stream's own",
             timing.clock_rate
         )),
-        _ => {}
+        Some(_) => {}
     }
+}
+
+fn is_near(observed: f64, rate: f64) -> bool {
+    (observed / rate - 1.0).abs() < 0.04
+}
+
+fn missing_clock(reception: &rtp::Reception) -> String {
+    let usual = [8000.0, 16_000.0, 24_000.0, 32_000.0, 44_100.0, 48_000.0, 90_000.0];
+    let likely = usual.into_iter().find(|&rate| is_near(reception.observed_clock, rate));
+    format!(
+        "jitter needs the clock rate of payload type {}, which only the call's SDP states; {} --clock-rate {}",
+        reception.payload_type,
+        if likely.is_some() { "the timestamps suggest" } else { "give it as in" },
+        likely.unwrap_or(48_000.0)
+    )
 }

@@ -19,7 +19,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use describe::{Description, Request, Survey};
+pub use describe::{Description, OWN_FIGURES, Request, Survey};
 pub use log::FlowSummary;
 pub use options::{ReadOptions, Values};
 pub use stream::Trace;

@@ -126,6 +126,33 @@ fn results_go_to_stdout_and_are_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_stored_run_is_repeated_with_its_seed_and_length() {
+    for table in ["", "[run]\nbatches = 10\nBatch-Size = 3000\nseed = 2"] {
+        let desk = Desk::with(&format!("{QUEUE}{table}"));
+        for flags in ["--seed 18446744073709551615 --batch-size 2e3 --confidence 99%", "--precision 0.1 --warmup 500"] {
+            let first = desk.expect(0, &format!("run queue.toml {flags} --format csv --out stored.json")).stdout;
+            assert_eq!(desk.expect(0, "run stored.json --format csv").stdout, first, "{table} {flags}");
+            assert_ne!(desk.expect(0, "run stored.json --seed 3 --format csv").stdout, first);
+        }
+    }
+}
+
+#[test]
+fn advice_names_what_would_help() {
+    let desk = Desk::with(QUEUE);
+    for (line, advice) in [
+        ("run queue.toml --batches 20 --batch-size 1e3 --precision 0.001", "raise --batches"),
+        ("run queue.toml --max-packets 2e4 --precision 0.001", "raise --max-packets"),
+        ("solve queue.toml --metric p0.95(delay)", "did you mean p95?"),
+    ] {
+        let warnings = desk.expect(0, line).stderr;
+        assert!(warnings.contains(advice), "{line}: {warnings}");
+    }
+    let with_cv = QUEUE.replace(r#""exponential", rate = 1"#, r#""gamma", mean = 1, cv = 2"#);
+    assert!(Desk::with(&with_cv).expect(2, "solve queue.toml").stderr.contains("its square"));
+}
+
+#[test]
 fn a_disagreement_exits_1_after_writing_everything() {
     let desk = Desk::with(&format!("{QUEUE}[[expect]]\nmetric = 'mean(delay)'\nvalue = 3.0\n"));
     for command in ["solve queue.toml", "run queue.toml --batches 20 --batch-size 1e4"] {

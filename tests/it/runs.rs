@@ -205,17 +205,19 @@ fn a_replay_is_lindleys_recursion_on_the_trace() {
 }
 
 #[test]
-fn a_stopped_run_reports_its_rows_as_partial() {
-    let options = fixed(1000, 1_000_000_000);
+fn a_stopped_run_reports_its_unfinished_points_as_partial() {
+    let options = options(|it| it.threads = Some(1));
+    let text = mm1(0.5, "[vars]\nlength = [1e4, 1e10]\n[run]\nbatches = 20\nbatch_size = 'length'");
     let report = std::thread::scope(|scope| {
-        let running = scope.spawn(|| run(&mm1(0.5, ""), &options));
+        let running = scope.spawn(|| run(&text, &options));
         while options.control.progress().0 < 1_000_000 && !running.is_finished() {
             std::thread::yield_now();
         }
         options.control.stop();
         running.join().unwrap()
     });
-    assert!(
-        report.interrupted && report.rows().all(|row| row.status == Some(Status::Partial) && row.estimate.is_some())
-    );
+    assert!(report.interrupted);
+    for (point, status) in report.points.iter().zip([Status::Ok, Status::Partial]) {
+        assert!(point.rows.iter().all(|row| row.status == Some(status) && row.estimate.is_some()), "{point:?}");
+    }
 }

@@ -67,6 +67,7 @@ fn send_and_receive_times_give_each_flows_delay_jitter_and_loss() {
 fn any_metric_can_be_asked_for_and_names_stay_text() {
     let (csv, _) = lindley(0, "trace - --metric P(delay>11ms) --format csv", PACKETS);
     assert_eq!(csv, "flow,metric,window,value,unit\nvoice,P(delay>11ms),,0.5,\n'=data,P(delay>11ms),,0,\n");
+    assert_eq!(json("trace - --metric Rate", "gap\n1\n3\n")["results"][0]["metrics"]["rate"], 0.5);
     assert!(lindley(2, "trace - --metric mean(delay)", "gap\n1\n2\n").1.contains("cannot be measured"));
     assert!(!lindley(0, "trace -", &PACKETS.replace("voice", "\x1b[2Jvoice")).0.contains('\x1b'));
 }

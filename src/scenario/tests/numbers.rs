@@ -49,6 +49,7 @@ fn unsound_expressions_say_why() {
         ("exp(1 s)", "plain number"),
         ("0,5", "comma"),
         ("(1", "`)`"),
+        ("1/(2(1-0.5))", "write `*(`"),
         ("1.2.3", "not a number"),
         ("sqr(2)", "did you mean `sqrt`"),
         ("3 furlongs", "unknown unit"),

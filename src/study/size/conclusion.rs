@@ -39,7 +39,7 @@ impl Search<'_> {
             }
             (answer.at, answer.checks) = (Some(trial.value), trial.checks.clone());
             for (name, obstacle) in trial.obstacles() {
-                log.notes.add(name, format!("no exact value, because {obstacle}"));
+                log.notes.add(name, obstacle);
             }
             self.remark_on(answer, log);
         }

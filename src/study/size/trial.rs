@@ -63,7 +63,7 @@ impl Trial {
     /// Each row that has no exact value, with the reason.
     pub fn obstacles(&self) -> impl Iterator<Item = (String, String)> {
         self.items.iter().filter(|item| item.exact().is_none() && !self.is_overloaded).filter_map(|item| {
-            Some((remarks::item_name(&self.point.system, item), item.findings.obstacle.as_ref()?.to_string()))
+            Some((remarks::item_name(&self.point.system, item), remarks::obstacle(&self.point.system, item)?))
         })
     }
 }

@@ -2,7 +2,7 @@
 """Measures whether lindley's intervals and verdicts keep their promise, and writes results/coverage/.
 
 Usage: scripts/coverage_study.py [LINDLEY]. Without a binary it builds the release one.
-It takes about 45 minutes of CPU time, most of it on M/M/1 at load 0.95.
+It takes about 25 minutes of CPU time, most of it on M/M/1 at load 0.95.
 """
 
 import csv

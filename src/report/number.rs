@@ -72,7 +72,8 @@ impl Unit {
         } else {
             format!("[{}, {}]", write(low), write(high))
         };
-        (write(value), self.after(interval))
+        let is_tiny = value > 0.0 && low >= 0.0 && magnitude(value) < place;
+        (if is_tiny { significant(value, 1) } else { write(value) }, self.after(interval))
     }
 
     /// A value that is a fact, as a replay's is, so that a wide interval is no reason to round it.
@@ -109,7 +110,7 @@ impl Unit {
         }
         let place = magnitude(half) - 1;
         // A rare event's estimate may lie far below its interval's width, and must not read as zero.
-        Some(if value > 0.0 && low >= 0.0 { place.min(magnitude(value / self.size)) } else { place })
+        Some(if value > 0.0 && low >= 0.0 { magnitude(value / self.size).clamp(place - 3, place) } else { place })
     }
 }
 
@@ -195,6 +196,7 @@ mod tests {
         assert_eq!(shown(5.0, 4.8, 5.9), "5.00 [4.80, 5.90]");
         assert_eq!(shown(5.123, 0.0, f64::INFINITY), "5.12 [0, inf]");
         assert_eq!(shown(2e-3, 1e-3, 0.9), "0.002 [0.001, 0.900]");
+        assert_eq!(shown(2e-300, 0.0, 1.0), "2e-300 [0, 1.00000]");
     }
 
     #[test]

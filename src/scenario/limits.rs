@@ -11,6 +11,8 @@ pub const VARS: usize = 64;
 pub const POINTS: usize = 10_000;
 /// Values read over the whole sweep, with each `repeat` written out.
 pub const VALUES: usize = 5_000_000;
+/// Rows of results over the whole sweep.
+pub const ROWS: usize = 1_000_000;
 pub const FLOWS: usize = 1000;
 pub const NODES: usize = 1000;
 /// Background sources at one node.

@@ -73,3 +73,20 @@ pub struct Point {
     pub expectations: Vec<Expectation>,
     pub run: RunTable,
 }
+
+impl Point {
+    /// At most how many rows its metrics and expectations give, counting the metrics that are `wanted`.
+    pub fn rows(&self, wanted: impl Fn(Metric) -> bool) -> usize {
+        let System { flows, nodes, .. } = &self.system;
+        let hops = if self.per_hop { flows.iter().map(|flow| flow.path.len()).sum() } else { 0 };
+        let rows = |named: &NamedMetric, of_flows: usize, of_nodes: usize| match named.metric {
+            metric if !wanted(metric) => 0,
+            Metric::Utilization => of_nodes,
+            _ => of_flows,
+        };
+        let expected = self.expectations.iter().map(|Expectation { metric, flow, node, .. }| {
+            rows(metric, flow.map_or(flows.len(), |_| 1), node.map_or(nodes.len(), |_| 1))
+        });
+        self.metrics.iter().map(|metric| rows(metric, flows.len() + hops, nodes.len())).chain(expected).sum()
+    }
+}

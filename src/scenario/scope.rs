@@ -130,7 +130,9 @@ impl<'a> Scope<'a> {
 
 /// `value`, unless it is too large or too small to compute with.
 pub fn within_magnitude(value: f64) -> Checked<f64> {
-    if (limits::MAGNITUDE.recip()..=limits::MAGNITUDE).contains(&value) {
+    // A mean that went through a rate may come back rounded past the limit.
+    let most = limits::MAGNITUDE * (1.0 + 1e-12);
+    if (most.recip()..=most).contains(&value) {
         return Ok(value);
     }
     let (least, most) = (shown(limits::MAGNITUDE.recip()), shown(limits::MAGNITUDE));

@@ -8,7 +8,7 @@ use super::scope::Scope;
 use super::traces::Traces;
 use super::tree::{Item, spells};
 use super::vars::{self, Row};
-use super::{Binding, Point, expect, measure, network};
+use super::{Binding, Point, expect, limits, measure, network};
 use crate::model::Time;
 
 /// The version of the format that this build reads.
@@ -52,7 +52,7 @@ pub fn points(root: &Item, traces: &Traces, set: &[&str]) -> Checked<Vec<Point>>
     let spent = Cell::new(0);
     let read = |row: &Row| point(&Scope::new(row, time, traces, &spent), root);
 
-    let mut points = Vec::new();
+    let (mut points, mut results) = (Vec::new(), 0);
     for row in &grid {
         points.push(read(row).map_err(|fault| {
             let others = [grid.get(1), grid.last()].into_iter().flatten().filter(|_| points.is_empty());
@@ -63,6 +63,13 @@ pub fn points(root: &Item, traces: &Traces, set: &[&str]) -> Checked<Vec<Point>>
                 point => fault.at_point(&point),
             }
         })?);
+        results += points.last().map_or(0, |point| point.rows(|_| true));
+        if results > limits::ROWS {
+            let fault = Fault::new(format!("the results would have more rows than the limit of {}", limits::ROWS));
+            return Err(
+                fault.help("there is one for each point, flow and metric, and with `per_hop` each hop; ask for fewer")
+            );
+        }
     }
     expect::tables(root).iter().try_for_each(|table| expect::check_reached(table, &grid))?;
     if let Some(var) = vars::unused(root).first() {

@@ -47,11 +47,13 @@ pub fn coverage_on(
     ];
     provenance.flags.extend(flags.into_iter().filter(|(_, value)| !value.is_empty()));
     check(study, points.len())?;
+    super::plan::count_percentiles(&points)?;
     let (threads, control, mut warnings) = (Threads::new(options)?, &options.control, Remarks::default());
     let executor = executor.unwrap_or(&threads);
     let checkpoint = Checkpoint::open("coverage", &provenance, &points, options, executor)?;
     let executor = checkpoint.as_ref().map_or(executor, |checkpoint| checkpoint);
-    let mut agendas = threads.map(&points, agenda::requested);
+    let mut agendas =
+        threads.map(&points, |point| if control.is_stopped() { Vec::new() } else { agenda::requested(point) });
     let obstacle = agendas.iter().flatten().find_map(|item| item.findings.obstacle.clone());
     let mut cells = Vec::new();
     for (index, (point, items)) in points.iter().zip(&mut agendas).enumerate() {
@@ -66,7 +68,7 @@ pub fn coverage_on(
             cells.extend(designs(point, items, options, study)?.into_iter().map(|runs| (index, runs)));
         }
     }
-    if cells.is_empty() {
+    if cells.is_empty() && !control.is_stopped() {
         let reason = remarks::overload(&points[0].system, points[0].system.stability()).unwrap_or_else(|| {
             let because = obstacle.map(|obstacle| format!(", because {obstacle}")).unwrap_or_default();
             format!("no metric has an exact value for its intervals to hold{because}. `lindley solve` shows which have")

@@ -135,14 +135,14 @@ fn burstiness(source: &Source) -> (f64, f64) {
     }
 }
 
-/// About how many packets arrive at once, as one of them sees it, from the burstiest source.
+/// About how many packets arrive at once, as one of them sees it, summed over the sources that send bursts.
 pub fn largest_burst(system: &System) -> f64 {
     let burst = |traffic: &Traffic| match &traffic.source {
         Source::Map(_) => 1.0,
         source @ Source::Batch { size } => size.mean() + burstiness(source).0,
         source => burstiness(source).0,
     };
-    system.traffic().map(burst).fold(1.0, f64::max)
+    system.traffic().map(|traffic| (burst(traffic) - 1.0).max(0.0)).sum()
 }
 
 /// ∫ (e^{Qt} − Π) dt. Its trace is the sum of the chain's relaxation times.

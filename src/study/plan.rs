@@ -8,7 +8,8 @@ use super::settings::Settings;
 use super::units::Cutting;
 use super::{distributions, memory, remarks};
 use crate::error::{Error, Result};
-use crate::model::{Quantity, System};
+use crate::model::{Metric, Quantity, Statistic, System};
+use crate::scenario::Point;
 use crate::sim::{self, Probe, Pulse, Signal};
 use crate::stats::Gauge;
 
@@ -20,6 +21,8 @@ pub const SAFETY: f64 = 3.0;
 const MOST_WORK_PER_PACKET: f64 = 1e8;
 /// Packets that arrive together are held in memory together.
 const LARGEST_BURST: f64 = 1e6;
+/// Percentiles simulated at a time. Each has a histogram of some hundred kilobytes.
+pub const MOST_PERCENTILES: usize = 2048;
 
 /// Lengths are in packets of the first flow.
 pub struct Plan<'a> {
@@ -102,6 +105,18 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// The percentiles of the point that has most, unless those are too many to simulate.
+pub fn count_percentiles(points: &[Point]) -> Result<usize> {
+    let count = |point: &Point| point.rows(|metric| matches!(metric, Metric::Of(Statistic::Percentile(_), _)));
+    match points.iter().map(count).max().unwrap_or(0) {
+        most if most <= MOST_PERCENTILES => Ok(most),
+        most => Err(Error::new(format!(
+            "a point has {most} percentiles over its flows and hops, and the limit for simulating is \
+             {MOST_PERCENTILES}. Ask for fewer at a time"
+        ))),
+    }
+}
+
 /// Refuses a system that would never finish a packet, or would hold too many at once.
 pub fn check_size(system: &System, nature: &Nature) -> Result<()> {
     let (work, burst) = (nature.work_per_packet, memory::largest_burst(system));
@@ -113,8 +128,8 @@ pub fn check_size(system: &System, nature: &Nature) -> Result<()> {
         )))
     } else if burst > LARGEST_BURST {
         Err(Error::new(format!(
-            "a source sends about {} packets at one instant, and the limit for simulating is 1e6. Make its bursts smaller",
-            remarks::rounded(burst, 2)
+            "the sources' bursts add up to about {} packets, and the limit for simulating is 1e6. Make them smaller",
+            remarks::rounded(burst, 7)
         )))
     } else {
         Ok(())

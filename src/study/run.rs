@@ -6,7 +6,7 @@ use super::checkpoint::Checkpoint;
 use super::settings::{Settings, provenance};
 use super::simulation::Simulation;
 use super::tasks::{Executor, Outcome, Task, Threads};
-use super::{Control, Distribution, Options, Report, distributions, remarks, verdict};
+use super::{Control, Distribution, Options, Report, distributions, plan, remarks, verdict};
 use crate::analytic::Kind;
 use crate::error::{Error, Result};
 use crate::model::Stability;
@@ -62,6 +62,7 @@ pub fn overload_error(scenario: &Scenario, point: &Point, overload: &str) -> Err
 fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Option<&dyn Executor>) -> Result<Report> {
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points[0], options, simulates)?;
+    let percentiles = if simulates { plan::count_percentiles(&points)? } else { 0 };
     let (threads, control) = (Threads::new(options)?, &options.control);
     let executor = executor.unwrap_or(&threads);
     let checkpoint = Checkpoint::open("run", &provenance, &points, options, executor)?;
@@ -73,7 +74,7 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
     let risk = verdict::risk_of_each(agendas.iter().flatten().map(Item::tests).sum());
     let mut assembly = Assembly::new(simulates, points.len() > 1);
     let indices: Vec<_> = (0..points.len()).collect();
-    for wave in indices.chunks(WAVE) {
+    for wave in indices.chunks(WAVE.min(plan::MOST_PERCENTILES / percentiles.max(1))) {
         let prepare = |&index: &usize| {
             let (point, targets) = (&points[index], agendas[index].iter().map(Item::target).collect());
             let settings = Settings::new(&point.run, options)?;

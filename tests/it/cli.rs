@@ -138,6 +138,24 @@ fn a_stored_run_is_repeated_with_its_seed_and_length() {
 }
 
 #[test]
+fn sizes_that_multiply_past_memory_are_refused() {
+    let path = QUEUE.replace("[measure]", "repeat = 1000\n[measure]\nper_hop = true");
+    let batches = ["{ type = 'batch', size = { type = 'poisson', mean = 6e5 } }"; 2].join(",");
+    let bursts = format!(
+        "time = 'slotted'\n[[flow]]\narrivals = {{ type = 'poisson', rate = 1 }}\n[[node]]\ncapacity = 9\n\
+         service = {{ type = 'deterministic', value = 1 }}\nbackground = [{batches}]"
+    );
+    for (scenario, line, limit) in [
+        (&path, "solve queue.toml --load 0.1..0.9:0.001 --metric sd(wait) --metric P(loss)", "more rows than"),
+        (&path, "run queue.toml --metric p50(delay) --metric p90(delay) --metric p99(delay)", "3003 percentiles"),
+        (&bursts, "run queue.toml", "bursts add up"),
+    ] {
+        let message = Desk::with(scenario).expect(2, line).stderr;
+        assert!(message.contains(limit), "{line}: {message}");
+    }
+}
+
+#[test]
 fn advice_names_what_would_help() {
     let desk = Desk::with(QUEUE);
     for (line, advice) in [

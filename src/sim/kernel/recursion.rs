@@ -52,6 +52,7 @@ fn serve_quarters<S: Simd>(
     let (early, late) = (early.split_at_mut(pairs), late.split_at_mut(pairs));
     let free = [early.0, &mut early.1[..pairs], late.0, &mut late.1[..pairs]];
     let mut ends = f64x4::from_slice(simd, &[start, 0.0, 0.0, 0.0]);
+    #[expect(clippy::needless_range_loop, reason = "it indexes each of the four quarters")]
     for pair in 0..pairs {
         let arrival = across(simd, arrivals, pair);
         let work = match works {

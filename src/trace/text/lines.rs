@@ -91,14 +91,13 @@ impl<'a> Lines<'a> {
     /// Appends up to the next LF, CR or CRLF; false at the end of the file.
     fn append_line(&mut self) -> Result<bool, String> {
         self.number += 1;
-        if self.number > MAX_LINES {
-            return Err(format!("a trace may have at most {MAX_LINES} lines"));
-        }
         let before = self.bytes.len();
         loop {
             let chunk = self.input.fill_buf().map_err(|cause| unreadable(&cause))?;
             if chunk.is_empty() {
                 return Ok(self.bytes.len() > before);
+            } else if self.number > MAX_LINES && !(self.after_return && chunk == b"\n") {
+                return Err(format!("a trace may have at most {MAX_LINES} lines"));
             }
             let start = usize::from(std::mem::take(&mut self.after_return) && chunk[0] == b'\n');
             let end = chunk[start..].iter().position(|byte| matches!(byte, b'\n' | b'\r')).map(|at| start + at);

@@ -61,7 +61,10 @@ def coverage(size: float, **where: Any) -> lindley.Coverage:
 
 
 STUDIES: dict[str, Study] = {
-    study.__name__.replace("_", "-"): study for study in [few_points, many_points, precision, coverage]
+    "few-points": few_points,
+    "many-points": many_points,
+    "precision": precision,
+    "coverage": coverage,
 }
 
 

@@ -120,8 +120,9 @@ def main() -> None:
     binary, loops = options.built or build()
     programs = Programs(binary, loops, options.python or install_peers())
     cpu = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    # VBMI2 marks the generations whose AVX-512 lindley uses.
     model, has_avx512 = re.search(r"model name\s*: (.*)", cpu), "avx512_vbmi2" in cpu
-    print(f"{model[1] if model else platform.machine()}, {'with' if has_avx512 else 'without'} AVX-512;", end=" ")
+    print(f"{model[1] if model else platform.machine()}; AVX-512 {'used' if has_avx512 else 'not used'};", end=" ")
     print(f"medians of {options.rounds} rounds.\n")
     print("| Work | First | Second | Ratio | Range | Target | |\n|---|---|---|---|---|---|---|")
     chosen = [row for row in rows(programs, has_avx512) if any(word in row.name for word in options.only or [""])]

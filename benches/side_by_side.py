@@ -100,13 +100,8 @@ def run(row: Row, rounds: int) -> list[str]:
         sign, bound = row.target.split()
         verdict = "met" if (ratio >= float(bound) if sign == "≥" else ratio <= float(bound)) else "missed"
     sides = [shown(row.measure, statistics.median(side)) for side in zip(*figures, strict=True)]
-    cells = [
-        row.name,
-        *sides,
-        f"{ratio:.4g}" if ratio > 100 else f"{ratio:.3g}",
-        f"{min(ratios):.3g} to {max(ratios):.3g}",
-    ]
-    print("|", " | ".join([*cells, row.target, verdict]), "|", flush=True)
+    middle, least, most = (f"{float(f'{value:.3g}'):g}" for value in (ratio, min(ratios), max(ratios)))
+    print("|", " | ".join([row.name, *sides, middle, f"{least} to {most}", row.target, verdict]), "|", flush=True)
     return [f"{row.name}: {fault}" for pair in pairs if row.same_answer for fault in differences(*pair)]
 
 

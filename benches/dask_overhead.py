@@ -87,7 +87,8 @@ def cluster(workers: int) -> Iterator[Client]:
                 coverage(workers, client=client)
                 yield client
         finally:
-            for process in processes:
+            # The scheduler goes last, or its workers complain.
+            for process in reversed(processes):
                 process.kill()
                 process.wait()
 

@@ -135,8 +135,8 @@ fn burstiness(source: &Source) -> (f64, f64) {
     }
 }
 
-/// About how many packets arrive at once, as one of them sees it, summed over the sources that send bursts.
-pub fn largest_burst(system: &System) -> f64 {
+/// About how many other packets of its source arrive together with one, summed over the sources.
+pub fn summed_bursts(system: &System) -> f64 {
     let burst = |traffic: &Traffic| match &traffic.source {
         Source::Map(_) => 1.0,
         source @ Source::Batch { size } => size.mean() + burstiness(source).0,

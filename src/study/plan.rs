@@ -20,7 +20,7 @@ pub const SAFETY: f64 = 3.0;
 /// Other packets for each of the first flow, beyond which no run would end.
 const MOST_WORK_PER_PACKET: f64 = 1e8;
 /// Packets that arrive together are held in memory together.
-const LARGEST_BURST: f64 = 1e6;
+const MOST_IN_BURSTS: f64 = 1e6;
 /// Percentiles simulated at a time. Each has a histogram of some hundred kilobytes.
 pub const MOST_PERCENTILES: usize = 2048;
 
@@ -119,14 +119,14 @@ pub fn count_percentiles(points: &[Point]) -> Result<usize> {
 
 /// Refuses a system that would never finish a packet, or would hold too many at once.
 pub fn check_size(system: &System, nature: &Nature) -> Result<()> {
-    let (work, burst) = (nature.work_per_packet, memory::largest_burst(system));
+    let (work, burst) = (nature.work_per_packet, memory::summed_bursts(system));
     if work > MOST_WORK_PER_PACKET {
         Err(Error::new(format!(
             "each packet of the first flow comes with about {} other packets or changes of phase, and the limit is 1e8. \
              Put a faster flow first, or check the rates and their units",
             remarks::rounded(work, 2)
         )))
-    } else if burst > LARGEST_BURST {
+    } else if burst > MOST_IN_BURSTS {
         Err(Error::new(format!(
             "the sources' bursts add up to about {} packets, and the limit for simulating is 1e6. Make them smaller",
             remarks::rounded(burst, 7)

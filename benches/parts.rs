@@ -41,7 +41,8 @@ fn engines(criterion: &mut Criterion) {
         for (name, text) in SCENARIOS {
             let system = scenario::first_system(text);
             let signal = Signal::Throughput { flow: 0, hops: system.nodes.len() };
-            let mut simulator = Simulator::new(&system, &[Probe { signal, gauge: stats::Gauge::Sum }], engine, 1, 0);
+            let mut simulator =
+                Simulator::new(&system, &[Probe { signal, spec: stats::AccumulatorSpec::Sum }], engine, 1, 0);
             group.throughput(Throughput::Elements((PACKETS as f64 * sim::work_per_packet(&system)) as u64));
             group.bench_function(name, |bencher| bencher.iter(|| simulator.measure(PACKETS, &|_| true)));
         }

@@ -26,6 +26,9 @@ impl Solver for Balance {
 fn balanced(system: &System, question: &Question) -> Result<(f64, bool), Declined> {
     let (flow, hops) = match question.subject {
         Subject::Flow { flow, hops } => (&system.flows[flow], hops),
+        Subject::Source(source) => {
+            return Ok((system.traffic().nth(source).ok_or(Declined::Unrelated)?.source.rate(), true));
+        }
         Subject::Node(node) => {
             let thinned = system.flows_at(node).any(|(flow, before)| system.can_lose(flow, before));
             return Ok((system.load(node), !thinned && system.nodes[node].capacity.is_none()));

@@ -81,6 +81,8 @@ pub enum Metric {
     Throughput,
     /// The mean share of a node's servers that are busy.
     Utilization,
+    /// Packets that a source sends per unit time, lost ones included. Users cannot ask for it: it is an added check.
+    OfferedRate,
 }
 
 /// What a number measures, which decides the unit that it is shown in.
@@ -116,7 +118,7 @@ impl Metric {
             Self::Of(Statistic::Scv | Statistic::Autocorrelation(_), _) | Self::Utilization => Dimension::Number,
             Self::Of(_, quantity) if quantity.is_count() => Dimension::Packets,
             Self::Of(..) => Dimension::Time,
-            Self::Throughput => Dimension::Rate,
+            Self::Throughput | Self::OfferedRate => Dimension::Rate,
         }
     }
 }
@@ -129,10 +131,12 @@ pub enum Subject {
     Flow { flow: usize, hops: usize },
     /// A node; its one metric is `Utilization`.
     Node(usize),
+    /// A source, by its place in [`System::traffic`](super::System::traffic); its one metric is `OfferedRate`.
+    Source(usize),
 }
 
 impl Subject {
-    /// The flow's index, unless it is a node.
+    /// The flow's index, if it is a flow.
     pub fn flow(self) -> Option<usize> {
         if let Self::Flow { flow, .. } = self { Some(flow) } else { None }
     }

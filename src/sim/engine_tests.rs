@@ -6,7 +6,7 @@ use proptest::sample::select;
 use super::{Engine, Packet, PacketLog, Probe, Signal, Simulator};
 use crate::model::{Quantity, System};
 use crate::scenario::first_system;
-use crate::stats::Gauge;
+use crate::stats::AccumulatorSpec;
 
 const PACKETS: usize = 3000;
 
@@ -78,7 +78,7 @@ fn packets(system: &System, engine: Engine) -> Vec<Packet> {
 fn values(system: &System, engine: Engine, quantity: Quantity) -> Vec<f64> {
     let signal = Signal::Of { flow: 0, hops: system.nodes.len(), quantity };
     let mut simulator =
-        Simulator::new(system, &[Probe { signal, gauge: Gauge::Sample { most: usize::MAX } }], engine, 5, 0);
+        Simulator::new(system, &[Probe { signal, spec: AccumulatorSpec::Sample { most: usize::MAX } }], engine, 5, 0);
     simulator.measure(PACKETS as u64, &|_| true).unwrap();
     simulator.take_tally().records.remove(0).sample
 }

@@ -26,6 +26,6 @@ pub use engine::Engine;
 pub use inputs::replay_time;
 pub use packets::{Packet, PacketLog};
 pub use probes::{Probe, Signal};
-pub use simulator::{Pulse, Simulator, Tally, work_per_packet};
+pub use simulator::{ProgressFn, Simulator, Tally, work_per_packet};
 #[cfg(feature = "internals")]
 pub use {clock::Clock, streams::Streams, variates::Sampler};

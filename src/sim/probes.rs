@@ -5,26 +5,26 @@ use serde::{Deserialize, Serialize};
 use super::taps::{Tap, Taps};
 use crate::model::{Quantity, System};
 use crate::numerics::simd::{accumulate, append, between, room, sum_of, vectorised};
-use crate::stats::{Gauge, Meter};
+use crate::stats::{Accumulator, AccumulatorSpec};
 
 /// Something that can be watched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Signal {
     /// A quantity of a flow, after the first `hops` nodes of its path.
     Of { flow: usize, hops: usize, quantity: Quantity },
-    /// Packets delivered over time. Its gauge is `Sum`.
+    /// Packets delivered over time. Its accumulator is `Sum`.
     Throughput { flow: usize, hops: usize },
-    /// Busy time over time. Its gauge is `Sum`.
+    /// Busy time over time. Its accumulator is `Sum`.
     Utilization { node: usize },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Probe {
     pub signal: Signal,
-    pub gauge: Gauge,
+    pub spec: AccumulatorSpec,
 }
 
-/// One signal with the meters that read it.
+/// One signal with the accumulators that read it.
 pub struct Channel {
     pub signal: Signal,
     /// Indices of its probes.
@@ -69,8 +69,8 @@ impl Channel {
         self.run = 0.0;
     }
 
-    /// Reads the taps. Without `meters` it only keeps up, as it must during the warm-up.
-    pub fn read(&mut self, taps: &Taps, meters: Option<&mut [Meter]>) {
+    /// Reads the taps. Without `accumulators` it only keeps up, as it must during the warm-up.
+    pub fn read(&mut self, taps: &Taps, accumulators: Option<&mut [Accumulator]>) {
         let probes = std::mem::take(&mut self.probes);
         let (extent, amount, values) = match self.signal {
             Signal::Utilization { node } => taps.usage[node].map_or((0.0, 0.0, None), |it| (it.watched, it.busy, None)),
@@ -82,11 +82,11 @@ impl Channel {
                 (0.0, 0.0, Some(self.series(quantity, &taps.flows[flow].hops[hops - 1])))
             }
         };
-        if let Some(meters) = meters {
+        if let Some(accumulators) = accumulators {
             for &probe in &probes {
                 match values {
-                    Some(values) => meters[probe].add(values),
-                    None => meters[probe].add_over(extent, amount),
+                    Some(values) => accumulators[probe].add(values),
+                    None => accumulators[probe].add_over(extent, amount),
                 }
             }
         }

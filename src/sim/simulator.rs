@@ -11,13 +11,13 @@ use super::streams::Streams;
 use super::taps::Taps;
 use crate::error::Result;
 use crate::model::{Source, System};
-use crate::stats::{Meter, Record};
+use crate::stats::{Accumulator, Record};
 
 /// Packets of the first flow moved at a time.
 const BLOCK: f64 = 1024.0;
 
 /// Hears how many more packets of the first flow are done, and says whether to go on.
-pub type Pulse<'a> = &'a dyn Fn(u64) -> bool;
+pub type ProgressFn<'a> = &'a dyn Fn(u64) -> bool;
 
 /// What some chains have measured.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -75,7 +75,7 @@ pub struct Simulator {
     mover: Box<dyn Mover>,
     taps: Taps,
     channels: Vec<Channel>,
-    meters: Vec<Meter>,
+    accumulators: Vec<Accumulator>,
     block: u64,
     /// Packets measured beyond those asked for, which the next request is shortened by.
     surplus: u64,
@@ -99,7 +99,7 @@ impl Simulator {
             mover: mover(system, engine, inputs, &taps),
             taps,
             channels,
-            meters: probes.iter().map(|probe| Meter::new(probe.gauge.clone())).collect(),
+            accumulators: probes.iter().map(|probe| Accumulator::new(probe.spec.clone())).collect(),
             block: block_for(system),
             surplus: 0,
             cell_size: 0,
@@ -112,29 +112,29 @@ impl Simulator {
         self.mover.restart();
         self.taps.restart();
         self.channels.iter_mut().for_each(Channel::restart);
-        self.meters.iter_mut().for_each(Meter::break_series);
+        self.accumulators.iter_mut().for_each(Accumulator::break_series);
     }
 
     /// Runs without measuring. Gives false if it was stopped or a trace ended.
-    pub fn warm_up(&mut self, packets: u64, pulse: Pulse) -> Result<bool> {
-        Ok(self.run(packets, false, pulse)?.is_some())
+    pub fn warm_up(&mut self, packets: u64, progress: ProgressFn) -> Result<bool> {
+        Ok(self.run(packets, false, progress)?.is_some())
     }
 
     /// Adds `packets` of the first flow to the open cell. Gives false if it was stopped or a trace ended.
-    pub fn measure(&mut self, packets: u64, pulse: Pulse) -> Result<bool> {
+    pub fn measure(&mut self, packets: u64, progress: ProgressFn) -> Result<bool> {
         let owed = packets.saturating_sub(self.surplus);
-        let done = self.run(owed, true, pulse)?;
+        let done = self.run(owed, true, progress)?;
         self.surplus = (self.surplus + done.unwrap_or(0)).saturating_sub(packets);
         Ok(done.is_some())
     }
 
-    fn run(&mut self, packets: u64, is_measured: bool, pulse: Pulse) -> Result<Option<u64>> {
+    fn run(&mut self, packets: u64, is_measured: bool, progress: ProgressFn) -> Result<Option<u64>> {
         let mut done = 0;
         while done < packets {
             self.taps.clear();
             let has_more = self.mover.advance((packets - done).min(self.block) as usize, &mut self.taps)?;
             for channel in &mut self.channels {
-                channel.read(&self.taps, is_measured.then_some(&mut self.meters));
+                channel.read(&self.taps, is_measured.then_some(&mut self.accumulators));
             }
             let finished = self.taps.flows[0].finished;
             if is_measured {
@@ -143,7 +143,7 @@ impl Simulator {
             }
             self.tally.simulated += self.taps.entered;
             done += finished;
-            if !(pulse(finished) && has_more) {
+            if !(progress(finished) && has_more) {
                 return Ok(None);
             }
         }
@@ -151,14 +151,14 @@ impl Simulator {
     }
 
     pub fn close_cell(&mut self) {
-        self.meters.iter_mut().for_each(Meter::close_cell);
+        self.accumulators.iter_mut().for_each(Accumulator::close_cell);
         self.tally.sizes.push(std::mem::take(&mut self.cell_size));
     }
 
     /// Takes what has been measured. The last cell must have been closed.
     pub fn take_tally(&mut self) -> Tally {
         let fresh = Tally { packets: vec![0; self.tally.packets.len()], ..Tally::default() };
-        let records = self.meters.iter_mut().map(Meter::take_record).collect();
+        let records = self.accumulators.iter_mut().map(Accumulator::take_record).collect();
         Tally { records, ..std::mem::replace(&mut self.tally, fresh) }
     }
 }

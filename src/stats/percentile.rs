@@ -4,12 +4,12 @@
 //! histogram at that interval's ends gives one for the percentile (Woodruff, 1952). It holds for
 //! whole numbers and atoms too, where every batch may have the same percentile.
 
+use super::batch_means::{BatchMeans, Margin};
+use super::quantile_histogram::{QuantileHistogram, logit};
 use super::record::{Cells, Record};
-use super::spread::{Margin, Spread};
-use super::window::{Window, logit};
 
 pub struct Percentile<'a> {
-    window: &'a Window,
+    window: &'a QuantileHistogram,
     record: &'a Record,
     cells: Cells<'a>,
     totals: Vec<f64>,
@@ -17,7 +17,7 @@ pub struct Percentile<'a> {
 }
 
 impl<'a> Percentile<'a> {
-    pub fn new(fraction: f64, window: &'a Window, record: &'a Record, cells: Cells<'a>) -> Self {
+    pub fn new(fraction: f64, window: &'a QuantileHistogram, record: &'a Record, cells: Cells<'a>) -> Self {
         Self { window, record, cells, totals: cells.totals(), fraction }
     }
 
@@ -43,7 +43,7 @@ impl<'a> Percentile<'a> {
     }
 
     /// The spread of the share of values over the percentile, from the marks on either side of it.
-    pub fn spread(&self) -> Spread {
+    pub fn spread(&self) -> BatchMeans {
         let tail = 1.0 - self.fraction;
         let share_over = |mark: usize| self.totals[mark] / self.totals[0];
         let informative = || (1..self.totals.len()).filter(|&mark| share_over(mark) > 0.0 && share_over(mark) < 1.0);
@@ -51,11 +51,11 @@ impl<'a> Percentile<'a> {
             informative().rfind(|&mark| share_over(mark) >= tail),
             informative().find(|&mark| share_over(mark) < tail),
         ];
-        let mut blend = Spread { error: 0.0, freedom: f64::from(u16::MAX), skewness: 0.0, is_correlated: false };
+        let mut blend = BatchMeans { error: 0.0, freedom: f64::from(u16::MAX), skewness: 0.0, is_correlated: false };
         let closeness = |mark: usize| ((logit(share_over(mark)) - logit(tail)).abs() + 1e-3).recip();
         let all: f64 = nearest.into_iter().flatten().map(closeness).sum();
         for mark in nearest.into_iter().flatten() {
-            let spread = Spread::of(self.cells, |sums| sums[mark] / sums[0]);
+            let spread = BatchMeans::of(self.cells, |sums| sums[mark] / sums[0]);
             // Carried to the percentile as for a binomial share.
             let growth = (tail * self.fraction / (share_over(mark) * (1.0 - share_over(mark)))).sqrt();
             let weight = closeness(mark) / all;
@@ -68,8 +68,9 @@ impl<'a> Percentile<'a> {
     }
 
     /// An end is infinite where the sample does not reach it, and `None` outside the window.
-    pub fn interval(&self, spread: &Spread, margin: Margin) -> (Option<f64>, Option<f64>) {
-        let ((below, above), (plain, _)) = (spread.reach(margin), Spread { skewness: 0.0, ..*spread }.reach(margin));
+    pub fn interval(&self, spread: &BatchMeans, margin: Margin) -> (Option<f64>, Option<f64>) {
+        let ((below, above), (plain, _)) =
+            (spread.reach(margin), BatchMeans { skewness: 0.0, ..*spread }.reach(margin));
         // A run that missed the long excursions has both a low percentile and a small spread at it.
         // The opposite luck does not raise the spread as much, so skewness never shortens a side.
         let widened = |reach: f64| if reach > plain { (reach * plain).sqrt() } else { plain };
@@ -89,17 +90,17 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::stats::{Gauge, Meter};
+    use crate::stats::{Accumulator, AccumulatorSpec};
 
     /// The percentile of `values` by a window from their first thousand, and by sorting them all.
     fn both_ways(mut values: Vec<f64>, fraction: f64, slack: Option<f64>) -> (f64, f64) {
         let mut pilot = values[..1000].to_vec();
         pilot.sort_by(f64::total_cmp);
-        let window = Window::around(fraction, &pilot, [1000.0, 2e5], slack);
-        let mut meter = Meter::new(Gauge::Ranks(window.clone()));
-        meter.add(&values);
-        meter.close_cell();
-        let (record, sizes) = (meter.take_record(), [values.len() as u64]);
+        let window = QuantileHistogram::around(fraction, &pilot, [1000.0, 2e5], slack);
+        let mut accumulator = Accumulator::new(AccumulatorSpec::Ranks(window.clone()));
+        accumulator.add(&values);
+        accumulator.close_cell();
+        let (record, sizes) = (accumulator.take_record(), [values.len() as u64]);
         values.sort_by(f64::total_cmp);
         let found = Percentile::new(fraction, &window, &record, record.cells(&sizes)).value().unwrap();
         (found, values[(fraction * values.len() as f64).round() as usize - 1])

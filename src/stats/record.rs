@@ -1,4 +1,4 @@
-//! What a meter has gathered, in a form that merges.
+//! What an accumulator has gathered, in a form that merges.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ pub struct Bin {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
-    /// The gauge's sums, cell after cell. The first of each cell's is its number of values.
+    /// The accumulator's sums, cell after cell. The first of each cell's is its number of values.
     pub sums: Vec<f64>,
     /// The pooled histogram, in order and without its empty bins.
     pub bins: Vec<Bin>,

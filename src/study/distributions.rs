@@ -8,7 +8,7 @@ use crate::analytic::{self, Findings};
 use crate::model::{Metric, Quantity, Question, Relation, Statistic, Subject, System};
 use crate::scenario::quantity_label;
 use crate::sim::{self, Probe, Signal};
-use crate::stats::{Gauge, Grid};
+use crate::stats::{AccumulatorSpec, Grid};
 
 /// Bins counted, which reach well past the pilot's range, and points shown.
 const BINS: f64 = 4096.0;
@@ -51,7 +51,10 @@ pub fn probe(system: &System, signal: Signal, sample: &[f64]) -> Probe {
         _ => ((2.0 * low - high).max(0.0), high + 3.0 * (high - low)),
     };
     let (step, first) = spacing(system, quantity, range, BINS);
-    Probe { signal, gauge: Gauge::Histogram(Grid { start: (first + NUDGE) * step, step, bins: BINS as usize + 3 }) }
+    Probe {
+        signal,
+        spec: AccumulatorSpec::Histogram(Grid { start: (first + NUDGE) * step, step, bins: BINS as usize + 3 }),
+    }
 }
 
 /// Every measured quantity's distribution at one point.
@@ -119,8 +122,8 @@ fn multiples(step: f64, first: i64, last: i64) -> Vec<f64> {
 /// The edges of the bins that were used, from one below the first, and the simulator's curve.
 fn simulated(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
     let (grid, bins) =
-        simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.gauge {
-            Gauge::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),
+        simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.spec {
+            AccumulatorSpec::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),
             _ => None,
         })?;
     let (offset, overflow) = ((grid.start / grid.step).round() as i64, grid.bins as i64 - 1);

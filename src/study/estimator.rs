@@ -6,7 +6,7 @@ use super::nature::Nature;
 use super::pilot::Pilot;
 use crate::model::{Dimension, Metric, Quantity, Question, Relation, Statistic, Subject, System, Time};
 use crate::sim::{Probe, Signal};
-use crate::stats::{Gauge, Window};
+use crate::stats::{AccumulatorSpec, QuantileHistogram};
 
 /// A question for the simulator.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,7 @@ pub struct Target {
 pub fn signal_of(question: &Question) -> Signal {
     match (question.subject, question.metric) {
         (Subject::Node(node), _) => Signal::Utilization { node },
+        (Subject::Source(flow), _) => Signal::Throughput { flow, hops: 1 },
         (Subject::Flow { flow, hops }, Metric::Of(_, quantity)) => Signal::Of { flow, hops, quantity },
         (Subject::Flow { flow, hops }, Metric::Loss) => Signal::Of { flow, hops, quantity: Quantity::Losses(1) },
         (Subject::Flow { flow, hops }, Metric::FecLoss { data, repair }) => {
@@ -28,7 +29,7 @@ pub fn signal_of(question: &Question) -> Signal {
     }
 }
 
-/// Whether a metric's gauge is set up from a pilot sample.
+/// Whether a metric's accumulator is set up from a pilot sample.
 pub fn needs_sample(metric: Metric) -> bool {
     matches!(metric, Metric::Of(statistic, _) if !matches!(statistic, Statistic::Mean | Statistic::Probability(..)))
 }
@@ -63,13 +64,17 @@ pub fn probe(system: &System, nature: &Nature, question: &Question, pilot: &Pilo
     let signal = signal_of(question);
     let sample = pilot.sample(signal);
     let centre = sample.get(sample.len() / 2).copied().unwrap_or(0.0);
-    let gauge = match question.metric {
-        Metric::Loss | Metric::Throughput | Metric::Utilization | Metric::Of(Statistic::Mean, _) => Gauge::Sum,
-        Metric::FecLoss { repair, .. } => Gauge::Excess { above: repair as f64 },
-        Metric::Of(Statistic::Sd | Statistic::Scv, _) => Gauge::Moments { centre },
-        Metric::Of(Statistic::Autocorrelation(lag), _) => Gauge::Lagged { centre, lag },
+    let spec = match question.metric {
+        Metric::Loss
+        | Metric::Throughput
+        | Metric::OfferedRate
+        | Metric::Utilization
+        | Metric::Of(Statistic::Mean, _) => AccumulatorSpec::Sum,
+        Metric::FecLoss { repair, .. } => AccumulatorSpec::Excess { above: repair as f64 },
+        Metric::Of(Statistic::Sd | Statistic::Scv, _) => AccumulatorSpec::Moments { centre },
+        Metric::Of(Statistic::Autocorrelation(lag), _) => AccumulatorSpec::Lagged { centre, lag },
         Metric::Of(Statistic::Percentile(fraction), quantity) => {
-            Gauge::Ranks(Window::around(fraction, sample, independent, slack(quantity)))
+            AccumulatorSpec::Ranks(QuantileHistogram::around(fraction, sample, independent, slack(quantity)))
         }
         Metric::Of(Statistic::Probability(relation, threshold), quantity) => {
             let slack = slack(quantity).unwrap_or(0.0).max(1e-12 * threshold.abs()).max(f64::MIN_POSITIVE);
@@ -81,25 +86,25 @@ pub fn probe(system: &System, nature: &Nature, question: &Question, pilot: &Pilo
                 Relation::AtMost => (f64::NEG_INFINITY, just_over),
                 Relation::Below => (f64::NEG_INFINITY, just_under),
             };
-            Gauge::Count { above, up_to }
+            AccumulatorSpec::Count { above, up_to }
         }
     };
-    Probe { signal, gauge }
+    Probe { signal, spec }
 }
 
-/// The variance from the sums of a `Moments` or `Lagged` gauge.
+/// The variance from the sums of a `Moments` or `Lagged` accumulator.
 pub fn variance(sums: &[f64]) -> f64 {
     let (mean, square) = (sums[1] / sums[0], sums[2] / sums[0]);
     if mean.is_nan() { mean } else { (square - mean * mean).max(0.0) }
 }
 
 /// The value of any metric but a percentile. NaN if the sums hold nothing to measure.
-pub fn value(metric: Metric, gauge: &Gauge, sums: &[f64]) -> f64 {
+pub fn value(metric: Metric, spec: &AccumulatorSpec, sums: &[f64]) -> f64 {
     let mean = sums[1] / sums[0];
-    match (metric, gauge) {
+    match (metric, spec) {
         (Metric::FecLoss { data, repair }, _) => mean / (data + repair) as f64,
         (Metric::Of(Statistic::Sd, _), _) => variance(sums).sqrt(),
-        (Metric::Of(Statistic::Scv, _), Gauge::Moments { centre }) => {
+        (Metric::Of(Statistic::Scv, _), AccumulatorSpec::Moments { centre }) => {
             variance(sums) / ((centre + mean) * (centre + mean))
         }
         (Metric::Of(Statistic::Autocorrelation(_), _), _) => (sums[4] / sums[3] - mean * mean) / variance(sums),

@@ -41,6 +41,7 @@ impl Nature {
     pub fn has_infinite_variance(&self, system: &System, question: &Question) -> bool {
         let (nodes, own): (&[usize], Vec<&Traffic>) = match &question.subject {
             Subject::Node(node) => (std::slice::from_ref(node), system.traffic_at(*node).collect()),
+            Subject::Source(source) => (&[], system.traffic().skip(*source).take(1).collect()),
             &Subject::Flow { flow, hops } => (&system.flows[flow].path[..hops], vec![&system.flows[flow].traffic]),
         };
         let gaps_lack = |order: u32| {
@@ -56,7 +57,7 @@ impl Nature {
             nodes.iter().any(|&at| self.infinite_orders[at] <= needed(at))
         };
         match question.metric {
-            Metric::Throughput => gaps_lack(2),
+            Metric::Throughput | Metric::OfferedRate => gaps_lack(2),
             Metric::Utilization => gaps_lack(2) || work_lacks(2, 0),
             Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), Quantity::Interarrival) => false,
             Metric::Loss

@@ -4,8 +4,8 @@ use super::memory::Memory;
 use super::settings::Settings;
 use crate::error::Result;
 use crate::model::{Quantity, Stability, System};
-use crate::sim::{Probe, Pulse, Signal, Simulator, Tally};
-use crate::stats::{Gauge, Record, truncation_point};
+use crate::sim::{Probe, ProgressFn, Signal, Simulator, Tally};
+use crate::stats::{AccumulatorSpec, Record, truncation_point};
 
 /// The pilot is work unit 0 of a seed; the run's own units follow.
 const UNIT: u64 = 0;
@@ -33,7 +33,7 @@ impl Pilot {
         sampled: &[Signal],
         settings: &Settings,
         lengths: (u64, u64),
-        pulse: Pulse,
+        progress: ProgressFn,
     ) -> Result<Self> {
         let settling = system.flows.iter().enumerate().flat_map(|(index, flow)| {
             let (hops, loss) = (flow.path.len(), system.can_lose(flow, flow.path.len()).then_some(Quantity::Losses(1)));
@@ -47,14 +47,14 @@ impl Pilot {
         };
         let most = SAMPLE.min(ALL_SAMPLES / sampled.len().max(1)).max(256);
         let means = suspects.iter().map(|&node| Signal::Utilization { node }).chain(settling);
-        let probes = sampled.iter().map(|&signal| Probe { signal, gauge: Gauge::Sample { most } });
-        let probes: Vec<_> = probes.chain(means.map(|signal| Probe { signal, gauge: Gauge::Sum })).collect();
+        let probes = sampled.iter().map(|&signal| Probe { signal, spec: AccumulatorSpec::Sample { most } });
+        let probes: Vec<_> = probes.chain(means.map(|signal| Probe { signal, spec: AccumulatorSpec::Sum })).collect();
         let (mut cell, mut simulated) = (lengths.0.div_ceil(CELLS), 0);
         loop {
             let mut simulator = Simulator::new(system, &probes, settings.engine, settings.seed, UNIT);
             let mut has_more = true;
             for _ in 0..CELLS {
-                has_more = has_more && simulator.measure(cell, pulse)?;
+                has_more = has_more && simulator.measure(cell, progress)?;
                 simulator.close_cell();
             }
             let Tally { mut records, sizes, simulated: packets, .. } = simulator.take_tally();

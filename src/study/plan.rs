@@ -10,8 +10,8 @@ use super::{distributions, memory, remarks};
 use crate::error::{Error, Result};
 use crate::model::{Metric, Quantity, Statistic, System};
 use crate::scenario::Point;
-use crate::sim::{self, Probe, Pulse, Signal};
-use crate::stats::Gauge;
+use crate::sim::{self, Probe, ProgressFn, Signal};
+use crate::stats::AccumulatorSpec;
 
 /// A run of automatic length is at least this many packets.
 const LEAST_PACKETS: f64 = 32768.0;
@@ -56,9 +56,9 @@ impl<'a> Plan<'a> {
         Self { system, nature, targets, settings, planned, replayed, pilot_lengths, shortest }
     }
 
-    pub fn run_pilot(&self, pulse: Pulse) -> Result<Pilot> {
+    pub fn run_pilot(&self, progress: ProgressFn) -> Result<Pilot> {
         let sampled = estimator::signals(self.targets, estimator::needs_sample);
-        Pilot::run(self.system, &sampled, self.settings, self.pilot_lengths, pulse)
+        Pilot::run(self.system, &sampled, self.settings, self.pilot_lengths, progress)
     }
 
     /// The warm-up, with all else that decides the work units.
@@ -90,17 +90,17 @@ impl<'a> Plan<'a> {
             .map(|length| if is_unseen { 1.0 } else { length / self.nature.memory.longest() });
         let probe = |target: &Target| estimator::probe(self.system, self.nature, &target.question, pilot, independent);
         let signed = estimator::signals(self.targets, estimator::is_judged_by_sd).into_iter();
-        let sds = signed.map(|signal| Probe { signal, gauge: Gauge::Moments { centre: 0.0 } });
+        let sds = signed.map(|signal| Probe { signal, spec: AccumulatorSpec::Moments { centre: 0.0 } });
         self.targets.iter().map(probe).chain(sds).collect()
     }
 
     /// A histogram of each quantity. They have a pilot of their own, so that asking for pictures changes no estimate.
-    pub fn histograms(&self, pulse: Pulse) -> Result<Vec<Probe>> {
+    pub fn histograms(&self, progress: ProgressFn) -> Result<Vec<Probe>> {
         let (signals, length) = (distributions::signals(self.targets), self.pilot_lengths.0);
         if signals.is_empty() {
             return Ok(Vec::new());
         }
-        let pilot = Pilot::run(self.system, &signals, self.settings, (length, length), pulse)?;
+        let pilot = Pilot::run(self.system, &signals, self.settings, (length, length), progress)?;
         Ok(signals.iter().map(|&signal| distributions::probe(self.system, signal, pilot.sample(signal))).collect())
     }
 }

@@ -5,7 +5,7 @@ use super::nature::Nature;
 use super::{Estimate, Status};
 use crate::model::{Dimension, Metric, Quantity, Statistic, Subject, System};
 use crate::sim::Signal;
-use crate::stats::{Cells, Gauge, Margin, Percentile, Record, Spread};
+use crate::stats::{AccumulatorSpec, BatchMeans, Cells, Margin, Percentile, Record};
 
 /// A run must be this many times as long as the system's memory.
 pub const MEMORIES: f64 = 200.0;
@@ -65,7 +65,7 @@ struct Ranges {
 
 impl Reader<'_> {
     /// `None` if a percentile lies outside its window, or its interval does in a run that is not over.
-    pub fn read(&self, target: &Target, gauge: &Gauge, record: &Record) -> Option<Reading> {
+    pub fn read(&self, target: &Target, spec: &AccumulatorSpec, record: &Record) -> Option<Reading> {
         let (metric, cells) = (target.question.metric, record.cells(self.sizes));
         let packets = self.packets[target.question.subject.flow().unwrap_or(0)];
         let (totals, (least, most)) = (cells.totals(), estimator::range(metric));
@@ -81,15 +81,15 @@ impl Reader<'_> {
             return Some(reading);
         }
         let length = self.sizes.iter().sum::<u64>() as f64;
-        let (ranges, is_unseen) = match (metric, gauge) {
-            (Metric::Of(Statistic::Percentile(fraction), _), Gauge::Ranks(window)) => {
+        let (ranges, is_unseen) = match (metric, spec) {
+            (Metric::Of(Statistic::Percentile(fraction), _), AccumulatorSpec::Ranks(window)) => {
                 let by_count = totals[0] * fraction.min(1.0 - fraction);
                 let excursions = by_count
                     .min(self.nature.memory.between_excursions(&target.question).map_or(0.0, |gap| length / gap));
                 (self.percentile(&Percentile::new(fraction, window, record, cells), excursions)?, false)
             }
-            _ if !estimator::value(metric, gauge, &totals).is_finite() => return Some(reading),
-            _ => self.function_of_sums(target, gauge, cells),
+            _ if !estimator::value(metric, spec, &totals).is_finite() => return Some(reading),
+            _ => self.function_of_sums(target, spec, cells),
         };
         reading.sound_at = ranges.sound_at.max(MEMORIES * self.nature.memory.behind(&target.question) / length);
         if metric.quantity().is_some() {
@@ -137,14 +137,14 @@ impl Reader<'_> {
     }
 
     /// Also says whether the interval is a mere bound on something never seen.
-    fn function_of_sums(&self, target: &Target, gauge: &Gauge, cells: Cells) -> (Ranges, bool) {
+    fn function_of_sums(&self, target: &Target, spec: &AccumulatorSpec, cells: Cells) -> (Ranges, bool) {
         let metric = target.question.metric;
-        let (totals, statistic) = (cells.totals(), |sums: &[f64]| estimator::value(metric, gauge, sums));
-        let (value, mut spread) = (statistic(&totals), Spread::of(cells, statistic));
+        let (totals, statistic) = (cells.totals(), |sums: &[f64]| estimator::value(metric, spec, sums));
+        let (value, mut spread) = (statistic(&totals), BatchMeans::of(cells, statistic));
         if matches!(metric, Metric::Of(Statistic::Scv, _)) {
             // Ordinary excursions lower an SCV and only the longest raise it, so a run without those
             // shows no skewness, or the wrong sign. The variance shows it in every run.
-            let skewness = 2.0 * Spread::of(cells, estimator::variance).skewness;
+            let skewness = 2.0 * BatchMeans::of(cells, estimator::variance).skewness;
             spread.skewness = if skewness > spread.skewness.abs() { skewness } else { spread.skewness };
         }
         let is_probability = metric.dimension() == Dimension::Probability;
@@ -189,7 +189,7 @@ impl Reader<'_> {
     }
 }
 
-fn sound_at(spread: &Spread) -> f64 {
+fn sound_at(spread: &BatchMeans) -> f64 {
     let by_skewness = (spread.skewness / SKEWNESS).powi(2);
     if spread.is_correlated { by_skewness.max(4.0) } else { by_skewness }
 }

@@ -9,8 +9,8 @@ use super::simulation::Simulation;
 use super::{Control, Estimate, Method, Status, Verdict, verdict};
 use crate::error::Result;
 use crate::model::{Metric, Statistic, System};
-use crate::sim::{Probe, Pulse, Simulator, Tally};
-use crate::stats::{Gauge, Margin, Percentile, Record, Spread};
+use crate::sim::{Probe, ProgressFn, Simulator, Tally};
+use crate::stats::{AccumulatorSpec, BatchMeans, Margin, Percentile, Record};
 
 /// The usual methods have no rule for a run's length, so they take that of `run` in this many batches.
 const USUAL_BATCHES: u64 = 20;
@@ -86,17 +86,17 @@ impl Replications {
     /// A score for each target, over the runs that ended before any stop.
     pub fn score(&self, system: &System, control: &Control) -> Result<Vec<Score>> {
         let mut scores = vec![Score::default(); self.targets.len()];
-        let (risk, pulse) = (verdict::risk_of_each(self.targets.len()), |_| !control.is_stopped());
+        let (risk, progress) = (verdict::risk_of_each(self.targets.len()), |_| !control.is_stopped());
         for run in self.first..self.first + self.count {
             // An odd multiplier keeps the runs of one seed apart, and those of neighbouring seeds too.
             let seed = self.settings.seed ^ (run + 1).wrapping_mul(0xd134_2543_de82_ef95);
             let settings = Settings { seed, ..self.settings };
-            let mut simulation = Simulation::new(system, self.targets.clone(), settings, risk, false, &pulse)?;
+            let mut simulation = Simulation::new(system, self.targets.clone(), settings, risk, false, &progress)?;
             let readings = if self.method == Method::Default {
-                simulation.run_here(&pulse)?;
+                simulation.run_here(&progress)?;
                 simulation.readings()
             } else {
-                self.read_as_usual(simulation, risk, &pulse)?
+                self.read_as_usual(simulation, risk, &progress)?
             };
             if control.is_stopped() {
                 break;
@@ -110,25 +110,30 @@ impl Replications {
     }
 
     /// Student's interval on each batch's own statistic, with no check and no correction.
-    fn read_as_usual(&self, mut simulation: Simulation, risk: f64, pulse: Pulse) -> Result<Vec<Option<Reading>>> {
+    fn read_as_usual(
+        &self,
+        mut simulation: Simulation,
+        risk: f64,
+        progress: ProgressFn,
+    ) -> Result<Vec<Option<Reading>>> {
         let Settings { engine, seed, warmup, length, confidence, .. } = simulation.settings;
         if length.is_none() {
-            simulation.run_here(pulse)?;
+            simulation.run_here(progress)?;
         }
         let batch_size = simulation.tally.sizes.iter().sum::<u64>().div_ceil(USUAL_BATCHES);
         let length = length.unwrap_or(Length { batches: USUAL_BATCHES, batch_size });
-        let opened = |probe: &Probe| Probe { gauge: probe.gauge.opened(), ..*probe };
+        let opened = |probe: &Probe| Probe { spec: probe.spec.opened(), ..*probe };
         let probes: Vec<_> = simulation.probes[..self.targets.len()].iter().map(opened).collect();
         let mut simulator = Simulator::new(simulation.system, &probes, engine, !seed, 0);
         let (mut values, mut packets) = (vec![Vec::new(); probes.len()], vec![0; simulation.system.flows.len()]);
         for batch in 0..length.batches {
             if self.method == Method::Replications {
                 simulator.restart();
-                simulator.warm_up(warmup.unwrap_or(0), pulse)?;
+                simulator.warm_up(warmup.unwrap_or(0), progress)?;
             } else if batch == 0 {
-                simulator.warm_up(warmup.unwrap_or(length.batch_size), pulse)?;
+                simulator.warm_up(warmup.unwrap_or(length.batch_size), progress)?;
             }
-            if !simulator.measure(length.batch_size, pulse)? {
+            if !simulator.measure(length.batch_size, progress)? {
                 break;
             }
             simulator.close_cell();
@@ -137,14 +142,14 @@ impl Replications {
             for (index, record) in records.iter().enumerate() {
                 values[index].extend(batch_value(
                     self.targets[index].question.metric,
-                    &probes[index].gauge,
+                    &probes[index].spec,
                     record,
                     &sizes,
                 ));
             }
         }
         let reading = |(values, target): (&Vec<f64>, &Target)| {
-            let (value, spread) = Spread::plain(values);
+            let (value, spread) = BatchMeans::plain(values);
             let reach =
                 |risk: f64| if values.len() < 2 { f64::INFINITY } else { spread.reach(Margin::Nominal(risk)).0 };
             let (likely, plausible) = (reach(1.0 - confidence), reach(risk));
@@ -161,11 +166,11 @@ impl Replications {
     }
 }
 
-fn batch_value(metric: Metric, gauge: &Gauge, record: &Record, sizes: &[u64]) -> Option<f64> {
-    match (metric, gauge) {
-        (Metric::Of(Statistic::Percentile(fraction), _), Gauge::Ranks(window)) => {
+fn batch_value(metric: Metric, spec: &AccumulatorSpec, record: &Record, sizes: &[u64]) -> Option<f64> {
+    match (metric, spec) {
+        (Metric::Of(Statistic::Percentile(fraction), _), AccumulatorSpec::Ranks(window)) => {
             Percentile::new(fraction, window, record, record.cells(sizes)).value()
         }
-        _ => Some(estimator::value(metric, gauge, &record.sums)).filter(|value| value.is_finite()),
+        _ => Some(estimator::value(metric, spec, &record.sums)).filter(|value| value.is_finite()),
     }
 }

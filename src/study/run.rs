@@ -78,9 +78,9 @@ fn study(scenario: &Scenario, options: &Options, simulates: bool, executor: Opti
         let prepare = |&index: &usize| {
             let (point, targets) = (&points[index], agendas[index].iter().map(Item::target).collect());
             let settings = Settings::new(&point.run, options)?;
-            let pulse = |_| !control.is_stopped();
+            let progress = |_| !control.is_stopped();
             (simulates && can_be_simulated(point) && !control.is_stopped())
-                .then(|| Simulation::new(&point.system, targets, settings, risk, whole_laws, &pulse))
+                .then(|| Simulation::new(&point.system, targets, settings, risk, whole_laws, &progress))
                 .transpose()
         };
         let mut simulations = threads.map(wave, prepare).into_iter().collect::<Result<Vec<_>>>()?;

@@ -10,8 +10,8 @@ use super::settings::Settings;
 use super::units::{CELLS, Cutting, Unit};
 use crate::error::Result;
 use crate::model::{Dimension, Metric, Quantity, Statistic, System};
-use crate::sim::{Probe, Pulse, Signal, Tally};
-use crate::stats::Gauge;
+use crate::sim::{Probe, ProgressFn, Signal, Tally};
+use crate::stats::AccumulatorSpec;
 
 /// Each round aims this far past the length that seems needed, so that few runs stop on a lucky variance.
 const OVERSHOOT: f64 = 1.25;
@@ -43,15 +43,15 @@ impl<'a> Simulation<'a> {
         settings: Settings,
         risk: f64,
         whole_laws: bool,
-        pulse: Pulse,
+        progress: ProgressFn,
     ) -> Result<Self> {
         let nature = Nature::of(system);
         plan::check_size(system, &nature)?;
         let plan = Plan::new(system, &nature, &targets, &settings);
-        let pilot = plan.run_pilot(pulse)?;
+        let pilot = plan.run_pilot(progress)?;
         let (cutting, mut probes) = (plan.cutting(&pilot), plan.probes(&pilot));
         if whole_laws {
-            probes.extend(plan.histograms(pulse)?);
+            probes.extend(plan.histograms(progress)?);
         }
         let (shortest, most, tally) = (plan.shortest, plan.longest(&cutting), Tally::default());
         Ok(Self {
@@ -123,15 +123,15 @@ impl<'a> Simulation<'a> {
     }
 
     /// Runs every round on this thread.
-    pub fn run_here(&mut self, pulse: Pulse) -> Result<()> {
+    pub fn run_here(&mut self, progress: ProgressFn) -> Result<()> {
         loop {
             let units = self.next_round();
-            if units.is_empty() || !pulse(0) {
+            if units.is_empty() || !progress(0) {
                 return Ok(());
             }
             for unit in units {
                 let Settings { engine, seed, .. } = self.settings;
-                self.absorb(unit.run(self.system, &self.probes, engine, seed, pulse)?);
+                self.absorb(unit.run(self.system, &self.probes, engine, seed, progress)?);
             }
         }
     }
@@ -146,7 +146,7 @@ impl<'a> Simulation<'a> {
             packets: &self.tally.packets,
             is_over,
         };
-        reader.read(&self.targets[index], &self.probes[index].gauge, self.tally.records.get(index)?)
+        reader.read(&self.targets[index], &self.probes[index].spec, self.tally.records.get(index)?)
     }
 
     fn readings_within_windows(&self) -> Option<Vec<Reading>> {
@@ -157,7 +157,7 @@ impl<'a> Simulation<'a> {
     /// Says whether that changes anything.
     fn open_windows(&mut self) -> bool {
         let before = self.probes.clone();
-        self.probes.iter_mut().for_each(|probe| probe.gauge = probe.gauge.opened());
+        self.probes.iter_mut().for_each(|probe| probe.spec = probe.spec.opened());
         self.probes != before
     }
 
@@ -196,7 +196,8 @@ impl<'a> Simulation<'a> {
 
     fn sd_of(&self, signal: Signal) -> f64 {
         let mut probes = self.probes.iter().zip(&self.tally.records);
-        let moments = probes.find(|(probe, _)| probe.signal == signal && matches!(probe.gauge, Gauge::Moments { .. }));
+        let moments =
+            probes.find(|(probe, _)| probe.signal == signal && matches!(probe.spec, AccumulatorSpec::Moments { .. }));
         moments.map_or(0.0, |(_, record)| estimator::variance(&record.cells(&self.tally.sizes).totals()).sqrt())
     }
 

@@ -66,11 +66,11 @@ impl Task {
     pub fn perform(&self, points: &[Point], control: &Control) -> Result<Outcome> {
         match self {
             Self::Chains { point, seed, engine, probes, unit, work } => {
-                let pulse = |packets: u64| {
+                let progress = |packets: u64| {
                     control.advance(packets * work);
                     !control.is_stopped()
                 };
-                unit.run(&points[*point].system, probes, *engine, *seed, &pulse).map(Outcome::Chains)
+                unit.run(&points[*point].system, probes, *engine, *seed, &progress).map(Outcome::Chains)
             }
             Self::Replications { point, runs } => {
                 runs.score(&points[*point].system, control).map(Outcome::Replications)

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::model::System;
-use crate::sim::{Engine, Probe, Pulse, Simulator, Tally};
+use crate::sim::{Engine, Probe, ProgressFn, Simulator, Tally};
 
 /// Cells in a whole run, unless it is so long that it needs more units than that.
 pub const CELLS: u64 = 256;
@@ -88,9 +88,16 @@ impl Unit {
     }
 
     /// If it is stopped or a trace ends, it gives what it has measured so far.
-    pub fn run(&self, system: &System, probes: &[Probe], engine: Engine, seed: u64, pulse: Pulse) -> Result<Tally> {
+    pub fn run(
+        &self,
+        system: &System,
+        probes: &[Probe],
+        engine: Engine,
+        seed: u64,
+        progress: ProgressFn,
+    ) -> Result<Tally> {
         let mut simulator = Simulator::new(system, probes, engine, seed, self.number);
-        let mut has_more = self.short_chains.is_some() || simulator.warm_up(self.warmup, pulse)?;
+        let mut has_more = self.short_chains.is_some() || simulator.warm_up(self.warmup, progress)?;
         for cell in 0..self.cells {
             if !has_more {
                 break;
@@ -100,9 +107,9 @@ impl Unit {
             for chain in 0..chains {
                 if self.short_chains.is_some() {
                     simulator.restart();
-                    has_more = simulator.warm_up(self.warmup, pulse)?;
+                    has_more = simulator.warm_up(self.warmup, progress)?;
                 }
-                has_more = has_more && simulator.measure(part(packets, chains, chain), pulse)?;
+                has_more = has_more && simulator.measure(part(packets, chains, chain), progress)?;
                 if !has_more {
                     break;
                 }

@@ -34,7 +34,7 @@ impl Observations<'_> {
                 let times = self.departures?;
                 (times.len() as f64 - 1.0) / (times.last()? - times[0])
             }
-            Metric::Utilization => return None,
+            Metric::Utilization | Metric::OfferedRate => return None,
         };
         value.is_finite().then_some(value)
     }

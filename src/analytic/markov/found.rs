@@ -28,7 +28,7 @@ impl<'a> Found<'a> {
     pub fn covers(metric: Metric) -> bool {
         use Quantity::{Delay, Interdeparture, Pdv, Queue, Wait};
         match metric {
-            Metric::Of(Statistic::Autocorrelation(_), _) | Metric::FecLoss { .. } => false,
+            Metric::Of(Statistic::Autocorrelation(_), _) | Metric::FecLoss { .. } | Metric::OfferedRate => false,
             Metric::Of(statistic, Interdeparture) => statistic == Statistic::Mean,
             Metric::Of(_, quantity) => matches!(quantity, Delay | Wait | Pdv | Queue),
             Metric::Loss | Metric::Throughput | Metric::Utilization => true,
@@ -66,7 +66,7 @@ impl<'a> Found<'a> {
                 let by = if quantity == Quantity::Delay { self.station.node.propagation } else { 0.0 };
                 Shifted { law, by }.statistic(statistic)
             }
-            Metric::FecLoss { .. } => Err(Declined::Unrelated),
+            Metric::FecLoss { .. } | Metric::OfferedRate => Err(Declined::Unrelated),
         }
     }
 

@@ -89,7 +89,7 @@ impl<'a> Station<'a> {
     pub fn alone(system: &'a System, subject: Subject) -> Result<(Self, usize), Declined> {
         let station = match subject {
             Subject::Flow { flow, hops: 1 } => return Ok((Self::new(system, system.flows[flow].path[0]), flow)),
-            Subject::Flow { .. } => return Err(Declined::Unrelated),
+            Subject::Flow { .. } | Subject::Source(_) => return Err(Declined::Unrelated),
             Subject::Node(node) => Self::new(system, node),
         };
         let flow = station.streams.iter().find_map(|stream| stream.flow).ok_or(Declined::Unrelated)?;

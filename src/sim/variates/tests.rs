@@ -6,7 +6,7 @@ use crate::scenario::first_system;
 use crate::sim::arrivals::Arrivals;
 use crate::sim::clock::Clock;
 use crate::sim::streams::Streams;
-use crate::stats::Spread;
+use crate::stats::BatchMeans;
 
 const DRAWS: usize = 200_000;
 
@@ -20,7 +20,7 @@ fn assert_mean(values: impl Iterator<Item = f64>, expected: f64, what: &str) {
     let values: Vec<_> = values.collect();
     let means: Vec<_> =
         values.chunks_exact(values.len() / 100).map(|it| it.iter().sum::<f64>() / it.len() as f64).collect();
-    let (mean, spread) = Spread::plain(&means);
+    let (mean, spread) = BatchMeans::plain(&means);
     assert!((mean - expected).abs() <= 4.5 * spread.error + 1e-9, "{what}: {mean} ± {}, not {expected}", spread.error);
 }
 

@@ -177,8 +177,8 @@ impl Bench<'_> {
             return Ok(Vec::new());
         }
         let targets = wanted.iter().map(|&at| trial.items[at].target()).collect();
-        let pulse = |_| !control.is_stopped();
-        let mut runs = [Some(Simulation::new(&trial.point.system, targets, settings, risk, false, &pulse)?)];
+        let progress = |_| !control.is_stopped();
+        let mut runs = [Some(Simulation::new(&trial.point.system, targets, settings, risk, false, &progress)?)];
         simulate(std::slice::from_ref(&trial.point), 0, &mut runs, self.threads, control)?;
         let [Some(run)] = runs else { unreachable!("`simulate` keeps its simulations") };
         self.simulated += run.pilot.simulated + run.tally.simulated;

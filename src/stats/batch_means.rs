@@ -13,7 +13,7 @@ const MOST_BATCHES: usize = 256;
 const FEWEST_BATCHES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Spread {
+pub struct BatchMeans {
     /// The standard error.
     pub error: f64,
     pub freedom: f64,
@@ -39,7 +39,7 @@ impl Margin {
     }
 }
 
-impl Spread {
+impl BatchMeans {
     /// Nothing is known.
     pub const UNKNOWN: Self = Self { error: f64::INFINITY, freedom: 1.0, skewness: 0.0, is_correlated: true };
 
@@ -147,14 +147,14 @@ mod tests {
     use crate::stats::Record;
 
     /// The spread of the mean of 256 cells of an AR(1) series with unit innovations.
-    fn spread_of_series(memory: f64, cell: usize, seed: u64) -> Spread {
+    fn spread_of_series(memory: f64, cell: usize, seed: u64) -> BatchMeans {
         let (mut stream, mut value) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0.0);
         let mut next = || {
             value = memory * value + stream.sample::<f64, _>(StandardNormal);
             value
         };
         let sums = (0..256).flat_map(|_| [cell as f64, (0..cell).map(|_| next()).sum()]).collect();
-        Spread::of(Record { sums, ..Record::default() }.cells(&[cell as u64; 256]), |sums| sums[1] / sums[0])
+        BatchMeans::of(Record { sums, ..Record::default() }.cells(&[cell as u64; 256]), |sums| sums[1] / sums[0])
     }
 
     #[test]
@@ -162,7 +162,7 @@ mod tests {
         let (memory, cell, runs) = (0.9, 16, 400);
         let truth = 1.0 / (1.0f64 - memory).powi(2) / (256 * cell) as f64;
         let ratios: Vec<_> = (0..runs).map(|seed| spread_of_series(memory, cell, seed).error.powi(2) / truth).collect();
-        let (mean, spread) = Spread::plain(&ratios);
+        let (mean, spread) = BatchMeans::plain(&ratios);
         assert!((mean - 1.0).abs() < 4.0 * spread.error, "{mean} ± {}", spread.error);
     }
 

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::quantile_histogram::{QuantileCounts, QuantileHistogram};
 use super::record::{Bin, Record};
-use super::window::{Window, WindowCounts};
 use crate::numerics::simd::{sum_of, vectorised};
 
 /// Evenly spaced bins. Bin i holds the values above `start + (i − 1)·step`, up to `start + i·step`.
@@ -17,7 +17,7 @@ pub struct Grid {
 
 /// What to keep of a series x. The sums of a cell are its number of values and then those listed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Gauge {
+pub enum AccumulatorSpec {
     /// Σx.
     Sum,
     /// Σd and Σd², for d = x − `centre`, which keeps a small variance from cancelling.
@@ -29,55 +29,55 @@ pub enum Gauge {
     /// The sum of the values over `above`.
     Excess { above: f64 },
     /// How many values are over each of the window's marks, and a histogram of those inside it.
-    Ranks(Window),
+    Ranks(QuantileHistogram),
     /// A histogram of all values.
     Histogram(Grid),
     /// Evenly spaced values, at most this many.
     Sample { most: usize },
 }
 
-impl Gauge {
+impl AccumulatorSpec {
     /// The same, but with no edges to its window if it has one.
     pub fn opened(&self) -> Self {
         if let Self::Ranks(window) = self { Self::Ranks(window.opened()) } else { self.clone() }
     }
 }
 
-/// A gauge at work.
-pub struct Meter {
-    gauge: Gauge,
+/// An accumulator at work.
+pub struct Accumulator {
+    spec: AccumulatorSpec,
     sums: Vec<f64>,
     record: Record,
     /// The last deviations, for `Lagged`.
     recent: Vec<f64>,
-    window: WindowCounts,
+    window: QuantileCounts,
     grid: Vec<u64>,
     /// For `Sample`: one value in `stride` is kept, the next after `skip` more.
     stride: usize,
     skip: usize,
 }
 
-impl Meter {
-    pub fn new(gauge: Gauge) -> Self {
-        let width = match &gauge {
-            Gauge::Histogram(_) | Gauge::Sample { .. } => 1,
-            Gauge::Sum | Gauge::Count { .. } | Gauge::Excess { .. } => 2,
-            Gauge::Moments { .. } => 3,
-            Gauge::Lagged { .. } => 5,
-            Gauge::Ranks(window) => 1 + window.marks.len(),
+impl Accumulator {
+    pub fn new(spec: AccumulatorSpec) -> Self {
+        let width = match &spec {
+            AccumulatorSpec::Histogram(_) | AccumulatorSpec::Sample { .. } => 1,
+            AccumulatorSpec::Sum | AccumulatorSpec::Count { .. } | AccumulatorSpec::Excess { .. } => 2,
+            AccumulatorSpec::Moments { .. } => 3,
+            AccumulatorSpec::Lagged { .. } => 5,
+            AccumulatorSpec::Ranks(window) => 1 + window.marks.len(),
         };
-        let grid = vec![0; if let Gauge::Histogram(grid) = gauge { grid.bins } else { 0 }];
+        let grid = vec![0; if let AccumulatorSpec::Histogram(grid) = spec { grid.bins } else { 0 }];
         let (record, recent, window) = Default::default();
-        Self { gauge, sums: vec![0.0; width], record, recent, window, grid, stride: 1, skip: 0 }
+        Self { spec, sums: vec![0.0; width], record, recent, window, grid, stride: 1, skip: 0 }
     }
 
     pub fn add(&mut self, values: &[f64]) {
         self.sums[0] += values.len() as f64;
         let sums = &mut self.sums[1..];
-        match self.gauge {
-            Gauge::Sum => sums[0] += vectorised!(sum_of(values, |x| x)),
-            Gauge::Moments { centre } => add_moments(sums, values, centre),
-            Gauge::Lagged { centre, lag } => {
+        match self.spec {
+            AccumulatorSpec::Sum => sums[0] += vectorised!(sum_of(values, |x| x)),
+            AccumulatorSpec::Moments { centre } => add_moments(sums, values, centre),
+            AccumulatorSpec::Lagged { centre, lag } => {
                 add_moments(sums, values, centre);
                 self.recent.drain(..self.recent.len().saturating_sub(lag));
                 self.recent.extend(values.iter().map(|x| x - centre));
@@ -85,18 +85,20 @@ impl Meter {
                 sums[2] += later.len() as f64;
                 sums[3] += later.iter().zip(&self.recent).map(|(one, other)| one * other).sum::<f64>();
             }
-            Gauge::Count { above, up_to } => {
+            AccumulatorSpec::Count { above, up_to } => {
                 sums[0] += vectorised!(sum_of(values, |x| if (x > above) & (x <= up_to) { 1.0 } else { 0.0 }));
             }
-            Gauge::Excess { above } => sums[0] += vectorised!(sum_of(values, |x| if x > above { x } else { 0.0 })),
-            Gauge::Ranks(ref window) => self.window.add(window, values, sums),
-            Gauge::Histogram(Grid { start, step, bins }) => {
+            AccumulatorSpec::Excess { above } => {
+                sums[0] += vectorised!(sum_of(values, |x| if x > above { x } else { 0.0 }))
+            }
+            AccumulatorSpec::Ranks(ref window) => self.window.add(window, values, sums),
+            AccumulatorSpec::Histogram(Grid { start, step, bins }) => {
                 let last = (bins - 1) as f64;
                 // Counting down from the top turns truncation into the rounding up that bins need.
                 let bin = |x: f64| bins - 1 - (last - (x - start) / step).clamp(0.0, last) as usize;
                 values.iter().for_each(|&x| self.grid[bin(x)] += 1);
             }
-            Gauge::Sample { most } => self.add_to_sample(values, most),
+            AccumulatorSpec::Sample { most } => self.add_to_sample(values, most),
         }
     }
 

@@ -16,7 +16,7 @@ const MARKS: i32 = 4;
 const GREATEST_KEY: f64 = (1u64 << 60) as f64;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Window {
+pub struct QuantileHistogram {
     /// Rising thresholds, counted cell by cell. The first and the last are the window's edges.
     pub marks: Vec<f64>,
     origin: f64,
@@ -35,7 +35,7 @@ fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + libm::exp(-logit))
 }
 
-impl Window {
+impl QuantileHistogram {
     /// A window all but sure to hold the percentile and its interval. The sorted sample, and the run to
     /// come, are worth so many independent values. `slack` is `None` for whole numbers.
     pub fn around(fraction: f64, sample: &[f64], independent: [f64; 2], slack: Option<f64>) -> Self {
@@ -82,15 +82,15 @@ impl Window {
 
 /// The histogram of a window, as it is being filled.
 #[derive(Default)]
-pub struct WindowCounts {
+pub struct QuantileCounts {
     /// Of the values below the origin, and of the rest.
     sides: Option<[Histogram<u64>; 2]>,
     inside: Vec<f64>,
 }
 
-impl WindowCounts {
+impl QuantileCounts {
     /// Records `values`, and adds to `over` how many are over each mark.
-    pub fn add(&mut self, window: &Window, values: &[f64], over: &mut [f64]) {
+    pub fn add(&mut self, window: &QuantileHistogram, values: &[f64], over: &mut [f64]) {
         let count_over = |values: &[f64], mark: f64| vectorised!(sum_of(values, |x| if x > mark { 1.0 } else { 0.0 }));
         let (low, high) = (window.marks[0], window.marks[window.marks.len() - 1]);
         let over_all = count_over(values, high);

@@ -1,7 +1,7 @@
 //! A file's packets as they were read: every flow, in the file's order.
 
+use super::options::{ReadOptions, Values};
 use super::rtp::RtpHeader;
-use super::{ReadOptions, Values};
 use crate::error::{Error, Result};
 
 /// The most packets in one file. Each takes about 100 bytes of memory.

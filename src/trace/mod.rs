@@ -4,25 +4,23 @@
 //! together, is a [`Trace`]: gaps in seconds, which are differences taken before any rounding. A trace is replayed
 //! ([`recording`]), described ([`survey`]) or fitted ([`read`]).
 
-mod capture;
-mod describe;
-mod input;
+mod figures;
+mod formats;
 mod log;
-mod measure;
 mod options;
 mod rtp;
-pub mod statistics;
-mod stream;
-mod text;
+mod series;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use describe::{Description, OWN_FIGURES, Request, Survey};
+pub use figures::{Description, OWN_FIGURES, Request, Survey, statistics};
+#[cfg(any(test, feature = "python", feature = "internals"))]
+pub use formats::arrays::{Array, Column};
 pub use log::FlowSummary;
 pub use options::{ReadOptions, Values};
-pub use stream::Trace;
+pub use series::Trace;
 
 use self::log::Log;
 use crate::error::{Error, Result};
@@ -35,7 +33,14 @@ pub fn recording(path: &Path, options: &ReadOptions) -> Result<Recording> {
 
 /// As [`recording`], from the content of a file that messages call `name`.
 pub fn recording_of(name: &str, content: &[u8], options: &ReadOptions) -> Result<Recording> {
-    let trace = input::read(content, options).and_then(|log| chosen(&log, options));
+    let trace = formats::read(content, options).and_then(|log| chosen(&log, options));
+    Ok(trace.map_err(|error| Error::new(format!("{name}: {error}")))?.recording)
+}
+
+/// As [`recording`], from columns in memory. Names, options, checks and limits are those of a CSV file.
+#[cfg(any(test, feature = "python", feature = "internals"))]
+pub fn recording_of_columns(name: &str, columns: &[Column], options: &ReadOptions) -> Result<Recording> {
+    let trace = formats::arrays::read(columns, options).and_then(|log| chosen(&log, options));
     Ok(trace.map_err(|error| Error::new(format!("{name}: {error}")))?.recording)
 }
 
@@ -52,7 +57,7 @@ pub fn survey(path: &Path, options: &ReadOptions, request: &Request) -> Result<S
 /// Reads and describes a file's bytes in any format. No input may make it panic: fuzzers start here.
 #[cfg(any(test, feature = "internals"))]
 pub fn survey_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Survey> {
-    Survey::of("", &input::read(bytes, options)?, options, &Request::default())
+    Survey::of("", &formats::read(bytes, options)?, options, &Request::default())
 }
 
 fn chosen(log: &Log, options: &ReadOptions) -> Result<Trace> {
@@ -75,6 +80,6 @@ fn with_log<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(&Log) -> R
     } else {
         Box::new(File::open(path).map_err(|cause| unreadable(&cause))?)
     };
-    let outcome = input::read(input, options).and_then(|log| using(&log));
+    let outcome = formats::read(input, options).and_then(|log| using(&log));
     outcome.map_err(|error| Error::new(format!("{}: {error}", path.display())))
 }

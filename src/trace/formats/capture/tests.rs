@@ -3,13 +3,13 @@
 use etherparse::PacketBuilder;
 
 use crate::error::Result;
-use crate::trace::{ReadOptions, Trace, chosen, input, survey_bytes};
+use crate::trace::{ReadOptions, Trace, chosen, formats, survey_bytes};
 
 const EPOCH: u64 = 1_700_000_000;
 
 fn read(bytes: &[u8], flow: Option<&str>) -> Result<Trace> {
     let options = ReadOptions { flow: flow.map(String::from), from_command_line: true, ..ReadOptions::default() };
-    chosen(&input::read(bytes, &options)?, &options)
+    chosen(&formats::read(bytes, &options)?, &options)
 }
 
 /// An IP packet that holds RTP.

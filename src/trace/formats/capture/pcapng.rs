@@ -4,9 +4,9 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::{Collector, Frame, MAX_RECORD};
+use super::collector::{Collector, Frame, MAX_RECORD};
 use crate::error::Result;
-use crate::trace::input::unreadable;
+use crate::trace::formats::input::unreadable;
 use crate::trace::log::{ONE, Ticks};
 
 const SECTION: u32 = 0x0A0D_0D0A;
@@ -96,7 +96,7 @@ struct Interface {
     offset: i64,
 }
 
-pub(super) fn read(input: impl Read, collector: &mut Collector) -> Result<()> {
+pub fn read(input: impl Read, collector: &mut Collector) -> Result<()> {
     let mut input = BufReader::with_capacity(1 << 16, input);
     let (mut block, mut interfaces) = (Block::default(), Vec::new());
     while collector.wants_more()

@@ -3,10 +3,10 @@
 use super::cell::{Cell, DecimalMark, Unit};
 use super::heading::{Heading, Role};
 use super::layout::Layout;
-use super::lines::Separator;
 use crate::error::{Error, Result};
+use crate::trace::formats::lines::Separator;
 use crate::trace::log::{ONE, quoted};
-use crate::trace::{ReadOptions, Values};
+use crate::trace::options::{ReadOptions, Values};
 
 /// Indices of the columns in use.
 pub struct Columns {

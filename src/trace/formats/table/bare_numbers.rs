@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::trace::log::{Log, ONE, Packet, real};
-use crate::trace::{ReadOptions, Values};
+use crate::trace::options::{ReadOptions, Values};
 
 /// Independent gaps rise this many times in a row less than once in 300,000 files.
 const CONVINCING_RISES: usize = 8;

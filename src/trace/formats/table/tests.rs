@@ -6,10 +6,10 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::error::Result;
-use crate::trace::{ReadOptions, Trace, Values, chosen, input, survey_bytes};
+use crate::trace::{ReadOptions, Trace, Values, chosen, formats, survey_bytes};
 
 fn read_with(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Trace> {
-    chosen(&input::read(bytes.as_ref(), options)?, options)
+    chosen(&formats::read(bytes.as_ref(), options)?, options)
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Trace {

@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::trace::input::unreadable;
+use super::input::unreadable;
 
 /// The most bytes in a line.
 pub const MAX_LINE: usize = 1 << 16;

@@ -1,89 +1,35 @@
-//! Text and CSV, as people save them.
-//!
-//! The first lines settle the layout; the rest stream through it. Nothing below the header is passed over in
-//! silence: a row is a packet, a comment or an error.
-
-mod cell;
-mod columns;
-mod heading;
-mod layout;
-mod lines;
-mod meaning;
+//! From the rows of a table to packets.
 
 use std::collections::HashMap;
-use std::io::Read;
 
-use self::cell::{Cell, Unit, is_local_date};
-use self::columns::Columns;
-use self::heading::Role;
-use self::layout::{Layout, Row};
-use self::lines::{Line, Lines, Separator};
-use super::log::{Log, ONE, Packet, Tag, Ticks, quoted, real};
-use super::{ReadOptions, Values};
+use super::bare_numbers;
+use super::cell::{Cell, Unit, is_local_date};
+use super::columns::Columns;
+use super::heading::Role;
+use super::layout::{Cells, Layout};
 use crate::error::{Error, Result};
+use crate::trace::log::{Log, ONE, Packet, Tag, Ticks, quoted, real};
+use crate::trace::options::{ReadOptions, Values};
 
-/// The layout is worked out from this many lines that are not comments.
-const SAMPLE: usize = 1000;
 const DAY: Ticks = 86_400 * ONE;
 /// What a receive time may read if the packet never came.
 const LOST: [&str; 8] = ["", "-", "lost", "na", "n/a", "nan", "null", "none"];
 
-pub fn read(head: &[u8], input: impl Read, options: &ReadOptions) -> Result<Log> {
-    let mut lines = Lines::new(head, input);
-    let (sample, failure) = take_sample(&mut lines);
-    let layout = match (Layout::of(&sample, options), &failure) {
-        (Err(_), Some(problem)) => return Err(Error::new(format!("line {}: {problem}", lines.number))),
-        (layout, _) => layout?,
-    };
-    let mut table = Table::new(&layout, options)?;
-    for line in sample.iter().filter(|line| line.number >= layout.first_line) {
-        table.add(line)?;
-    }
-    while !table.log.is_full(options) {
-        match failure.clone().map_or_else(|| lines.next(), Err) {
-            Ok(Some(line)) => table.add(&line)?,
-            Ok(None) => break,
-            Err(problem) => return Err(table.log.stopped(lines.number, &problem, options)),
-        }
-    }
-    if lines.is_legacy && table.log.flows.iter().any(|name| !name.is_ascii()) {
-        let warning = "the file is not UTF-8, so flows' names are read as Windows-1252 and may show wrongly";
-        table.log.warnings.push(warning.into());
-    }
-    table.finish()
-}
-
-/// The first lines, and why they ended if it was too soon.
-fn take_sample(lines: &mut Lines) -> (Vec<Line>, Option<String>) {
-    let mut sample: Vec<Line> = Vec::new();
-    while sample.len() < SAMPLE {
-        match lines.next() {
-            Ok(Some(line)) => {
-                // Only the last of a run of comments can be a header.
-                sample.pop_if(|last| last.comment().is_some() && line.comment().is_some());
-                sample.push(line);
-            }
-            end => return (sample, end.err()),
-        }
-    }
-    (sample, None)
-}
-
 /// Turns rows into packets.
-struct Table<'a> {
-    layout: &'a Layout<'a>,
-    columns: Columns,
+pub struct Table<'a> {
+    pub layout: &'a Layout<'a>,
+    pub columns: Columns,
     options: &'a ReadOptions,
     /// Seconds in the unit of the time column, if anyone has said.
     stated_unit: Option<f64>,
     /// The first time read, whose kind all others must share.
     first: Option<Cell>,
     flows: HashMap<String, u32>,
-    log: Log,
+    pub log: Log,
 }
 
 impl<'a> Table<'a> {
-    fn new(layout: &'a Layout, options: &'a ReadOptions) -> Result<Self> {
+    pub fn new(layout: &'a Layout, place_name: &'static str, options: &'a ReadOptions) -> Result<Self> {
         let columns = layout.columns(options)?;
         let first = layout.rows.iter().find_map(|row| Cell::parse(row.cell(columns.time), columns.mark));
         let own = match first {
@@ -108,65 +54,54 @@ impl<'a> Table<'a> {
             unit: stated_unit.unwrap_or(1.0),
             has_delays: columns.receive.is_some(),
             wants_choice: columns.flow.len() == 1,
-            ..Log::new("line")
+            ..Log::new(place_name)
         };
         Ok(Self { layout, columns, options, stated_unit, first: None, flows: HashMap::new(), log })
     }
 
-    fn add(&mut self, line: &Line) -> Result<()> {
-        if line.comment().is_some() || self.log.is_full(self.options) {
-            return Ok(());
-        }
-        let row = Row::new(line, self.layout.separator);
-        if row.is_summary() && !self.columns.flow.contains(&0) {
-            self.log.warnings.truncate(4);
-            self.log.warnings.push(format!("line {} sums up the table and is left out", row.line));
-            return Ok(());
-        }
-        let packet = self.packet(&row).map_err(|problem| self.log.error_at(row.line, &problem))?;
+    pub fn is_full(&self) -> bool {
+        self.log.is_full(self.options)
+    }
+
+    pub fn add(&mut self, place: u32, row: &impl Cells) -> Result<()> {
+        let packet = self.packet(place, row).map_err(|problem| self.log.error_at(place, &problem))?;
         self.log.push(packet, self.options)
     }
 
-    fn packet(&mut self, row: &Row) -> std::result::Result<Packet, String> {
-        let (cells, named) = (row.width(), self.layout.headings.iter().rposition(|heading| !heading.name.is_empty()));
-        if self.layout.separator == Separator::Mark(',') && named.is_some_and(|last| cells > last + 1) {
-            let layout = self.layout;
-            if layout.headings.get(cells - 1).is_none() || layout.numeric.contains(&(cells - 1)) {
-                return Err("there are more cells than the header has names; with decimal commas, save the file with \
-                            semicolons between the cells"
-                    .into());
-            }
-        }
+    fn packet(&mut self, place: u32, row: &impl Cells) -> std::result::Result<Packet, String> {
+        let mark = self.columns.mark;
         let value = self.time(row, self.columns.time, self.log.packets.last().map(|packet| packet.value))?;
         let delay = match self.columns.receive {
-            Some(column) if !LOST.iter().any(|word| row.cell(column).eq_ignore_ascii_case(word)) => {
-                real(self.time(row, column, Some(value))? - value)
-            }
+            Some(column) if !row.is_any_of(column, &LOST) => real(self.time(row, column, Some(value))? - value),
             _ => f64::NAN,
         };
-        let size = self.columns.size.filter(|&column| !row.cell(column).is_empty());
+        let size = self.columns.size.filter(|&column| !row.is_any_of(column, &[""]));
         let size = size.map_or(Ok(f64::NAN), |column| self.size(row, column))?;
-        let tag = match self.columns.sequence.and_then(|column| Cell::parse(row.cell(column), self.columns.mark)) {
+        let tag = match self.columns.sequence.and_then(|column| row.value(column, mark)) {
             Some(Cell::Number(ticks, None)) if ticks % ONE == 0 && (ticks / ONE).abs() < 1 << 60 => {
                 Tag::Sequence((ticks / ONE) as i64)
             }
             _ => Tag::None,
         };
-        let name = self.columns.flow.iter().map(|&column| row.cell(column)).collect::<Vec<_>>().join(" > ");
+        let name = self.columns.flow.iter().map(|&column| row.text(column)).collect::<Vec<_>>().join(" > ");
         let flow = *self.flows.entry(name).or_insert_with_key(|name| {
             self.log.flows.push(name.clone());
             self.log.flows.len() as u32 - 1
         });
-        Ok(Packet { value, size, delay, flow, place: row.line, tag })
+        Ok(Packet { value, size, delay, flow, place, tag })
     }
 
     /// A time in the log's unit. A time of day is put on the day that brings it within twelve hours of `near`.
-    fn time(&mut self, row: &Row, column: usize, near: Option<Ticks>) -> std::result::Result<Ticks, String> {
-        let dated = self.columns.day.map(|day| format!("{} {}", row.cell(day), row.cell(column)));
-        let text = dated.as_deref().unwrap_or(row.cell(column));
-        let cell = Cell::parse(text, self.columns.mark).ok_or_else(|| self.misfit(text, column, "a time or a gap"))?;
+    fn time(&mut self, row: &impl Cells, column: usize, near: Option<Ticks>) -> std::result::Result<Ticks, String> {
+        let dated = self.columns.day.map(|day| format!("{} {}", row.text(day), row.text(column)));
+        let text = || dated.as_deref().map_or_else(|| row.text(column), Into::into);
+        let cell = match &dated {
+            Some(dated) => Cell::parse(dated, self.columns.mark),
+            None => row.value(column, self.columns.mark),
+        };
+        let cell = cell.ok_or_else(|| self.misfit(&text(), column, "a time or a gap"))?;
         if std::mem::discriminant(&cell) != std::mem::discriminant(self.first.get_or_insert(cell)) {
-            return Err(self.misfit(text, column, "written like the first time in the file"));
+            return Err(self.misfit(&text(), column, "written like the first time in the file"));
         }
         match cell {
             Cell::Date(ticks) => Ok(ticks),
@@ -178,21 +113,21 @@ impl<'a> Table<'a> {
                 Some(Unit::Time(seconds)) if seconds != self.log.unit => {
                     let scaled = ticks as f64 * (seconds / self.log.unit);
                     let fits = scaled.abs() < 1e37;
-                    fits.then_some(scaled as Ticks).ok_or_else(|| self.misfit(text, column, "within range"))
+                    fits.then_some(scaled as Ticks).ok_or_else(|| self.misfit(&text(), column, "within range"))
                 }
-                Some(Unit::Size(_)) if unit.is_some() => Err(self.misfit(text, column, "a time or a gap")),
+                Some(Unit::Size(_)) if unit.is_some() => Err(self.misfit(&text(), column, "a time or a gap")),
                 _ => Ok(ticks),
             },
         }
     }
 
-    fn size(&self, row: &Row, column: usize) -> std::result::Result<f64, String> {
-        if let Some(Cell::Number(ticks @ 0.., unit)) = Cell::parse(row.cell(column), self.columns.mark)
+    fn size(&self, row: &impl Cells, column: usize) -> std::result::Result<f64, String> {
+        if let Some(Cell::Number(ticks @ 0.., unit)) = row.value(column, self.columns.mark)
             && let Unit::Size(bits) = unit.or(self.layout.headings[column].unit).unwrap_or(Unit::Size(8.0))
         {
             return Ok(real(ticks) * bits);
         }
-        Err(self.misfit(row.cell(column), column, "a size in bytes"))
+        Err(self.misfit(&row.text(column), column, "a size in bytes"))
     }
 
     fn misfit(&self, text: &str, column: usize, wanted: &str) -> String {
@@ -222,7 +157,7 @@ impl<'a> Table<'a> {
         self.stated_values() == Some(Values::Gaps)
     }
 
-    fn finish(mut self) -> Result<Log> {
+    pub fn finish(mut self) -> Result<Log> {
         let (options, layout, time) = (self.options, self.layout, self.columns.time);
         let Some(first) = self.first else { return Err(Error::new("the file holds no packets")) };
         let is_dated = !matches!(first, Cell::Number(..));
@@ -231,9 +166,9 @@ impl<'a> Table<'a> {
             return Err(Error::new(format!("{column} holds dates or send times, not gaps; write {option}")));
         }
         let stated = self.stated_values().or(is_dated.then_some(Values::Times));
-        self.log.values = stated.map_or_else(|| meaning::times_or_gaps(&self.log, options), Ok)?;
+        self.log.values = stated.map_or_else(|| bare_numbers::times_or_gaps(&self.log, options), Ok)?;
         if self.log.values == Values::Times && self.stated_unit.is_none() {
-            meaning::check_seconds(&self.log, options)?;
+            bare_numbers::check_seconds(&self.log, options)?;
         }
         self.log.opens_with_zero = layout.headings[time].role == Some(Role::Deltas);
 
@@ -252,6 +187,3 @@ impl<'a> Table<'a> {
         Ok(Log { reading, ..self.log })
     }
 }
-
-#[cfg(test)]
-mod tests;

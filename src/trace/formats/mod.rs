@@ -1,11 +1,19 @@
 //! From a stream of bytes to the reader for its format, which is told by content and not by name.
 
-use std::io::{self, Cursor, ErrorKind, Read};
+#[cfg(any(test, feature = "python", feature = "internals"))]
+pub mod arrays;
+mod capture;
+mod input;
+mod lines;
+mod table;
+
+use std::io::Read;
 
 use flate2::read::MultiGzDecoder;
 
+use self::input::peek;
 use super::log::Log;
-use super::{ReadOptions, capture, text};
+use super::options::ReadOptions;
 use crate::error::{Error, Result};
 
 /// Formats that people may well hand over and that cannot be read, with the way out.
@@ -38,22 +46,6 @@ fn read_plain(head: &[u8], input: Box<dyn Read + '_>, options: &ReadOptions) -> 
     }
     match capture::Format::of(head) {
         Some(format) => capture::read(format, input, options),
-        None => text::read(head, input, options),
-    }
-}
-
-/// The first bytes, and the stream with them still in it.
-fn peek(mut input: impl Read) -> Result<(Vec<u8>, impl Read)> {
-    let mut head = Vec::new();
-    input.by_ref().take(16).read_to_end(&mut head).map_err(|cause| Error::new(unreadable(&cause)))?;
-    Ok((head.clone(), Cursor::new(head).chain(input)))
-}
-
-/// Why a stream gave out.
-pub fn unreadable(cause: &io::Error) -> String {
-    match cause.kind() {
-        ErrorKind::UnexpectedEof => "the file is truncated".into(),
-        ErrorKind::InvalidInput | ErrorKind::InvalidData => format!("the file is damaged ({cause})"),
-        _ => format!("cannot read it: {cause}"),
+        None => table::read(head, input, options),
     }
 }

@@ -96,6 +96,16 @@ pub fn plain(text: &str) -> Cow<'_, str> {
     if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
 }
 
+/// A double in fixed point. It stands for the shortest decimal that rounds to it, so that 0.3 − 0.1 is 0.2 as in a file.
+#[cfg(any(test, feature = "python", feature = "internals"))]
+pub fn fixed_point(value: f64) -> Option<Ticks> {
+    use std::io::Write;
+
+    let mut digits = std::io::Cursor::new([0; 32]);
+    write!(digits, "{value:e}").ok()?;
+    decimal(str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?, DecimalMark::Point)
+}
+
 /// A decimal number in fixed point. Places beyond the eighteenth are dropped.
 fn decimal(text: &str, mark: DecimalMark) -> Option<Ticks> {
     let (point, group) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };

@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::cell::{Cell, Unit, is_local_date};
+use super::cell::{Cell, DecimalMark, Unit, is_local_date};
 use super::heading::Heading;
-use super::lines::{Line, Separator};
 use crate::error::{Error, Result};
-use crate::trace::ReadOptions;
+use crate::trace::formats::lines::{Line, Separator};
 use crate::trace::log::quoted;
+use crate::trace::options::ReadOptions;
 
+/// The layout is worked out from this many lines that are not comments.
+pub const SAMPLE: usize = 1000;
 /// The most columns in a table.
-const MAX_COLUMNS: usize = 1000;
+pub const MAX_COLUMNS: usize = 1000;
 const MARKS: [char; 4] = ['\t', ';', '|', ','];
 
 pub struct Layout<'a> {
@@ -27,7 +29,27 @@ pub struct Layout<'a> {
 
 pub struct Row<'a> {
     pub line: u32,
-    cells: Vec<Cow<'a, str>>,
+    pub cells: Vec<Cow<'a, str>>,
+}
+
+/// One row of a table, in a file or in memory.
+pub trait Cells {
+    /// A cell as it would be written.
+    fn text(&self, column: usize) -> Cow<'_, str>;
+
+    fn value(&self, column: usize, mark: DecimalMark) -> Option<Cell> {
+        Cell::parse(&self.text(column), mark)
+    }
+
+    fn is_any_of(&self, column: usize, words: &[&str]) -> bool {
+        words.iter().any(|word| self.text(column).eq_ignore_ascii_case(word))
+    }
+}
+
+impl Cells for Row<'_> {
+    fn text(&self, column: usize) -> Cow<'_, str> {
+        self.cell(column).into()
+    }
 }
 
 impl<'a> Row<'a> {
@@ -62,7 +84,7 @@ impl<'a> Row<'a> {
     }
 }
 
-fn is_value(cell: &str) -> bool {
+pub fn is_value(cell: &str) -> bool {
     Cell::guess(cell).is_some() || is_local_date(cell)
 }
 
@@ -110,6 +132,14 @@ impl<'a> Layout<'a> {
         rows.drain(..start);
         let first_line = rows.first().ok_or_else(|| Error::new("the file holds no packets below its header"))?.line;
         Ok(Self { separator, headings, numeric, first_line, rows })
+    }
+
+    /// Whether a row of comma-separated cells has numbers beyond the header's last name.
+    pub fn is_split_at_decimal_commas(&self, row: &Row) -> bool {
+        let (cells, named) = (row.width(), self.headings.iter().rposition(|heading| !heading.name.is_empty()));
+        self.separator == Separator::Mark(',')
+            && named.is_some_and(|last| cells > last + 1)
+            && (cells > self.headings.len() || self.numeric.contains(&(cells - 1)))
     }
 }
 

@@ -1,8 +1,8 @@
 //! One flow of a file, or several together, as checked gaps in seconds.
 
 use super::log::{Log, Packet, Tag};
+use super::options::{ReadOptions, Values};
 use super::rtp::RtpHeader;
-use super::{ReadOptions, Values};
 use crate::error::{Error, Result};
 use crate::model::Recording;
 
@@ -91,7 +91,7 @@ fn put_in_order(log: &Log, packets: &mut [&Packet], options: &ReadOptions) -> Re
             before.place,
             if options.from_command_line { "--sort" } else { "sort = true" },
         );
-        if log.place_name == "line" && !log.has_delays {
+        if log.place_name != "packet" && !log.has_delays {
             problem += &format!(", or if the values are gaps, write {}", options.spell("values", "gaps"));
         }
         return Err(log.error_at(packet.place, &problem));

@@ -1,10 +1,14 @@
 //! What `lindley trace` says about a file.
 
+mod observations;
+pub mod statistics;
+
+use self::observations::Observations;
+use self::statistics::{Burstiness, burstiness, mean};
 use super::log::{FlowSummary, Log};
-use super::measure::Observations;
-use super::statistics::{Burstiness, burstiness, mean};
-use super::stream::Trace;
-use super::{ReadOptions, rtp};
+use super::options::{ReadOptions, Values};
+use super::rtp;
+use super::series::Trace;
 use crate::error::{Error, Result};
 use crate::model::Quantity::{AbsIpdv, Delay, Interarrival, Interdeparture, Ipdv, LossRun, Pdv};
 use crate::model::Statistic::{Autocorrelation, Mean, Percentile, Scv, Sd};
@@ -110,7 +114,7 @@ impl Survey {
             descriptions: Vec::new(),
             warnings: log.warnings.clone(),
         };
-        let one_by_one = is_open && log.wants_choice && (log.has_delays || log.values == super::Values::Gaps);
+        let one_by_one = is_open && log.wants_choice && (log.has_delays || log.values == Values::Gaps);
         let subjects = match (request.list_only, one_by_one) {
             (true, _) => Vec::new(),
             (_, true) if log.flows.len() > MAX_DESCRIBED => {

@@ -7,8 +7,10 @@ use super::fault::{Checked, Fault, nearest};
 use super::overrides::Overrides;
 use super::traces::Traces;
 use super::tree::{self, Item};
+use super::units::{Amount, Powers};
 use super::{Point, json, kendall, limits, sweep, text};
 use crate::error::{Error, Result};
+use crate::model::Dimension;
 
 /// Traffic, queues and what to measure, with the vars to sweep.
 ///
@@ -95,6 +97,12 @@ impl Scenario {
         self.overrides.set_var(&self.root, var.trim(), values).map_err(|fault| self.explain(&fault))
     }
 
+    /// Gives a var one value, in base units. As a [`Dimension::Number`] it takes the var's own dimension.
+    pub(crate) fn set_value(&mut self, var: &str, value: f64, dimension: Dimension) -> Result<()> {
+        let amount = Amount { value, powers: Powers::of(dimension) };
+        self.overrides.set_amount(&self.root, var, amount).map_err(|fault| self.explain(&fault))
+    }
+
     /// Replaces the metrics; an empty list restores the file's. Vars that only those used are dropped.
     pub fn set_metrics(&mut self, metrics: &[String]) -> Result<()> {
         if metrics.len() > limits::METRICS {
@@ -157,10 +165,10 @@ impl Scenario {
     ///
     /// It tries a fraction next to the var's present value, at which the scenario must be sound.
     pub(crate) fn must_be_whole(&self, var: &str) -> bool {
-        let value = |points: Vec<Point>| Some(points.first()?.vars.iter().find(|bound| bound.name == var)?.value);
+        let binding = |points: Vec<Point>| points.into_iter().next()?.vars.into_iter().find(|bound| bound.name == var);
         let mut probe = self.clone();
-        self.read_points().ok().and_then(value).is_some_and(|value| {
-            probe.set(var, &(value + 1e-4 / std::f64::consts::PI).to_string()).is_ok()
+        self.read_points().ok().and_then(binding).is_some_and(|bound| {
+            probe.set_value(var, bound.value + 1e-4 / std::f64::consts::PI, bound.dimension).is_ok()
                 && probe.read_points().is_err_and(|fault| fault.wants_whole)
         })
     }

@@ -31,6 +31,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod text;
+mod time_unit;
 mod tokens;
 mod traces;
 mod tree;
@@ -41,7 +42,7 @@ mod write;
 pub use document::{Scenario, from_shorthand};
 pub use examples::examples;
 pub use metric::quantity_label;
-pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable};
+pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable, TimeUnit};
 
 use crate::error::Result;
 use crate::model::Dimension;

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::expression::evaluate;
 use super::fault::{Checked, Fault, excerpt, listed, nearest};
 use super::tree::{self, Item, Value, spells};
-use super::units::Powers;
+use super::units::{Amount, Powers};
 use super::{expect, vars, write};
 
 /// What replaces parts of a file.
@@ -41,6 +41,19 @@ impl Overrides {
 
     /// Gives the var `name` of `root` these values: `V[,V…]` or `FROM..TO:STEP`.
     pub fn set_var(&mut self, root: &Item, name: &str, values: &str) -> Checked<()> {
+        self.replace_var(root, name, |powers| parse_values(name, values, powers))
+    }
+
+    /// Gives the var `name` of `root` one value. A plain number takes the var's own base unit.
+    pub fn set_amount(&mut self, root: &Item, name: &str, amount: Amount) -> Checked<()> {
+        self.replace_var(root, name, |powers| {
+            let powers = if amount.has_unit() { amount.powers } else { unit_of_bare_numbers(powers)? };
+            Ok(Item::of_amount(name, Amount { powers, ..amount }))
+        })
+    }
+
+    /// Replaces the var `name` with what `values` makes from the powers that the var has in `root`.
+    fn replace_var(&mut self, root: &Item, name: &str, values: impl FnOnce(Powers) -> Checked<Item>) -> Checked<()> {
         let names: Vec<_> = vars::declared(root).iter().map(|var| &*var.key).collect();
         if !names.contains(&name) && !self.var_names().contains(&name) {
             let fault = Fault::unknown("var", name, &names);
@@ -53,7 +66,7 @@ impl Overrides {
         }
         let first_point = vars::grid(root).ok().and_then(|grid| grid.into_iter().next()).unwrap_or_default();
         let powers = first_point.iter().find(|var| var.0 == name).map_or(Powers::NONE, |var| var.1.powers);
-        let var = parse_values(name, values, powers).map_err(|fault| fault.at(name, None))?;
+        let var = values(powers).map_err(|fault| fault.at(name, None))?;
 
         let mut changed = self.clone();
         changed.vars.retain(|earlier| earlier.key != var.key);
@@ -66,7 +79,7 @@ impl Overrides {
     /// Adds the var `name`, as 0, unless `root` has it.
     pub fn declare(&mut self, root: &Item, name: &str) {
         if vars::declared(root).iter().chain(&self.vars).all(|var| *var.key != *name) {
-            self.vars.push(Item::new(name, Value::Number(0.0, digits(0.0))));
+            self.vars.push(Item::of_amount(name, Amount::plain(0.0)));
         }
     }
 
@@ -145,18 +158,12 @@ fn parse_values(name: &str, values: &str, powers: Powers) -> Checked<Item> {
     };
     let bare = |text: &str| evaluate(text, &[]).ok().filter(|amount| !amount.has_unit()).map(|amount| amount.value);
     let all_bare = parts.iter().all(|(_, text)| bare(text).is_some());
-    if all_bare && powers == Powers::SIZE {
-        return Err(Fault::new("this size could be in bits or in bytes").help("write it like 1500B or 12000bit"));
-    }
-    let item = |(key, text): (&str, &str)| {
-        let value = match bare(text) {
-            Some(value) if all_bare && !powers.suffix().is_empty() => {
-                Value::Text(format!("{value:?}{}", powers.suffix()))
-            }
-            Some(value) if text.trim().parse() == Ok(value) => Value::Number(value, digits(value)),
-            _ => Value::Text(text.trim().into()),
-        };
-        Item::new(key, value)
+    let powers = if all_bare { unit_of_bare_numbers(powers)? } else { Powers::NONE };
+    let item = |(key, text): (&str, &str)| match bare(text) {
+        Some(value) if !powers.suffix().is_empty() || text.trim().parse() == Ok(value) => {
+            Item::of_amount(key, Amount { value, powers })
+        }
+        _ => Item::new(key, Value::Text(text.trim().into())),
     };
     let mut items: Vec<_> = parts.into_iter().map(item).collect();
     Ok(match range {
@@ -166,8 +173,12 @@ fn parse_values(name: &str, values: &str, powers: Powers) -> Checked<Item> {
     })
 }
 
-fn digits(value: f64) -> String {
-    format!("{value:?}").trim_end_matches(".0").into()
+/// Bare numbers are in the base unit of a var with these `powers`, unless it is a size.
+fn unit_of_bare_numbers(powers: Powers) -> Checked<Powers> {
+    if powers == Powers::SIZE {
+        return Err(Fault::new("this size could be in bits or in bytes").help("write it like 1500B or 12000bit"));
+    }
+    Ok(powers)
 }
 
 /// Splits at the commas that are in no brackets.
@@ -249,7 +260,8 @@ impl Resolved {
             done = span.end.max(done);
         }
         edited += &text[done..];
-        let holds = self.edits.is_empty() || tree::parse(&edited).is_ok_and(|root| root == self.root);
+        let holds = self.edits.is_empty()
+            || tree::parse(&edited).is_ok_and(|root| write::value(&root) == write::value(&self.root));
         if holds { edited } else { write::document(&self.root) }
     }
 }

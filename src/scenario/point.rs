@@ -58,6 +58,24 @@ pub struct RunTable {
     pub confidence: Option<f64>,
 }
 
+/// A unit of time longer than the second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeUnit {
+    Minute,
+    Hour,
+    Day,
+}
+
+impl TimeUnit {
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Minute => 60.0,
+            Self::Hour => 3600.0,
+            Self::Day => 86400.0,
+        }
+    }
+}
+
 /// A scenario with every var bound.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point {
@@ -66,6 +84,8 @@ pub struct Point {
     pub system: System,
     /// Whether the scenario uses units, so that times are seconds.
     pub has_units: bool,
+    /// The unit that most of its times and rates were written in, if that is longer than the second.
+    pub time_unit: Option<TimeUnit>,
     /// What to measure: the user's list, or a default set that suits the system.
     pub metrics: Vec<NamedMetric>,
     pub per_hop: bool,

@@ -8,7 +8,7 @@ use super::scope::Scope;
 use super::traces::Traces;
 use super::tree::{Item, spells};
 use super::vars::{self, Row};
-use super::{Binding, Point, expect, limits, measure, network};
+use super::{Binding, Point, TimeUnit, expect, limits, measure, network, time_unit};
 use crate::model::Time;
 
 /// The version of the format that this build reads.
@@ -50,7 +50,8 @@ pub fn points(root: &Item, traces: &Traces, set: &[&str]) -> Checked<Vec<Point>>
     let time = root.optional("time", |item| item.choice(&times))?.unwrap_or_default();
     let grid = vars::grid(root)?;
     let spent = Cell::new(0);
-    let read = |row: &Row| point(&Scope::new(row, time, traces, &spent), root);
+    let time_unit = time_unit::most_used(root);
+    let read = |row: &Row| point(&Scope::new(row, time, traces, &spent), root, time_unit);
 
     let (mut points, mut results) = (Vec::new(), 0);
     for row in &grid {
@@ -85,7 +86,7 @@ fn particulars(row: &Vars, grid: &[Row], set: &[&str]) -> String {
     vars::describe(&(0..row.len()).filter(tells).map(|index| row[index]).collect::<Vec<_>>())
 }
 
-fn point(scope: &Scope, root: &Item) -> Checked<Point> {
+fn point(scope: &Scope, root: &Item, time_unit: Option<TimeUnit>) -> Checked<Point> {
     for entry in root.children().iter().filter(|entry| !spells(&entry.key, "vars")) {
         scope.spend(entry, entry.weight())?;
     }
@@ -104,5 +105,5 @@ fn point(scope: &Scope, root: &Item) -> Checked<Point> {
         }
         vars.push(Binding { name: name.into(), value: amount.value, dimension: amount.powers.dimension() });
     }
-    Ok(Point { vars, system, has_units: scope.has_units(), metrics, per_hop, expectations, run })
+    Ok(Point { vars, system, has_units: scope.has_units(), time_unit, metrics, per_hop, expectations, run })
 }

@@ -10,6 +10,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::fault::{Checked, Fault, excerpt, listed};
 use super::limits;
+use super::units::Amount;
 
 /// What people write, the key that they want, and what they must know of it.
 const MISTAKEN_KEYS: [(&str, &str, &str); 5] = [
@@ -30,20 +31,16 @@ pub struct Item {
     pub key_span: Option<Range<usize>>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Value {
     /// With its digits as typed.
     Number(f64, String),
+    /// A finite number with a unit, which the program gave and nobody typed.
+    Amount(Amount),
     Text(String),
     Flag(bool),
     List(Vec<Item>),
     Table(Vec<Item>),
-}
-
-impl PartialEq for Item {
-    fn eq(&self, other: &Self) -> bool {
-        self.key == other.key && self.value == other.value
-    }
 }
 
 /// Whether `typed` is a spelling of the keyword `word`.
@@ -124,6 +121,13 @@ impl Item {
         Self { key: key.into(), value, span: None, key_span: None }
     }
 
+    /// A number that the program gives, in base units.
+    pub fn of_amount(key: &str, amount: Amount) -> Self {
+        let digits = || format!("{:?}", amount.value).trim_end_matches(".0").into();
+        let is_plain = amount.powers.suffix().is_empty() || !amount.value.is_finite();
+        Self::new(key, if is_plain { Value::Number(amount.value, digits()) } else { Value::Amount(amount) })
+    }
+
     /// A mistake in this value.
     pub fn fault(&self, message: impl Into<String>) -> Fault {
         self.blame(Fault::new(message))
@@ -144,6 +148,7 @@ impl Item {
         let found = match &self.value {
             Value::Number(_, typed) => format!("the number {}", excerpt(typed)),
             Value::Text(text) => format!("\"{}\"", excerpt(text)),
+            Value::Amount(amount) => amount.describe(),
             Value::Flag(flag) => flag.to_string(),
             Value::List(_) => "a list".into(),
             Value::Table(_) => "a table".into(),

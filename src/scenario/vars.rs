@@ -32,6 +32,11 @@ const WORDS: [&str; 16] = [
     "source",
 ];
 
+/// Whether the text of this key is a name or a keyword, and never an expression.
+pub fn holds_words(key: &str) -> bool {
+    WORDS.iter().any(|word| spells(key, word))
+}
+
 /// The vars at one point, in the file's order.
 pub type Row<'a> = Vec<(&'a str, Amount)>;
 
@@ -45,6 +50,7 @@ pub fn amount(item: &Item, vars: &Vars) -> Checked<Amount> {
     match &item.value {
         Value::Number(value, _) if value.is_finite() => Ok(Amount::plain(value + 0.0)),
         Value::Number(_, typed) => Err(item.fault(format!("must be a finite number, not {}", excerpt(typed)))),
+        Value::Amount(amount) => Ok(*amount),
         Value::Text(text) => evaluate(text, vars).map_err(|fault| item.blame(fault)),
         Value::List(_) => Err(item.not_a("a number").help("to sweep, put the list under [vars] and name the var here")),
         _ => Err(item.not_a("a number")),
@@ -167,7 +173,7 @@ fn range(var: &Item, row: &Vars) -> Checked<Vec<Amount>> {
 fn mentioned<'a>(item: &Item, vars: &'a [Item], has_words: bool) -> Vec<&'a str> {
     let named = |name: &str| vars.iter().take(limits::VARS).map(|var| &*var.key).find(|var| *var == name);
     let mut found: Vec<_> = match &item.value {
-        Value::Text(_) if has_words && WORDS.iter().any(|word| spells(&item.key, word)) => Vec::new(),
+        Value::Text(_) if has_words && holds_words(&item.key) => Vec::new(),
         Value::Text(text) => operands(text).into_iter().filter_map(named).collect(),
         Value::Table(point) if has_words && spells(&item.key, "at") => {
             point.iter().filter_map(|entry| named(&entry.key)).collect()

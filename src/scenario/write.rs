@@ -27,6 +27,7 @@ pub fn value(item: &Item) -> String {
     let joined = |write: fn(&Item) -> String| item.children().iter().map(write).collect::<Vec<_>>().join(", ");
     match &item.value {
         Value::Number(_, digits) => digits.clone(),
+        Value::Amount(amount) => format!("\"{:?}{}\"", amount.value, amount.powers.suffix()),
         Value::Text(text) => quoted(text),
         Value::Flag(flag) => flag.to_string(),
         Value::List(_) => format!("[{}]", joined(value)),

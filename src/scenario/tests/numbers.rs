@@ -93,3 +93,23 @@ fn brackets_nest_up_to_the_stated_limit() {
     let nested = |depth| crate::scenario::parse_quantity(&format!("{}1{}", "(".repeat(depth), ")".repeat(depth)));
     assert!(nested(32).is_ok() && nested(33).is_err());
 }
+
+#[test]
+fn the_time_unit_is_the_one_that_is_mostly_used() {
+    use crate::scenario::TimeUnit::{Day, Hour, Minute};
+    for (vars, rate, service, wanted) in [
+        ("", "4/h", "mean = '0.2 hours'", Some(Hour)),
+        ("", "4/h", "mean = '10 min'", Some(Minute)),
+        ("", "4/h", "mean = '10 s'", None),
+        ("", "0.5", "mean = 1, unit = 'day'", Some(Day)),
+        ("", "min(1, 2)", "mean = 0.5", None),
+        ("h = 8", "4/h", "mean = 1", None),
+        ("time = '2 h'", "1/time", "mean = '9 GB / (8 Mbit/s)'", Some(Hour)),
+    ] {
+        let text = format!(
+            "title = '1 day'\n[vars]\n{vars}\n[[flow]]\narrivals = {{ type = 'poisson', rate = '{rate}' }}\n\
+             [[node]]\nservice = {{ type = 'exponential', {service} }}"
+        );
+        assert_eq!(point(&text).time_unit, wanted, "{text}");
+    }
+}

@@ -112,3 +112,21 @@ fn a_var_is_known_to_be_whole_by_its_use() {
     let scenario = Scenario::from_toml(FEC).unwrap();
     assert_eq!(["load", "r", "k", "gap"].map(|var| scenario.must_be_whole(var)), [false, true, true, false]);
 }
+
+#[test]
+fn a_value_set_as_a_number_is_the_value_set_as_text() {
+    use crate::model::Dimension::{Number, Time};
+    let text =
+        format!("[vars]\ngap = '2 ms' # Kept.\n[[flow]]\narrivals = {{ type = 'periodic', period = 'gap' }}\n{NODE}");
+    let mut typed = Scenario::from_toml(&text).unwrap();
+    typed.set("gap", "0.125 s").unwrap();
+    for dimension in [Time, Number] {
+        let mut bound = Scenario::from_toml(&text).unwrap();
+        bound.set_value("gap", 0.125, dimension).unwrap();
+        assert_eq!(bound.points(), typed.points());
+        assert_eq!(bound.to_toml(), text.replace("'2 ms'", "\"0.125 s\""));
+        assert!(
+            bound.set_value("gap", f64::NAN, dimension).is_err() && bound.set_value("gaps", 1.0, dimension).is_err()
+        );
+    }
+}

@@ -1,5 +1,7 @@
 //! CSV: full precision, base units, and text that a spreadsheet will not run.
 
+use std::io::Write;
+
 use super::number::full;
 use super::text::plain;
 use crate::study::{Coverage, Report, Var};
@@ -24,9 +26,16 @@ fn count(count: impl Into<Option<u64>>) -> String {
     count.into().map(|count| count.to_string()).unwrap_or_default()
 }
 
+/// The writer of every CSV file. It also quotes cells with a semicolon, at which some spreadsheets split a line.
+/// No cell holds a tab, since [`text`] makes it a space.
+pub fn writer<W: Write>(out: W) -> csv::Writer<W> {
+    // The crate writes no comments; it only quotes the cells that hold their mark.
+    csv::WriterBuilder::new().flexible(true).comment(Some(b';')).from_writer(out)
+}
+
 /// A header and lines of cells made by [`text`] and [`number`], quoted where they need it.
 pub fn write<'a>(header: impl IntoIterator<Item = &'a str>, lines: impl IntoIterator<Item = Vec<String>>) -> String {
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    let mut writer = writer(Vec::new());
     for line in [header.into_iter().map(text).collect()].into_iter().chain(lines) {
         writer.write_record(line).expect("writing to memory cannot fail");
     }
@@ -120,4 +129,15 @@ pub fn coverage(study: &Coverage) -> String {
         line(&row.values, cells)
     });
     write_sweep(&study.vars, COVERAGE_COLUMNS, lines)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_separator_of_any_spreadsheet_stands_outside_quotes() {
+        let cells = ["a;=1+1", "b\t=1+1", "=c,d"].map(text).into();
+        assert_eq!(write(["x;y"], [cells]), "\"x;y\"\n\"a;=1+1\",b =1+1,\"'=c,d\"\n");
+    }
 }

@@ -2,9 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::pen::Pen;
-use super::svg::text_width;
-use super::{Figure, Mark, Series};
+use super::data::{Figure, Mark, Series};
+use super::pen::{Pen, text_width};
 use crate::report::text::{plain, shorten};
 
 const LINE_HEIGHT: f64 = 19.0;
@@ -15,16 +14,6 @@ pub struct Legend<'a> {
     /// The first series with each label.
     labels: Vec<&'a Series>,
     groups: Vec<&'a str>,
-}
-
-impl Mark {
-    pub(super) fn is_line(self) -> bool {
-        matches!(self, Self::Line | Self::Steps | Self::Guide)
-    }
-
-    fn has_markers(self) -> bool {
-        matches!(self, Self::Points | Self::Samples)
-    }
 }
 
 impl<'a> Legend<'a> {

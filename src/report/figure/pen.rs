@@ -1,8 +1,9 @@
-//! Colours, dashes and markers.
+//! Colours, dashes, markers and the font.
 //!
 //! Colours are attributes, which every SVG reader honours; a style sheet swaps them on a dark screen.
 
 use maud::{Markup, html};
+use unicode_width::UnicodeWidthStr;
 
 /// On light and on dark: six of Okabe and Ito's colours for colour-blind readers, then the ink.
 const COLOURS: [(&str, &str); 7] = [
@@ -25,6 +26,13 @@ const MARKERS: [&str; 6] = [
     "m0 4.2l3.9-6.8h-7.8z",
     "m-1.2-4h2.4v2.8h2.8v2.4h-2.8v2.8h-2.4v-2.8h-2.8v-2.4h2.8z",
 ];
+
+pub const FONT: f64 = 13.0;
+
+/// The width of a text in pixels. It is an estimate, since the reader's font is unknown.
+pub fn text_width(text: &str) -> f64 {
+    0.56 * FONT * text.width() as f64
+}
 
 pub fn dark_style() -> String {
     let pens: String =

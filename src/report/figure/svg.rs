@@ -3,27 +3,20 @@
 //! The SVG paints its own background, so it reads on any page, and it has no ids, so many can share one.
 
 use maud::{Markup, PreEscaped, html};
-use unicode_width::UnicodeWidthStr;
 
 use super::axis::Scale;
+use super::data::{Datum, Figure, Mark, Series};
 use super::legend::Legend;
-use super::pen::{INK, dark_style};
-use super::{Datum, Figure, Mark, Series};
+use super::pen::{FONT, INK, dark_style, text_width};
 use crate::report::text::{plain, shorten, wrap};
 
 /// Narrow enough for the text to stay legible when it is scaled to a phone.
 const WIDTH: f64 = 480.0;
 const PLOT_HEIGHT: f64 = 240.0;
-const FONT: f64 = 13.0;
 const EDGE: f64 = 12.0;
 /// Markers on the frame's edge may spill this far over it.
 const SPILL: f64 = 5.0;
 const SAMPLES: usize = 24;
-
-/// An estimate, since the reader's font is unknown.
-pub fn text_width(text: &str) -> f64 {
-    0.56 * FONT * text.width() as f64
-}
 
 /// The plotting area and its scales.
 struct Frame<'a> {
@@ -157,7 +150,7 @@ impl Frame<'_> {
             }
             Mark::Bars => {
                 let (rank, count) = rank(series, all);
-                // Few bars stand apart; many make one shape.
+                // A few bars are drawn with gaps between them, and many as one shape.
                 let span = spacing(&series.data) * if self.figure.x.whole || count > 1.0 { 0.8 } else { 1.0 };
                 let bars = held.map(|datum| {
                     let edge = |part: f64| self.place(datum.x + span * (part / count - 0.5), datum.y);
@@ -189,7 +182,7 @@ impl Frame<'_> {
     }
 }
 
-/// A series' place among those drawn as it is, and their number.
+/// The index of a series among those with the same mark, and how many they are.
 fn rank(series: &Series, all: &[&Series]) -> (f64, f64) {
     let alike = all.iter().filter(|other| other.mark == series.mark);
     (alike.clone().take_while(|other| !std::ptr::eq(**other, series)).count() as f64, alike.count() as f64)

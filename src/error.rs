@@ -33,6 +33,26 @@ impl Error {
         Self::of(ErrorKind::InvalidInput, message)
     }
 
+    /// An error of the kind [`ErrorKind::Io`].
+    pub(crate) fn io(message: impl Into<String>) -> Self {
+        Self::of(ErrorKind::Io, message)
+    }
+
+    /// An error of the kind [`ErrorKind::Limit`].
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::of(ErrorKind::Limit, message)
+    }
+
+    /// An error of the kind [`ErrorKind::Overloaded`].
+    pub(crate) fn overloaded(message: impl Into<String>) -> Self {
+        Self::of(ErrorKind::Overloaded, message)
+    }
+
+    /// An error of the kind [`ErrorKind::Checkpoint`].
+    pub(crate) fn checkpoint(message: impl Into<String>) -> Self {
+        Self::of(ErrorKind::Checkpoint, message)
+    }
+
     pub(crate) fn of(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into() }
     }

@@ -115,12 +115,12 @@ def perform(tasks: list[bytes], *, version: str, packed: bytes) -> list[bytes]:
             f"a worker has lindley {_version()} and the client has {version}, and their results may differ; "
             "install the same version on every machine and restart the workers"
         )
-    return list(map(_workshop(packed).perform, tasks))
+    return list(map(_worker(packed).perform, tasks))
 
 
 @lru_cache(maxsize=2)
-def _workshop(packed: bytes) -> _native.Workshop:
-    return _native.Workshop(packed)
+def _worker(packed: bytes) -> _native.Worker:
+    return _native.Worker(packed)
 
 
 def _version() -> str:

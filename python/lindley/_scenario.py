@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import json
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -22,7 +19,6 @@ Trace: TypeAlias = "ArrayLike | Mapping[str, ArrayLike] | DataFrame"
 
 # Far above any scenario's nesting; it ends the descent into a dict that holds itself.
 _MOST_DEPTH = 32
-_ROWS_AT_A_TIME = 1 << 16
 
 
 def build(
@@ -42,7 +38,7 @@ def build(
     if metric is not None:
         built.set_metrics([metric] if isinstance(metric, str) else list(metric))
     for name, trace in arrays.items():
-        built.attach_trace(name, _as_file(name, trace))
+        built.attach_trace(name, _columns(name, trace))
     if arrays and (unused := sorted(arrays.keys() - built.traces())):
         raise Error(f'no source replays the trace `{unused[0]}`; write {{ type = "trace", file = "{unused[0]}" }}')
     return built
@@ -68,7 +64,7 @@ def _mapping(keyword: str, given: Mapping[str, Any] | None) -> Mapping[str, Any]
 
 def _open(scenario: Scenario, arrays: dict[str, Trace]) -> _native.Scenario:
     if isinstance(scenario, Mapping):
-        return _native.Scenario.from_json(json.dumps(_as_json(scenario, arrays, [])))
+        return _native.Scenario.from_dict(_plain(scenario, arrays, []))
     if isinstance(scenario, str) and "\n" in scenario:
         is_json = scenario.lstrip().startswith("{")
         return _native.Scenario.from_json(scenario) if is_json else _native.Scenario.from_toml(scenario)
@@ -77,27 +73,28 @@ def _open(scenario: Scenario, arrays: dict[str, Trace]) -> _native.Scenario:
     raise TypeError(f"a scenario is a path, a name, TOML text or a dict, not {type(scenario).__name__}")
 
 
-def _as_json(value: Any, arrays: dict[str, Trace], keys: list[str]) -> Any:
-    """Make `value` plain data. An array that stands for a trace's `file` moves into `arrays`."""
+def _plain(value: Any, arrays: dict[str, Trace], keys: list[str]) -> Any:
+    """Make `value` plain data, without the keys that are `None`. An array given as a `file` moves into `arrays`."""
     if len(keys) > _MOST_DEPTH:
         raise Error(f"the scenario is nested more than {_MOST_DEPTH} deep")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if keys[-1:] == ["file"] and not isinstance(value, str | None):
+    if keys[-1:] == ["file"] and not isinstance(value, str):
         arrays[name := f"array at {'.'.join(keys[:-1])}"] = value
         return name
     if isinstance(value, Mapping):
-        return {str(key): _as_json(item, arrays, [*keys, str(key)]) for key, item in value.items()}
+        given = ((str(key), item) for key, item in value.items() if item is not None)
+        return {key: _plain(item, arrays, [*keys, key]) for key, item in given}
     value = _from_numpy(value)
     if isinstance(value, list | tuple | range):
-        return [_as_json(item, arrays, [*keys, str(place)]) for place, item in enumerate(value)]
-    if isinstance(value, str | int | None) or (isinstance(value, float) and abs(value) < float("inf")):
+        return [_plain(item, arrays, [*keys, str(place)]) for place, item in enumerate(value)]
+    if isinstance(value, str | int) or (isinstance(value, float) and abs(value) < float("inf")):
         return value
     raise Error(f"{'.'.join(keys)} is {value!r}; write a finite number, text, a list or a dict")
 
 
-def _as_file(name: str, trace: Any) -> bytes:
-    """Write a trace as CSV, so that it is read, checked and configured exactly as a file is."""
+def _columns(name: str, trace: Any) -> list[tuple[str, str, bytes | list[str]]]:
+    """Give the name, kind and values of each column of a trace."""
     import numpy as np
 
     has_names = isinstance(trace, Mapping) or hasattr(trace, "columns")
@@ -109,10 +106,14 @@ def _as_file(name: str, trace: Any) -> bytes:
             raise Error(f"{name}: a trace holds numbers, not {column.dtype}; convert times to seconds")
         if column.dtype.kind == "f" and len(bad := np.flatnonzero(~np.isfinite(column))):
             raise Error(f"{name}: the value at index {bad[0]} is {column[bad[0]]}; a trace holds finite numbers")
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    if has_names:
-        writer.writerow(list(trace))
-    for start in range(0, len(columns[0]), _ROWS_AT_A_TIME):
-        writer.writerows(zip(*(column[start : start + _ROWS_AT_A_TIME].tolist() for column in columns), strict=True))
-    return text.getvalue().encode()
+    names = [str(key) for key in trace] if has_names else [""] * len(columns)
+    return [(heading, *_values(column)) for heading, column in zip(names, columns, strict=True)]
+
+
+def _values(column: Any) -> tuple[str, bytes | list[str]]:
+    """Give a column's kind, and its numbers as bytes. Whole numbers stay whole, since a time in ns has 19 digits."""
+    if column.dtype.kind in "iu" and column.max(initial=0) < 2**63:
+        return "i", column.astype("int64", copy=False).tobytes()
+    if column.dtype.kind in "uf":
+        return "f", column.astype("float64", copy=False).tobytes()
+    return "U", ["" if value is None else str(value) for value in column.tolist()]

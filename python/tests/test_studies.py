@@ -71,6 +71,13 @@ def test_a_dict_text_and_a_file_are_the_same_scenario(tmp_path, queue):
         assert lindley.solve(same).to_csv() == report.to_csv()
 
 
+def test_setting_a_var_of_a_dict_drops_only_the_expectations_that_left_the_sweep(queue):
+    expect = [{"metric": "mean(delay)", "at": {"rate": rate}, "value": 1 / (1 - rate)} for rate in (0.5, 0.75)]
+    scenario = {"vars": {"rate": [0.5, 0.75]}, **queue(type="poisson", rate="rate"), "expect": expect}
+    text = json.loads(lindley.solve(scenario, set={"rate": 0.75}).to_json())["scenario"]
+    assert text.count("[[expect]]") == 1 and "value = 4.0" in text
+
+
 def test_bad_input_raises_the_command_lines_message(command):
     Path("bad.toml").write_text('[[flow]]\narrivals = { type = "poison", rate = 1 }\n[[node]]\nservice = 1\n')
     for scenario, keywords, flags in [
@@ -108,6 +115,10 @@ def test_a_bad_keyword_is_named(keywords, words):
 def test_values_that_no_scenario_holds_are_named(queue):
     with pytest.raises(lindley.Error, match=r"flow\.0\.arrivals\.rate is nan"):
         lindley.solve(queue(type="poisson", rate=np.nan))
+    with pytest.raises(lindley.Error, match=r"flow\.0\.arrivals\.rate: `rate`: cannot be negative"):
+        lindley.solve(queue(type="poisson", rate=-1))
+    with pytest.raises(lindley.Error, match=r"flow\.0\.arrivals\.RATE: `rate` is given twice"):
+        lindley.solve(queue(type="poisson", rate=0.5, RATE=0.9))
     circle = {}
     circle["flow"] = circle
     with pytest.raises(lindley.Error, match="nested"):

@@ -1,4 +1,4 @@
-//! Both ends of a cluster: the executor that hands tasks to Python as bytes, and the workshop that does them.
+//! Both ends of a cluster: the executor that hands tasks to Python as bytes, and the worker that does them.
 //!
 //! The bytes are MessagePack and never outlive a run; `python/lindley/_cluster.py` carries them, and checks
 //! that both ends are the same version.
@@ -23,7 +23,7 @@ fn encode(value: &impl Serialize) -> Vec<u8> {
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     rmp_serde::from_slice(bytes).map_err(|cause| {
-        Error::new(format!("the client and a worker disagree ({cause}); install the same build of lindley on both"))
+        Error::io(format!("the client and a worker disagree ({cause}); install the same build of lindley on both"))
     })
 }
 
@@ -37,10 +37,10 @@ pub fn pack(scenario: &Scenario) -> Result<Vec<u8>> {
 
 /// A packed scenario, opened on a worker.
 #[pyclass(frozen, module = "lindley._native")]
-pub struct Workshop(Vec<Point>);
+pub struct Worker(Vec<Point>);
 
 #[pymethods]
-impl Workshop {
+impl Worker {
     #[new]
     fn new(py: Python<'_>, packed: &[u8]) -> Result<Self> {
         py.detach(|| {
@@ -57,7 +57,8 @@ impl Workshop {
 
 /// Sends tasks through a Python generator function.
 ///
-/// That takes a list of tasks, each with its size in packets, and yields their outcomes in order, with a `None` whenever it has waited a while.
+/// That takes a list of tasks, each with its size in packets, and yields their outcomes in order, with a
+/// `None` whenever it has waited a while.
 pub struct Cluster {
     dispatch: Py<PyAny>,
     exception: Cell<Option<PyErr>>,
@@ -76,7 +77,7 @@ impl Cluster {
     fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T> {
         Python::attach(call).map_err(|exception| {
             self.exception.set(Some(exception));
-            Error::new("the cluster failed")
+            Error::io("the cluster failed")
         })
     }
 }

@@ -41,7 +41,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("REVISION", crate::study::REVISION)?;
     module.add_class::<scenario::Scenario>()?;
     module.add_class::<findings::Findings>()?;
-    module.add_class::<cluster::Workshop>()?;
+    module.add_class::<cluster::Worker>()?;
     module.add_function(wrap_pyfunction!(study::conduct, module)?)?;
     module.add_function(wrap_pyfunction!(write_file, module)?)?;
     module.add_function(wrap_pyfunction!(command_line, module)?)

@@ -3,13 +3,11 @@
 use std::path::Path;
 
 use super::examples::EMBEDDED;
-use super::fault::{Checked, Fault, nearest};
-use super::overrides::Overrides;
-use super::traces::Traces;
-use super::tree::{self, Item};
-use super::units::{Amount, Powers};
-use super::{Point, json, kendall, limits, sweep, text};
-use crate::error::{Error, Result};
+use super::schema::recordings::Recordings;
+use super::sweep::Overrides;
+use super::syntax::{Amount, Checked, Fault, Item, Powers, file, json, nearest, toml, write};
+use super::{Point, kendall, limits, schema, stored, sweep};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::Dimension;
 
 /// Traffic, queues and what to measure, with the vars to sweep.
@@ -29,10 +27,20 @@ pub struct Scenario {
     name: String,
     /// What messages call it: its path, if it has one.
     origin: String,
-    text: String,
+    form: Form,
     root: Item,
     overrides: Overrides,
-    traces: Traces,
+    recordings: Recordings,
+}
+
+/// What a scenario's tree was read from, which is what its messages show.
+#[derive(Clone, Debug)]
+enum Form {
+    Toml(String),
+    Json(String),
+    /// A Python dict. Its spans only number the values, and messages give the keys that lead to one.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    Data,
 }
 
 const UNNAMED: &str = "scenario";
@@ -44,21 +52,21 @@ impl Scenario {
     /// and length with it.
     pub fn load(scenario: &str) -> Result<Self> {
         let path = Path::new(scenario);
-        let failed = |fault: Fault| fault.in_text(scenario, "");
+        let failed = |fault: Fault| fault.in_place(scenario);
         if path.exists() && !path.is_dir() {
             let name = path.file_stem().map_or(scenario.into(), |stem| stem.to_string_lossy());
-            let content = text::read(path).map_err(failed)?;
+            let content = file::read(path).map_err(failed)?;
             let loaded = match content.trim_start().starts_with('{') {
-                true => Self::parse(&name, &format!("{scenario} (as TOML)"), &json::to_toml(&content).map_err(failed)?),
-                false if text::is_table_of_numbers(&content) => {
-                    Err(failed(Fault::new("this looks like a trace, not a scenario").help(text::REPLAY)))
+                true => Self::parse_json(&name, scenario, &content),
+                false if file::is_table_of_numbers(&content) => {
+                    Err(failed(Fault::new("this looks like a trace, not a scenario").help(file::REPLAY)))
                 }
-                false => Self::parse(&name, scenario, &content),
+                false => Self::parse_toml(&name, scenario, &content),
             };
             let folder = std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned()));
-            Ok(Self { traces: Traces::in_folder(folder.unwrap_or_default()), ..loaded? })
+            Ok(Self { recordings: Recordings::in_folder(folder.unwrap_or_default()), ..loaded? })
         } else if let Some((name, text)) = EMBEDDED.iter().find(|(name, _)| name.eq_ignore_ascii_case(scenario)) {
-            Self::parse(name, name, text)
+            Self::parse_toml(name, name, text)
         } else if kendall::resembles(scenario) && !path.is_dir() {
             from_shorthand(scenario)
         } else {
@@ -68,26 +76,58 @@ impl Scenario {
 
     /// Reads the text of a scenario file. Trace files are relative to the current folder.
     pub fn from_toml(text: &str) -> Result<Self> {
-        Self::parse(UNNAMED, UNNAMED, text)
+        Self::parse_toml(UNNAMED, UNNAMED, text)
     }
 
     /// Reads the structure of a scenario file from JSON, where `null` stands for a key left out.
     pub fn from_json(text: &str) -> Result<Self> {
-        let toml = json::to_toml(text.trim_start_matches('\u{feff}'));
-        Self::from_toml(&toml.map_err(|fault| fault.in_text(UNNAMED, ""))?)
+        Self::parse_json(UNNAMED, UNNAMED, text)
     }
 
-    fn parse(name: &str, origin: &str, text: &str) -> Result<Self> {
-        text::check_size(text.len(), limits::FILE_BYTES).map_err(|fault| fault.in_text(origin, ""))?;
-        let text = text::normalised(text);
-        let root = tree::parse(&text).and_then(|root| sweep::check_outline(&root).map(|()| root));
-        let root = root.map_err(|fault| fault.in_text(origin, &text))?;
-        let (overrides, traces) = Default::default();
-        Ok(Self { name: name.into(), origin: origin.into(), text, root, overrides, traces })
+    /// Takes a tree that the program built. No two of its values may have the same span.
+    #[cfg(feature = "python")]
+    pub(crate) fn from_tree(root: Item) -> Result<Self> {
+        // Results and checkpoints hold the scenario as TOML, which must open again.
+        let text = write::document(&root);
+        let fits = file::check_size(text.len(), limits::FILE_BYTES).and(toml::size(&text).check());
+        fits.map_err(|fault| fault.in_place(UNNAMED))?;
+        Self::new(UNNAMED, UNNAMED, Form::Data, root)
+    }
+
+    fn parse_toml(name: &str, origin: &str, text: &str) -> Result<Self> {
+        let text = file::normalised(text).map_err(|fault| fault.in_place(origin))?;
+        let root = toml::parse(&text).map_err(|fault| fault.in_text(origin, &text))?;
+        Self::new(name, origin, Form::Toml(text), root)
+    }
+
+    fn parse_json(name: &str, origin: &str, text: &str) -> Result<Self> {
+        // Only a stored result can be too large to normalise.
+        let normalised = file::normalised(text);
+        let text = normalised.as_deref().unwrap_or(file::unmarked(text));
+        let failed = |fault: Fault| fault.in_text(origin, text);
+        let object = json::Object::parse(text).map_err(failed)?;
+        if let Some(toml) = stored::scenario(&object).map_err(failed)? {
+            return Self::parse_toml(name, &format!("{origin} (its \"scenario\")"), &toml);
+        }
+        let text = normalised.clone().map_err(failed)?;
+        Self::new(name, origin, Form::Json(text), object.tree().map_err(failed)?)
+    }
+
+    fn new(name: &str, origin: &str, form: Form, root: Item) -> Result<Self> {
+        let (overrides, recordings) = Default::default();
+        let scenario = Self { name: name.into(), origin: origin.into(), form, root, overrides, recordings };
+        schema::check_outline(&scenario.root).map_err(|fault| scenario.explain(&fault))?;
+        Ok(scenario)
     }
 
     fn explain(&self, fault: &Fault) -> Error {
-        fault.in_text(&self.origin, &self.text)
+        match &self.form {
+            Form::Toml(text) | Form::Json(text) => fault.in_text(&self.origin, text),
+            Form::Data => match fault.span.as_ref().and_then(|span| self.root.path_to(span)) {
+                Some(path) => fault.in_place(&path.join(".")),
+                None => fault.in_place(&self.origin),
+            },
+        }
     }
 
     /// Replaces the values of a var with a list (`0.5,0.8` or `10ms,20ms`) or a range (`0.1..0.9:0.1`).
@@ -106,7 +146,7 @@ impl Scenario {
     /// Replaces the metrics; an empty list restores the file's. Vars that only those used are dropped.
     pub fn set_metrics(&mut self, metrics: &[String]) -> Result<()> {
         if metrics.len() > limits::METRICS {
-            return Err(Error::new(format!("there are {} metrics; the limit is {}", metrics.len(), limits::METRICS)));
+            return Err(Error::limit(format!("there are {} metrics; the limit is {}", metrics.len(), limits::METRICS)));
         }
         self.overrides.set_metrics(metrics);
         Ok(())
@@ -134,7 +174,11 @@ impl Scenario {
 
     /// Text that loads back to the same scenario, with whatever was set written in.
     pub fn to_toml(&self) -> String {
-        self.overrides.resolve(&self.root).to_toml(&self.text)
+        let resolved = self.overrides.resolve(&self.root);
+        match &self.form {
+            Form::Toml(text) => resolved.to_toml(text),
+            Form::Json(_) | Form::Data => write::document(&resolved.root),
+        }
     }
 
     /// The trace files that it replays, as it names them.
@@ -158,12 +202,12 @@ impl Scenario {
     }
 
     fn read_points(&self) -> Checked<Vec<Point>> {
-        sweep::points(&self.overrides.resolve(&self.root).root, &self.traces, &self.overrides.var_names())
+        sweep::points(&self.overrides.resolve(&self.root).root, &self.recordings, &self.overrides.var_names())
     }
 
     /// Whether `var` takes whole numbers only, as a capacity or a time in slots does.
     ///
-    /// It tries a fraction next to the var's present value, at which the scenario must be sound.
+    /// It tries a fraction next to the var's present value, at which the scenario must be valid.
     pub(crate) fn must_be_whole(&self, var: &str) -> bool {
         let binding = |points: Vec<Point>| points.into_iter().next()?.vars.into_iter().find(|bound| bound.name == var);
         let mut probe = self.clone();
@@ -173,30 +217,30 @@ impl Scenario {
         })
     }
 
-    /// Makes `{ type = "trace", file = name }` read `content` instead of a file.
+    /// Makes `{ type = "trace", file = name }` read `columns` instead of a file.
     #[cfg(any(test, feature = "python"))]
-    pub(crate) fn attach_trace(&mut self, name: &str, content: &[u8]) {
-        self.traces.attach(name, content);
+    pub(crate) fn attach_trace(&mut self, name: &str, columns: Vec<crate::trace::Column>) {
+        self.recordings.attach(name, columns);
     }
 
     /// The traces that [`check`](Self::check) has read.
     #[cfg(feature = "python")]
-    pub(crate) fn read_traces(&self) -> Vec<super::traces::Loaded> {
-        self.traces.loaded().clone()
+    pub(crate) fn read_traces(&self) -> Vec<schema::recordings::Loaded> {
+        self.recordings.loaded().clone()
     }
 
     /// Takes these traces as read, so that their files are not needed.
     #[cfg(feature = "python")]
-    pub(crate) fn with_read_traces(self, traces: Vec<super::traces::Loaded>) -> Self {
-        *self.traces.loaded() = traces;
+    pub(crate) fn with_read_traces(self, traces: Vec<schema::recordings::Loaded>) -> Self {
+        *self.recordings.loaded() = traces;
         self
     }
 }
 
 /// The scenario that Kendall shorthand stands for.
 pub fn from_shorthand(shorthand: &str) -> Result<Scenario> {
-    let (name, text) = kendall::expand(shorthand).map_err(|fault| fault.in_text(shorthand, ""))?;
-    Scenario::parse(&name, &name, &text)
+    let (name, text) = kendall::expand(shorthand).map_err(|fault| fault.in_place(shorthand))?;
+    Scenario::parse_toml(&name, &name, &text)
 }
 
 fn not_found(path: &Path) -> Fault {
@@ -204,7 +248,7 @@ fn not_found(path: &Path) -> Fault {
     let with_extension = path.with_extension("toml");
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let fault = Fault::new(if path.is_dir() { "this is a folder" } else { "there is no such file or example" });
-    fault.help(match nearest(&stem, &names) {
+    fault.of_kind(ErrorKind::Io).help(match nearest(&stem, &names) {
         _ if with_extension.is_file() => format!("did you mean `{}`?", with_extension.display()),
         Some(near) => format!("did you mean the example `{near}`?"),
         None => "give a scenario file, a name that `lindley example` lists, or shorthand such as M/D/1".into(),

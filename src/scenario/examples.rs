@@ -1,6 +1,6 @@
 //! The scenarios embedded in the binary: every file in `scenarios/`.
 
-use super::tree;
+use super::syntax::toml;
 
 /// Each file's stem and text, in order of name. `build.rs` writes the list.
 pub const EMBEDDED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
@@ -15,6 +15,6 @@ pub struct Example {
 
 /// The embedded scenarios, in order of name.
 pub fn examples() -> Vec<Example> {
-    let title = |text: &str| Some(tree::parse(text).ok()?.get("title")?.text().ok()?.to_owned());
+    let title = |text: &str| Some(toml::parse(text).ok()?.get("title")?.text().ok()?.to_owned());
     EMBEDDED.iter().map(|&(name, text)| Example { name, title: title(text).unwrap_or_default(), text }).collect()
 }

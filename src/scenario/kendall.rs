@@ -3,9 +3,9 @@
 //! The mean service time is 1 and the var `load` is the load offered to each server. A letter in place of a
 //! number, as in `M/Ek/c/K`, becomes a var of that name.
 
-use super::fault::{Checked, Fault, excerpt};
 use super::limits;
-use super::scope::count;
+use super::schema::scope::count;
+use super::syntax::{Checked, Fault, excerpt};
 
 const PLACES: &str = "M/M/3/10 has 3 servers and holds 10 packets, those in service included; \
                       in M/M/c/K, c and K are vars that --set and --find can vary";

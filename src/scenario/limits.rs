@@ -3,6 +3,14 @@
 pub const FILE_BYTES: usize = 4 << 20;
 /// A stored result holds far more than its scenario.
 pub const RESULT_BYTES: usize = 256 << 20;
+/// Of the `flags`, or of another setting, in a stored result.
+pub const SETTING_BYTES: usize = 64 << 10;
+/// Of one JSON object.
+pub const KEYS: usize = 1000;
+pub const KEY_BYTES: usize = 1000;
+/// Of one file, as written. A few bytes of text take hundreds in memory, so the size of the file is no bound.
+pub const FILE_VALUES: usize = 1_000_000;
+pub const FILE_TABLES: usize = 200_000;
 pub const EXPRESSION_BYTES: usize = 1000;
 /// Of brackets, signs and powers in an expression, and of lists and tables in a file.
 pub const NESTING: usize = 32;
@@ -11,6 +19,8 @@ pub const VARS: usize = 64;
 pub const POINTS: usize = 10_000;
 /// Values read over the whole sweep, with each `repeat` written out.
 pub const VALUES: usize = 5_000_000;
+/// A node takes the memory of this many values, however few keys it has.
+pub const NODE_VALUES: usize = 5;
 /// Rows of results over the whole sweep.
 pub const ROWS: usize = 1_000_000;
 pub const FLOWS: usize = 1000;
@@ -36,3 +46,5 @@ pub const MAGNITUDE: f64 = 1e30;
 pub const SCV: f64 = 1e14;
 /// Of any count in `[run]` but the seed.
 pub const RUN_LENGTH: u64 = 1_000_000_000_000_000;
+/// Packets of all the traces that a scenario holds in memory.
+pub const REPLAYED: usize = 200_000_000;

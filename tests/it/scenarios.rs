@@ -74,6 +74,10 @@ fn unsound_sources_are_refused() {
         ("type = 'poisson', rate = 1e200", "limits"),
         ("type = 'poisson', rate = [1, 2]", "[vars]"),
         ("type = 'poisson', rate = '20 ms'", "expected a rate, found a time"),
+        ("type = 'poisson', rate = '8 Mbit/s'", "`rate`; no `size`"),
+        ("type = 'mmpp', generator = [[-1, 1], [1, -1]], rates = ['8 Mbit/s', 5]", "bits or of packets"),
+        ("type = 'ipp', on_rate = 1, on_to_off = '1 Mbit/s', off_to_on = 1", "expected a rate, found a bit rate"),
+        ("type = 'periodic', period = '5 packets'", "expected a time, found a number of packets"),
         ("type = 'poisson', rate = 1, RATE = 2", "twice"),
         ("type = 'poisson', rate = 1, size = 2", "belongs to the flow"),
         ("type = 'periodic', period = 0", "never advances"),
@@ -160,6 +164,8 @@ fn unsound_networks_and_tables_are_refused() {
         ("", "[[node]]\nservice = 2", "expected a distribution"),
         ("", "[[node]]\nlink_rate = 1", "`size` is missing"),
         ("size = 1500", "[[node]]\nlink_rate = '1 Mbps'", "bits or in bytes"),
+        ("size = '10 packets'", "", "expected a size"),
+        ("size = 1500\n[[flow]]\narrivals = { type = 'poisson', rate = '1 Mbps' }\nsize = 9", "", "bits or in bytes"),
         ("path = ['egde']", "name = 'edge'", "did you mean `edge`"),
         ("path = [1, 1]", "", "twice"),
         ("path = []", "", "empty"),
@@ -193,6 +199,11 @@ fn unsound_networks_and_tables_are_refused() {
     refused("version = 2\nnew_key = 1", "format version 2");
     refused(&format!("title = {}{}", "[".repeat(50), "]".repeat(50)), "nested");
     refused(&format!("title = {}", "[".repeat(100_000)), "not valid TOML");
+    for many in ["{a=1},".repeat(200_000), "{a.b.c=1},".repeat(70_000), "1,".repeat(1_000_000)] {
+        refused(&format!("title = [{many}]"), "limit of 1000000 values");
+    }
+    let lists = Scenario::from_json(&format!("{{\"title\": [{}1]}}", "[],".repeat(200_000)));
+    assert!(lists.unwrap_err().to_string().contains("200000 lists"));
     refused(&"#".repeat(5 << 20), "limit of 4 MiB");
 }
 
@@ -214,6 +225,7 @@ fn unsound_metrics_are_refused() {
         ("mean(wait), p99(wait)", "more than one metric"),
         ("P(delay)", "not an event"),
         ("P(queue>3ms)", "expected a plain number"),
+        ("P(wait>5 packets)", "expected a time"),
         ("P(delay>-1)", "never negative"),
     ] {
         refused(&format!("{FLOW}{NODE}[measure]\nmetrics = ['{metric}']"), &format!(":6:; {why}"));
@@ -262,5 +274,49 @@ fn files_load_however_they_were_saved() {
     ] {
         let error = load(bytes).unwrap_err().to_string();
         assert!(error.contains("saved.toml") && error.contains(why), "{error}");
+    }
+}
+
+const JSON: &str = r#"{
+  "flow": [{"arrivals": {"type": "poisson",
+    "rate": 0.5}}],
+  "node": [{"service": {"type": "exponential", "rate": 1}}]
+}"#;
+
+#[test]
+fn a_mistake_in_json_is_shown_on_its_own_line() {
+    for (rate, why) in [
+        (r#"0.5, "rate": 0.9"#, "`rate` is given twice"),
+        (r#"null, "r\u0061te": 0.9"#, "`rate` is given twice"),
+        (r#"0.5, "Rate": 0.9"#, "`rate` is given twice"),
+        ("-0.5", "`rate`: cannot be negative"),
+        ("[null]", "`rate`: a list cannot hold null"),
+        ("0.5,", "this is not valid JSON: expected a key"),
+        ("0.5 0.9", "this is not valid JSON: expected `,` or `}`"),
+        ("NaN", "this is not valid JSON"),
+        ("", "this is not valid JSON: expected a value"),
+        (r#""\ud800""#, "this is not valid JSON"),
+        (r#""µ\µ"#, "this is not valid JSON"),
+        (&"[".repeat(100_000), "lists and tables are nested more than 32 deep"),
+    ] {
+        let error = Scenario::from_json(&JSON.replace("0.5", rate)).and_then(|it| it.check()).unwrap_err();
+        assert!(error.to_string().starts_with(&format!("scenario:3: {why}")), "{error}");
+    }
+    assert!((0..JSON.len()).all(|cut| Scenario::from_json(&JSON[..cut]).is_err()));
+    assert!(Scenario::from_json(&format!("{JSON}{JSON}")).is_err());
+}
+
+#[test]
+fn a_stored_result_with_a_repeated_key_or_past_a_limit_is_refused() {
+    let scenario = serde_json::Value::from(format!("{FLOW}{NODE}"));
+    let keys: Vec<_> = (0..1001).map(|key| format!("\"{key}\": 0")).collect();
+    for (rest, why) in [
+        (r#""scenario": """#.into(), "`scenario` is given twice"),
+        (r#""points": [{"rows": [], "rows": []}]"#.into(), "`rows` is given twice"),
+        (format!(r#""flags": [{}""]"#, "\"\",".repeat(30_000)), "`flags`: it is larger than the limit of 64 KiB"),
+        (format!(r#""points": {{{}}}"#, keys.join(",")), "an object may have at most 1000 keys"),
+    ] {
+        let error = load(format!("{{\"scenario\": {scenario},\r\n{rest}}}").as_bytes()).unwrap_err();
+        assert!(error.to_string().contains(&format!("saved.toml:2: {why}")), "{error}");
     }
 }

@@ -1,6 +1,6 @@
 //! What scenarios come to mean. What they are refused for is tested from outside the crate.
 
-mod laws;
+mod distributions;
 mod metrics;
 mod numbers;
 mod overrides;

@@ -113,3 +113,8 @@ fn the_time_unit_is_the_one_that_is_mostly_used() {
         assert_eq!(point(&text).time_unit, wanted, "{text}");
     }
 }
+
+#[test]
+fn packets_over_a_time_are_a_rate() {
+    assert_eq!(parse_quantity("100 packets / 20 ms"), Ok((5000.0, Rate)));
+}

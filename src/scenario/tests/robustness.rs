@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use super::*;
 use crate::model::{Distribution, Source, Time};
 use crate::scenario::document::from_shorthand;
-use crate::scenario::{examples, laws, parse_quantity};
+use crate::scenario::{examples, parse_quantity, schema};
 
 const ARITHMETIC: &str =
     "0 1 2.5 1e308 1e-320 . _ e + - * / ^ ( ) , sqrt( ln( min( floor( load pi % ms s B Mbit/s µs −";
@@ -29,7 +29,8 @@ fn jumble(words: &'static str) -> impl Strategy<Value = String> {
 
 /// A distribution with the right keys and any values.
 fn law() -> impl Strategy<Value = String> {
-    let forms = laws::FAMILIES.iter().flat_map(|family| family.forms.iter().map(|form| (family.name, *form)));
+    let forms =
+        schema::distribution::FAMILIES.iter().flat_map(|family| family.forms.iter().map(|form| (family.name, *form)));
     let extra = select(vec!["", "", ", round = 'up'", ", round = 'nearest'", ", shift = 0.5", ", shift = -1"]);
     (select(forms.collect::<Vec<_>>()), [word(VALUES), word(VALUES)], extra).prop_map(
         |((name, keys), values, extra)| {
@@ -112,4 +113,13 @@ proptest! {
         letters.splice(at..(at + cut).min(letters.len()), added.chars().take(cut));
         check(Scenario::from_toml(&String::from_iter(letters)));
     }
+}
+
+#[test]
+fn an_error_tells_its_kind() {
+    use crate::error::ErrorKind::{InvalidInput, Io, Limit};
+    let kind = |text: String| Scenario::from_toml(&text).and_then(|it| it.check()).unwrap_err().kind();
+    assert_eq!(kind(format!("{FLOW}{NODE}servers = -1")), InvalidInput);
+    assert_eq!(kind(format!("{FLOW}{NODE}servers = 1e9")), Limit);
+    assert_eq!(Scenario::load("no-such-file.toml").unwrap_err().kind(), Io);
 }

@@ -4,6 +4,7 @@ use super::*;
 use crate::model::{Discipline, Distribution, Law, Recording, Source, Tie};
 use crate::numerics::markov::row_sums;
 use crate::scenario::{Claim, RunTable};
+use crate::trace::{Array, Column};
 
 fn source_in(time: &str, source: &str) -> Source {
     point(&format!("time = '{time}'\n[[flow]]\narrivals = {{ {source} }}\n{}", NODE.replace(" }", ", round = 'up' }")))
@@ -173,10 +174,33 @@ fn a_trace_is_found_beside_the_scenario_and_read_once() {
 fn an_attached_trace_is_checked_like_any_other() {
     let text = format!("[[flow]]\narrivals = {{ type = 'trace', file = 'mine', values = 'gaps' }}\n{NODE}");
     let mut scenario = Scenario::from_toml(&text).unwrap();
-    scenario.attach_trace("mine", b"1\n3\n");
+    let column = |gaps| vec![Column { name: String::new(), values: Array::Reals(gaps) }];
+    scenario.attach_trace("mine", column(vec![1.0, 3.0]));
     assert_eq!(replayed(&scenario.points().unwrap()[0]).gaps, [1.0, 3.0]);
-    for (gaps, why) in [("1\n-1\n", "mine: line 2"), ("0\n0\n", "same instant")] {
-        scenario.attach_trace("mine", gaps.as_bytes());
+    for (gaps, why) in [(vec![1.0, -1.0], "mine: index 1"), (vec![0.0, 0.0], "same instant")] {
+        scenario.attach_trace("mine", column(gaps));
         assert!(scenario.check().unwrap_err().to_string().contains(why));
+    }
+}
+
+#[test]
+fn a_bit_rate_is_divided_by_the_mean_size() {
+    let sizes = ["'1000 B'", "{ type = 'discrete', values = [500, 1500], probs = [0.5, 0.5], unit = 'B' }"];
+    for (source, rate) in [
+        ("type = 'poisson', rate = 'offered'", 1000.0),
+        ("type = 'ipp', on_rate = '2 * offered', on_to_off = '3/s', off_to_on = '1/s'", 500.0),
+        ("type = 'ipp', on_rate = 'offered', scv = 4", 500.0),
+        ("type = 'mmpp', generator = [[-1, 1], [3, -3]], rates = ['offered', '200/s']", 800.0),
+        ("type = 'mmpp', generator = [[-1, 1], [3, -3]], rates = ['offered', 0]", 750.0),
+    ] {
+        for size in sizes {
+            let system = point(&format!(
+                "[vars]\noffered = '8 Mbit/s'\n[[flow]]\narrivals = {{ {source} }}\nsize = {size}\n\
+                 [[node]]\nlink_rate = '1 Gbit/s'\nbackground = [{{ {source}, size = {size} }}]"
+            ))
+            .system;
+            assert_close(system.flows[0].traffic.source.rate(), rate, 1e-14);
+            assert_close(system.nodes[0].background[0].source.rate(), rate, 1e-14);
+        }
     }
 }

@@ -1,42 +1,40 @@
-//! Sources that replay a trace. Each file is read once, however many points use it.
+//! The traces that a scenario replays. Each is read once, however many points use it.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::fault::{Checked, Fault, shown};
-use super::limits;
-use super::scope::Scope;
-use super::tree::Item;
-use super::units::Powers;
-use crate::model::{Recording, Source};
-use crate::trace::{self, ReadOptions, Values};
-
-/// The keys that say how to read the file.
-pub const OPTIONS: &[&str] = &["values", "column", "unit", "size_column", "receive_column", "flow", "first", "sort"];
+use crate::error::Error;
+use crate::model::Recording;
+use crate::scenario::limits;
+use crate::scenario::syntax::{Checked, Fault, shown};
+#[cfg(any(test, feature = "python"))]
+use crate::trace::Column;
+use crate::trace::{self, ReadOptions};
 
 /// A trace's name, how it was read, and its packets.
 pub type Loaded = (String, ReadOptions, Arc<Recording>);
 
 /// Where a scenario's traces come from.
 #[derive(Clone, Debug, Default)]
-pub struct Traces {
+pub struct Recordings {
     /// What file names are relative to.
     folder: PathBuf,
-    /// Names, each with the content that stands in for its file.
-    attached: Vec<(String, Arc<[u8]>)>,
-    /// Those that were read and found sound. Clones of a scenario share them.
+    /// Names, each with the columns that are read in place of its file.
+    #[cfg(any(test, feature = "python"))]
+    attached: Vec<(String, Arc<[Column]>)>,
+    /// Those that were read and found valid. Clones of a scenario share them.
     loaded: Arc<Mutex<Vec<Loaded>>>,
 }
 
-impl Traces {
+impl Recordings {
     pub fn in_folder(folder: PathBuf) -> Self {
         Self { folder, ..Self::default() }
     }
 
     #[cfg(any(test, feature = "python"))]
-    pub fn attach(&mut self, name: &str, content: &[u8]) {
+    pub fn attach(&mut self, name: &str, columns: Vec<Column>) {
         self.attached.retain(|(attached, _)| attached != name);
-        self.attached.push((name.into(), content.into()));
+        self.attached.push((name.into(), columns.into()));
         self.loaded = Arc::default();
     }
 
@@ -45,16 +43,26 @@ impl Traces {
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn recording(&self, file: &str, options: ReadOptions, slotted: bool) -> Checked<Arc<Recording>> {
+    fn read(&self, file: &str, options: &ReadOptions) -> Result<Recording, Error> {
+        #[cfg(any(test, feature = "python"))]
+        if let Some((name, columns)) = self.attached.iter().find(|(name, _)| name == file) {
+            return trace::recording_of_columns(name, columns, options);
+        }
+        trace::recording(&self.folder.join(file), options)
+    }
+
+    /// The packets of `file`, read with these `options` and checked.
+    pub fn get(&self, file: &str, options: ReadOptions, slotted: bool) -> Checked<Arc<Recording>> {
         let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., recording)) = loaded.iter().find(|known| known.0 == file && known.1 == options) {
             return Ok(recording.clone());
         }
-        let recording = match self.attached.iter().find(|(name, _)| name == file) {
-            Some((name, content)) => trace::recording_of(name, content, &options),
-            None => trace::recording(&self.folder.join(file), &options),
-        };
-        let recording = Arc::new(recording.map_err(|error| unreadable(&error.to_string()))?);
+        let recording = Arc::new(self.read(file, &options).map_err(|error| unreadable(&error))?);
+        if loaded.iter().map(|known| known.2.gaps.len()).sum::<usize>() + recording.gaps.len() > limits::REPLAYED {
+            return Err(Fault::new(format!("the traces hold more than {} packets in all", limits::REPLAYED))
+                .past_limit()
+                .help("each `first` or `flow` of a file counts as a trace; sweep fewer at a time"));
+        }
         check(&recording, slotted)?;
         loaded.push((file.into(), options, recording.clone()));
         Ok(recording)
@@ -62,11 +70,13 @@ impl Traces {
 }
 
 /// The trace reader's message. What follows its first line, such as a list of flows, is advice.
-fn unreadable(message: &str) -> Fault {
-    match message.split_once('\n') {
+fn unreadable(error: &Error) -> Fault {
+    let message = error.to_string();
+    let fault = match message.split_once('\n') {
         Some((first, rest)) => Fault::new(first).help(rest.lines().map(str::trim).collect::<Vec<_>>().join("; ")),
-        None => Fault::new(message),
-    }
+        None => Fault::new(&message),
+    };
+    fault.of_kind(error.kind())
 }
 
 fn check(recording: &Recording, slotted: bool) -> Checked<()> {
@@ -90,26 +100,4 @@ fn check(recording: &Recording, slotted: bool) -> Checked<()> {
         return Err(Fault::new("the trace has no packets, or all come at once, so time never advances"));
     }
     Ok(())
-}
-
-/// The source that `table` describes.
-pub fn read(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
-    let label = |key: &str| table.optional(key, |item| item.label().map(String::from));
-    let options = ReadOptions {
-        values: table.optional("values", |item| item.choice(&[("gaps", Values::Gaps), ("times", Values::Times)]))?,
-        column: label("column")?,
-        unit: label("unit")?,
-        size_column: label("size_column")?,
-        flow: label("flow")?,
-        receive_column: label("receive_column")?,
-        first: table.optional("first", |item| Ok(scope.count(item, 1, limits::RUN_LENGTH)? as usize))?,
-        sort: table.optional("sort", Item::flag)?.unwrap_or(false),
-        from_command_line: false,
-    };
-    if let Some(unit) = table.get("unit") {
-        scope.note_unit(Powers::TIME).map_err(|fault| unit.blame(fault))?;
-    }
-    let file = table.require("file")?;
-    let recording = scope.traces.recording(file.text()?, options, scope.is_slotted());
-    Ok(Some(Source::Trace(recording.map_err(|fault| file.blame(fault))?)))
 }

@@ -4,14 +4,15 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
-/// A mistake, before it is set beside the text that it was found in.
+/// A mistake in a scenario. It becomes an [`Error`] once the file's name and the faulty line are added.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
+    kind: ErrorKind,
     message: String,
     help: Option<String>,
-    span: Option<Range<usize>>,
+    pub span: Option<Range<usize>>,
     /// Whether the mistake is a fraction where a whole number is needed.
     pub wants_whole: bool,
     /// Whether it is a wrong word, which no var's value bears on.
@@ -23,7 +24,14 @@ pub type Checked<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, span: None, wants_whole: false, is_spelling: false }
+        Self {
+            kind: ErrorKind::InvalidInput,
+            message: message.into(),
+            help: None,
+            span: None,
+            wants_whole: false,
+            is_spelling: false,
+        }
     }
 
     /// A word that is none of `known`, with the nearest of them or else all of them as advice.
@@ -45,6 +53,15 @@ impl Fault {
         Self { help: Some(help.into()), ..self }
     }
 
+    pub fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Marks it as the breach of a limit on size.
+    pub fn past_limit(self) -> Self {
+        self.of_kind(ErrorKind::Limit)
+    }
+
     /// Points at `span`, and names `key` if it is not empty.
     pub fn at(self, key: &str, span: Option<Range<usize>>) -> Self {
         let quoted = format!("`{}`", excerpt(key));
@@ -58,12 +75,14 @@ impl Fault {
         if self.is_spelling { self } else { Self { message: format!("{} (at {point})", self.message), ..self } }
     }
 
+    /// The whole message, after the name of the file or key that it is about.
+    pub fn in_place(&self, place: &str) -> Error {
+        Error::of(self.kind, format!("{}: {}", printable(place), Error::from(self.clone())))
+    }
+
     /// The whole message, with the line of `text` that is at fault.
     pub fn in_text(&self, origin: &str, text: &str) -> Error {
-        let origin = printable(origin);
-        let Some(span) = &self.span else {
-            return Error::new(format!("{origin}: {}", Error::from(self.clone())));
-        };
+        let Some(span) = &self.span else { return self.in_place(origin) };
         let start = text.floor_char_boundary(span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |end| end + 1);
         let line_end = text[start..].find('\n').map_or(text.len(), |end| start + end);
@@ -75,21 +94,21 @@ impl Fault {
         let cut = before.ceil_char_boundary(before.len().saturating_sub(70));
         let before = printable(&format!("{}{}", if cut > 0 { "…" } else { "" }, &before[cut..]));
         let marked = printable(&excerpt(marked));
-        let line = format!("{before}{marked}{}", printable(&excerpt(after)));
+        let line = format!("{before}{marked}{}", printable(&excerpt(after.trim_end_matches('\r'))));
         let mark = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
         let snippet = Snippet::source(line.as_str()).line_start(number).annotation(mark);
         let help = self.help.as_deref().map(|help| Level::HELP.message(printable(help)));
         let shown = Renderer::plain()
             .term_width(500)
             .render(&[Group::with_level(Level::ERROR).element(snippet).elements(help)]);
-        Error::new(format!("{origin}:{number}: {}\n{shown}", printable(&self.message)))
+        Error::of(self.kind, format!("{}:{number}: {}\n{shown}", printable(origin), printable(&self.message)))
     }
 }
 
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         let help = fault.help.map(|help| format!("\n  = help: {}", printable(&help))).unwrap_or_default();
-        Self::new(printable(&fault.message) + &help)
+        Self::of(fault.kind, printable(&fault.message) + &help)
     }
 }
 

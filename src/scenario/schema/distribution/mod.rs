@@ -1,13 +1,16 @@
-//! A distribution's table: its law, then `unit`, `shift` and `round`.
+//! A distribution's table: the keys of its family, then `unit`, `shift` and `round`.
 
-use super::expression::evaluate;
-use super::fault::{Checked, Fault, shown};
-use super::laws::{FAMILIES, Parameters, geometric_start, simplified};
+mod families;
+pub mod moments;
+
+pub use families::FAMILIES;
+
+use self::families::{Parameters, geometric_start, simplified};
+use super::family;
 use super::scope::{Scope, whole, whole_slots, within_magnitude};
-use super::tree::{Item, spells};
-use super::units::{Powers, tidy};
-use super::{family, limits};
 use crate::model::{Distribution, Law, Rounding};
+use crate::scenario::limits;
+use crate::scenario::syntax::{Checked, Fault, Item, Powers, evaluate, shown, spells, tidy};
 
 /// What a distribution's draws are.
 #[derive(Clone, Copy, PartialEq)]
@@ -54,7 +57,7 @@ pub fn read_positive(scope: &Scope, item: &Item, draw: Draw) -> Checked<Distribu
     Ok(distribution)
 }
 
-/// Whether draws are zero, always or for all that a run could tell.
+/// Whether draws are zero, always or so nearly always that no run would see another.
 pub fn is_zero(distribution: &Distribution) -> bool {
     match distribution.rounding {
         Some(_) => distribution.tail(0.0) < 1e-12,
@@ -66,7 +69,7 @@ fn check_mean(scope: &Scope, distribution: &Distribution, draw: Draw) -> Checked
     let mean = distribution.scale * distribution.law.mean() + distribution.shift;
     let most = if draw == Draw::Count { limits::COUNT as f64 } else { limits::SLOTS };
     if matches!(distribution.law, Law::Pareto { shape, .. } if shape <= 1.0) {
-        Err(Fault::new("its mean is infinite").help("a Pareto law needs a `shape` above 1"))
+        Err(Fault::new("its mean is infinite").help("a Pareto distribution needs a `shape` above 1"))
     } else if scope.is_slotted() && mean > most {
         Err(Fault::new(format!("its mean is {}, but the limit is {}", shown(mean), shown(most))))
     } else if mean == 0.0 && distribution.law.is_discrete() {
@@ -78,8 +81,8 @@ fn check_mean(scope: &Scope, distribution: &Distribution, draw: Draw) -> Checked
 
 fn check_spread(law: &Law) -> Checked<()> {
     let scv = law.variance() / law.mean().powi(2);
-    let is_sound = scv * limits::SCV >= 1.0 && (scv <= limits::SCV || matches!(law, Law::Pareto { .. }));
-    if law.is_discrete() || is_sound {
+    let is_valid = scv * limits::SCV >= 1.0 && (scv <= limits::SCV || matches!(law, Law::Pareto { .. }));
+    if law.is_discrete() || is_valid {
         return Ok(());
     }
     let (least, most) = (shown(limits::SCV.recip()), shown(limits::SCV));
@@ -121,10 +124,10 @@ fn from_table(scope: &Scope, table: &Item, draw: Draw) -> Checked<Distribution> 
         return Err(table.require("shift")?.fault(message));
     }
     let rounding = table.optional("round", |item| rounding(scope, item))?;
-    settled(scope, Distribution { law, scale, shift, rounding }).map_err(|fault| table.blame(fault))
+    normalised(scope, Distribution { law, scale, shift, rounding }).map_err(|fault| table.blame(fault))
 }
 
-/// The worth of the `unit` that a distribution's parameters are in.
+/// The `unit` that a distribution's parameters are in, in base units.
 fn unit(scope: &Scope, item: &Item, powers: Powers) -> Checked<f64> {
     let unit = evaluate(&format!("1 {}", item.text()?), &[]).map_err(|fault| item.blame(fault))?;
     scope.note_unit(unit.powers).map_err(|fault| item.blame(fault))?;
@@ -141,10 +144,10 @@ fn rounding(scope: &Scope, item: &Item) -> Checked<Rounding> {
     item.choice(&[("up", Rounding::Up), ("nearest", Rounding::Nearest)])
 }
 
-/// Works scale, shift and rounding into the atoms of a discrete law, and sees that slots are whole.
-fn settled(scope: &Scope, distribution: Distribution) -> Checked<Distribution> {
+/// Applies scale, shift and rounding to the values of a discrete distribution, and checks that slots are whole.
+fn normalised(scope: &Scope, distribution: Distribution) -> Checked<Distribution> {
     let Distribution { law, scale, shift, rounding } = distribution;
-    let settle = |value: f64| match rounding {
+    let rounded = |value: f64| match rounding {
         Some(Rounding::Up) => Ok(whole(value).unwrap_or(value.ceil())),
         Some(Rounding::Nearest) => Ok((value + 0.5).floor()),
         None if scope.is_slotted() => whole_slots(value),
@@ -152,14 +155,14 @@ fn settled(scope: &Scope, distribution: Distribution) -> Checked<Distribution> {
     };
     let atom = |value: f64| {
         let moved = scale * value + shift;
-        settle(if moved == value { value } else { tidy(moved, moved) })
+        rounded(if moved == value { value } else { tidy(moved, moved) })
     };
     Ok(match law {
         Law::Deterministic { value } => Distribution::constant(atom(value)?),
         Law::Discrete { values, probs } => {
             simplified(Law::Discrete { values: values.into_iter().map(atom).collect::<Checked<_>>()?, probs }).into()
         }
-        law if law.counts() => Distribution { law, scale, shift: settle(shift)?, rounding: None },
+        law if law.counts() => Distribution { law, scale, shift: rounded(shift)?, rounding: None },
         _ if rounding.is_none() && scope.is_slotted() => {
             return Err(Fault::new(
                 "a continuous distribution does not give the whole numbers that slotted time needs",

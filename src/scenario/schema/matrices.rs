@@ -2,14 +2,12 @@
 //!
 //! Sums may be off by one part in a million, as printed values are. They are then made exact.
 
-use super::fault::{Checked, shown};
-use super::limits;
 use super::scope::Scope;
-use super::tree::{Item, Value};
-use super::units::Powers;
 use crate::model::PhaseType;
 use crate::numerics::Matrix;
 use crate::numerics::markov::{advance, row_sums, sojourn_times, unreachable_pair};
+use crate::scenario::limits;
+use crate::scenario::syntax::{Checked, Item, Powers, Value, shown};
 
 const TOLERANCE: f64 = 1e-6;
 
@@ -46,7 +44,7 @@ pub fn probabilities(scope: &Scope, item: &Item, count: usize, each: &str) -> Ch
 fn rows(item: &Item) -> Checked<&[Item]> {
     let rows = list(item).map_err(|fault| fault.help("write a matrix row by row: [[-1, 1], [2, -2]]"))?;
     if rows.len() > limits::PHASES {
-        return Err(item.fault(format!("has {} states; the limit is {}", rows.len(), limits::PHASES)));
+        return Err(item.fault(format!("has {} states; the limit is {}", rows.len(), limits::PHASES)).past_limit());
     }
     Ok(rows)
 }
@@ -115,7 +113,7 @@ pub fn transitions(scope: &Scope, item: &Item) -> Checked<Matrix> {
     check_irreducible(item, &matrix).map(|()| matrix)
 }
 
-/// A phase-type law whose generator has these `powers`.
+/// A phase-type distribution whose generator has these `powers`.
 pub fn phase_type(scope: &Scope, table: &Item, powers: Powers) -> Checked<PhaseType> {
     let item = table.require("generator")?;
     let mut generator = rates(scope, item, powers, true)?;

@@ -2,19 +2,17 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::expression::{Vars, evaluate};
-use super::fault::{Checked, Fault, shown};
-use super::traces::Traces;
-use super::tree::Item;
-use super::units::{Amount, Powers};
-use super::{limits, vars};
+use super::recordings::Recordings;
 use crate::model::Time;
+use crate::scenario::limits;
+use crate::scenario::syntax::units::is_packet;
+use crate::scenario::syntax::{Amount, Checked, Fault, Item, Powers, Token, Value, Vars, evaluate, shown, tokens};
 
-/// What the values of a scenario are read against.
+/// The vars at one point, and what has been learnt of the scenario's units while reading it.
 pub struct Scope<'a> {
     pub vars: &'a Vars<'a>,
     pub time: Time,
-    pub traces: &'a Traces,
+    pub recordings: &'a Recordings,
     /// Values read so far, over all points.
     spent: &'a Cell<usize>,
     has_units: Cell<bool>,
@@ -24,9 +22,9 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(vars: &'a Vars<'a>, time: Time, traces: &'a Traces, spent: &'a Cell<usize>) -> Self {
+    pub fn new(vars: &'a Vars<'a>, time: Time, recordings: &'a Recordings, spent: &'a Cell<usize>) -> Self {
         let has_units = Cell::new(vars.iter().any(|var| var.1.has_unit()));
-        Self { vars, time, traces, spent, has_units, has_size_units: Cell::new(false), bare_size: OnceCell::new() }
+        Self { vars, time, recordings, spent, has_units, has_size_units: Cell::new(false), bare_size: OnceCell::new() }
     }
 
     pub fn is_slotted(&self) -> bool {
@@ -45,7 +43,7 @@ impl<'a> Scope<'a> {
             return Ok(());
         }
         let message = format!("written out at every point, the scenario has more than {} values", limits::VALUES);
-        Err(item.fault(message).help("sweep fewer points at a time"))
+        Err(item.fault(message).past_limit().help("sweep fewer points at a time"))
     }
 
     /// Notes that the scenario uses a unit with these powers.
@@ -69,30 +67,39 @@ impl<'a> Scope<'a> {
         self.bare_size.get_or_init(|| item.fault("this size could be in bits or in bytes").help(help));
     }
 
-    /// `amount` in base units. Without a unit it is taken to be in them.
-    fn convert(&self, amount: Amount, wanted: Powers) -> Checked<f64> {
+    /// The `amount` that `text` gave, in base units. Without a unit it is taken to be in them.
+    fn convert(&self, amount: Amount, text: &str, wanted: Powers) -> Checked<f64> {
+        let expected = |found: &str| {
+            Fault::new(format!("expected {}, found {found}", wanted.describe()))
+                .help(format!("write it like {}", wanted.example()))
+        };
         if amount.has_unit() {
             self.note_unit(amount.powers)?;
             if amount.powers != wanted {
-                let message = format!("expected {}, found {}", wanted.describe(), amount.powers.describe());
-                return Err(Fault::new(message).help(format!("write it like {}", wanted.example())));
+                return Err(expected(&amount.powers.describe()));
             }
+        } else if ![Powers::NONE, Powers::RATE].contains(&wanted)
+            && !self.is_slotted()
+            && matches!(tokens(text)[..], [_, Token::Name(unit)] if is_packet(unit))
+        {
+            return Err(expected("a number of packets"));
         }
         Ok(amount.value)
     }
 
     /// The value of an expression inside a longer text.
     pub fn evaluate(&self, text: &str, wanted: Powers) -> Checked<f64> {
-        self.convert(evaluate(text, self.vars)?, wanted)
+        self.convert(evaluate(text, self.vars)?, text, wanted)
     }
 
     /// A finite number of either sign.
     pub fn number(&self, item: &Item, wanted: Powers) -> Checked<f64> {
-        let amount = vars::amount(item, self.vars)?;
+        let amount = item.amount(self.vars)?;
         if wanted.time == 0.0 && wanted.size != 0.0 && !amount.has_unit() && amount.value != 0.0 {
             self.note_bare_size(item);
         }
-        self.convert(amount, wanted).map_err(|fault| item.blame(fault))
+        self.convert(amount, if let Value::Text(text) = &item.value { text } else { "" }, wanted)
+            .map_err(|fault| item.blame(fault))
     }
 
     pub fn non_negative(&self, item: &Item, wanted: Powers) -> Checked<f64> {
@@ -136,7 +143,7 @@ pub fn within_magnitude(value: f64) -> Checked<f64> {
         return Ok(value);
     }
     let (least, most) = (shown(limits::MAGNITUDE.recip()), shown(limits::MAGNITUDE));
-    Err(Fault::new(format!("{} is outside the limits, {least} to {most}", shown(value))))
+    Err(Fault::new(format!("{} is outside the limits, {least} to {most}", shown(value))).past_limit())
 }
 
 /// The whole number that `value` is, but for rounding error.
@@ -152,7 +159,9 @@ pub fn whole(value: f64) -> Checked<f64> {
 /// `time` as a whole number of slots.
 pub fn whole_slots(time: f64) -> Checked<f64> {
     if time > limits::SLOTS {
-        return Err(Fault::new(format!("this is more than {} slots, which is the limit", shown(limits::SLOTS))));
+        return Err(
+            Fault::new(format!("this is more than {} slots, which is the limit", shown(limits::SLOTS))).past_limit()
+        );
     }
     whole(time)
         .map_err(|fault| fault.help("slotted time counts whole slots; choose a shorter slot, or continuous time"))
@@ -162,7 +171,9 @@ pub fn whole_slots(time: f64) -> Checked<f64> {
 pub fn count(value: f64, least: u64, most: u64) -> Checked<u64> {
     match whole(value)? {
         value if value < least as f64 => Err(Fault::new(format!("must be at least {least}, but is {}", shown(value)))),
-        value if value > most as f64 => Err(Fault::new(format!("is {}, but the limit is {most}", shown(value)))),
+        value if value > most as f64 => {
+            Err(Fault::new(format!("is {}, but the limit is {most}", shown(value))).past_limit())
+        }
         value => Ok(value as u64),
     }
 }

@@ -1,11 +1,10 @@
 //! `[vars]`: the grid of a sweep.
 
-use super::expression::{Vars, evaluate};
-use super::fault::{Checked, Fault, excerpt, listed};
-use super::limits;
-use super::tokens::{is_name, operands};
-use super::tree::{Item, Value, spells};
-use super::units::{Amount, tidy};
+use crate::scenario::limits;
+use crate::scenario::schema::declared_vars;
+use crate::scenario::syntax::{
+    Amount, Checked, Fault, Item, Row, Value, Vars, excerpt, is_name, listed, operands, spells, tidy,
+};
 
 /// The columns of CSV output, which follow a column for each var.
 const COLUMNS: [&str; 13] = [
@@ -37,34 +36,14 @@ pub fn holds_words(key: &str) -> bool {
     WORDS.iter().any(|word| spells(key, word))
 }
 
-/// The vars at one point, in the file's order.
-pub type Row<'a> = Vec<(&'a str, Amount)>;
-
-/// The entries of `[vars]`.
-pub fn declared(root: &Item) -> &[Item] {
-    root.get("vars").filter(|vars| vars.is_table()).map_or(&[], Item::children)
-}
-
-/// The value of a number or an expression.
-pub fn amount(item: &Item, vars: &Vars) -> Checked<Amount> {
-    match &item.value {
-        Value::Number(value, _) if value.is_finite() => Ok(Amount::plain(value + 0.0)),
-        Value::Number(_, typed) => Err(item.fault(format!("must be a finite number, not {}", excerpt(typed)))),
-        Value::Amount(amount) => Ok(*amount),
-        Value::Text(text) => evaluate(text, vars).map_err(|fault| item.blame(fault)),
-        Value::List(_) => Err(item.not_a("a number").help("to sweep, put the list under [vars] and name the var here")),
-        _ => Err(item.not_a("a number")),
-    }
-}
-
 /// Every point of the sweep. The last var changes fastest.
-pub fn grid(root: &Item) -> Checked<Vec<Row<'_>>> {
+pub fn rows(root: &Item) -> Checked<Vec<Row<'_>>> {
     if let Some(table) = root.get("vars").filter(|table| !table.is_table()) {
         return Err(table.not_a("a table").help("write [vars], then lines like `load = [0.5, 0.8]`"));
     }
-    let vars = declared(root);
+    let vars = declared_vars(root);
     if let Some(extra) = vars.get(limits::VARS) {
-        return Err(extra.fault(format!("a scenario may have at most {} vars", limits::VARS)));
+        return Err(extra.fault(format!("a scenario may have at most {} vars", limits::VARS)).past_limit());
     }
     vars.iter().try_for_each(check_name)?;
     let mut rows = vec![Row::new()];
@@ -94,7 +73,9 @@ pub fn describe(row: &Vars) -> String {
 }
 
 fn too_many_points(var: &Item) -> Fault {
-    var.fault(format!("the sweep has more than {} points", limits::POINTS)).help("sweep fewer values or fewer vars")
+    var.fault(format!("the sweep has more than {} points", limits::POINTS))
+        .past_limit()
+        .help("sweep fewer values or fewer vars")
 }
 
 fn check_name(var: &Item) -> Checked<()> {
@@ -130,17 +111,17 @@ fn values(var: &Item, row: &Vars) -> Checked<Vec<Amount>> {
     if var.is_table() {
         return range(var, row);
     }
-    let values = of_one_kind(var.several(limits::POINTS)?.iter(), row)?;
+    let values = of_one_dimension(var.several(limits::POINTS)?.iter(), row)?;
     let computed = |(value, item): (Amount, &Item)| if item.text().is_ok() { value.tidied() } else { value };
     Ok(values.into_iter().zip(var.each()).map(computed).collect())
 }
 
 /// The values of `items`, which must have one dimension.
-fn of_one_kind<'a>(items: impl Iterator<Item = &'a Item>, row: &Vars) -> Checked<Vec<Amount>> {
+fn of_one_dimension<'a>(items: impl Iterator<Item = &'a Item>, row: &Vars) -> Checked<Vec<Amount>> {
     let mut kind = Amount::plain(0.0);
     let mut values = Vec::new();
     for item in items {
-        let amount = amount(item, row)?;
+        let amount = item.amount(row)?;
         let powers = kind.shared_powers(amount).map_err(|fault| item.blame(fault))?;
         kind = Amount { value: kind.value.max(amount.value.abs()), powers };
         values.push(amount.value);
@@ -152,7 +133,7 @@ fn range(var: &Item, row: &Vars) -> Checked<Vec<Amount>> {
     const KEYS: [&str; 3] = ["from", "to", "step"];
     var.allow(&KEYS)?;
     var.one_form(&[&KEYS])?;
-    let ends = of_one_kind(KEYS.iter().filter_map(|key| var.get(key)), row)?;
+    let ends = of_one_dimension(KEYS.iter().filter_map(|key| var.get(key)), row)?;
     let (from, to, step) = (ends[0].value, ends[1].value, ends[2].value);
     let steps = ((to - from) / step + 1e-9).floor();
     if step == 0.0 || steps < 0.0 {
@@ -187,7 +168,7 @@ fn mentioned<'a>(item: &Item, vars: &'a [Item], has_words: bool) -> Vec<&'a str>
 
 /// The vars that nothing outside `[vars]` depends on.
 pub fn unused(root: &Item) -> Vec<&Item> {
-    let vars = declared(root);
+    let vars = declared_vars(root);
     let outside = root.children().iter().filter(|entry| !spells(&entry.key, "vars"));
     let mut needed: Vec<_> = outside.flat_map(|entry| mentioned(entry, vars, true)).collect();
     let mut unused: Vec<_> = vars.iter().collect();

@@ -1,18 +1,28 @@
-//! Arrival processes.
+//! Arrival processes. Each is a line in `FAMILIES` and a function that reads its keys.
 
-use super::distribution::{self, Draw, is_zero};
-use super::family::{self, Family};
-use super::fault::{Checked, shown};
+mod trace;
+
+use super::distribution::{Draw, is_zero};
+use super::family::Family;
 use super::scope::{Scope, within_magnitude};
-use super::tree::{Item, spells};
-use super::units::{Powers, tidy};
-use super::{chains, laws, limits, traces};
+use super::{distribution, family, matrices};
 use crate::model::{Distribution, Law, Map, Source};
 use crate::numerics::Matrix;
 use crate::numerics::markov::row_sums;
+use crate::scenario::limits;
+use crate::scenario::syntax::{Checked, Item, Powers, shown, spells, tidy};
+
+/// A source's table.
+#[derive(Clone, Copy)]
+struct Parameters<'a> {
+    scope: &'a Scope<'a>,
+    table: &'a Item,
+    /// The `size` of its packets, which turns a bit rate into a rate of packets.
+    size: Option<&'a Item>,
+}
 
 /// Gives `None` for a source that never sends.
-type Read = fn(&Scope, &Item) -> Checked<Option<Source>>;
+type Read = fn(Parameters) -> Checked<Option<Source>>;
 
 const FAMILIES: &[Family<Read>] = &[
     Family::new("poisson", &[&["rate"]], poisson),
@@ -23,15 +33,15 @@ const FAMILIES: &[Family<Read>] = &[
     Family::new("map", &[&["d0", "d1"]], map),
     Family::new("ssmp", &[&["transitions", "gaps"]], ssmp),
     Family::new("batch", &[&["size"]], batch),
-    Family { optional: traces::OPTIONS, ..Family::new("trace", &[&["file"]], traces::read) },
+    Family { optional: trace::OPTIONS, ..Family::new("trace", &[&["file"]], trace::read) },
 ];
 
-/// The source in `table`, which may also hold `other_keys`; `None` if it never sends.
-pub fn read(scope: &Scope, table: &Item, other_keys: &[&str]) -> Checked<Option<Source>> {
+/// The source in `table`, which may also hold `other_keys`; `None` if it never sends. Its packets have `size`.
+pub fn read(scope: &Scope, table: &Item, other_keys: &[&str], size: Option<&Item>) -> Checked<Option<Source>> {
     if !table.is_table() {
         return Err(table.not_a("a source").help("write it like { type = \"poisson\", rate = 0.5 }"));
     }
-    (family::identify(table, FAMILIES, other_keys, advice)?.read)(scope, table)
+    (family::identify(table, FAMILIES, other_keys, advice)?.read)(Parameters { scope, table, size })
 }
 
 /// Whether `size` in this source's table is that of a batch, not of a packet.
@@ -48,24 +58,59 @@ fn advice(typed: &str) -> Option<String> {
     } else if is(&["bernoulli", "binomial"]) {
         return Some("for packets per slot write { type = \"batch\", size = { type = \"bernoulli\", p = … } }".into());
     }
-    let law = laws::FAMILIES.iter().find(|law| spells(typed, law.name))?.name;
-    Some(format!("that is a distribution; write {{ type = \"renewal\", gap = {{ type = \"{law}\", … }} }}"))
+    let name = distribution::FAMILIES.iter().find(|family| spells(typed, family.name))?.name;
+    Some(format!("that is a distribution; write {{ type = \"renewal\", gap = {{ type = \"{name}\", … }} }}"))
 }
 
-fn rate(scope: &Scope, table: &Item, key: &str) -> Checked<f64> {
-    scope.non_negative(table.require(key)?, Powers::RATE)
+impl Parameters<'_> {
+    fn is_bit_rate(self, item: &Item) -> bool {
+        item.amount(self.scope.vars).is_ok_and(|amount| amount.powers == Powers::BIT_RATE)
+    }
+
+    /// A rate of packets. A bit rate is divided by their mean size.
+    fn packet_rate(self, item: &Item) -> Checked<f64> {
+        if !self.is_bit_rate(item) {
+            return self.scope.non_negative(item, Powers::RATE);
+        }
+        let bit_rate = self.scope.non_negative(item, Powers::BIT_RATE)?;
+        if bit_rate == 0.0 {
+            return Ok(0.0);
+        }
+        let Some(size) = self.size else {
+            let help = "add, say, size = \"1500 B\"; or count packets: \"50/s\"";
+            return Err(item.fault("is a bit rate, but the packets have no `size`").help(help));
+        };
+        let rate = bit_rate / distribution::read_positive(self.scope, size, Draw::Size)?.mean();
+        within_magnitude(tidy(rate, rate)).map_err(|fault| item.blame(fault.help("that is the rate of packets")))
+    }
+
+    /// The rate of packets in each state.
+    fn packet_rates(self, items: &[Item]) -> Checked<Vec<f64>> {
+        let is_bare = |item: &&Item| item.amount(self.scope.vars).is_ok_and(|it| !it.has_unit() && it.value != 0.0);
+        if let Some(bare) = items.iter().find(is_bare).filter(|_| items.iter().any(|item| self.is_bit_rate(item))) {
+            return Err(bare
+                .fault("this rate could be of bits or of packets")
+                .help("give it a unit, as the others have"));
+        }
+        items.iter().map(|item| self.packet_rate(item)).collect()
+    }
 }
 
-fn poisson(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
-    Ok(match rate(scope, table, "rate")? {
+fn poisson(given @ Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
+    Ok(match given.packet_rate(table.require("rate")?)? {
         0.0 => None,
         rate if !scope.is_slotted() => Some(Source::Poisson { rate }),
         mean if mean <= limits::COUNT as f64 => Some(Source::Batch { size: Law::Poisson { mean }.into() }),
-        _ => return Err(table.require("rate")?.fault(format!("the limit is {} packets a slot", limits::COUNT))),
+        _ => {
+            return Err(table
+                .require("rate")?
+                .fault(format!("the limit is {} packets a slot", limits::COUNT))
+                .past_limit());
+        }
     })
 }
 
-fn periodic(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
+fn periodic(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     let item = table.require("period")?;
     let period = scope.duration(item)?;
     if period == 0.0 {
@@ -83,23 +128,23 @@ fn check_advances(item: &Item, gaps: &[Distribution]) -> Checked<()> {
     Ok(())
 }
 
-fn renewal(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
+fn renewal(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     let item = table.require("gap")?;
     let gap = distribution::read(scope, item, Draw::Time)?;
     check_advances(item, std::slice::from_ref(&gap))?;
     Ok(Some(Source::Renewal { gap }))
 }
 
-fn ssmp(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
-    let transitions = chains::transitions(scope, table.require("transitions")?)?;
+fn ssmp(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
+    let transitions = matrices::transitions(scope, table.require("transitions")?)?;
     let item = table.require("gaps")?;
-    let gaps = chains::list_of(item, transitions.nrows(), "state")?.iter();
+    let gaps = matrices::list_of(item, transitions.nrows(), "state")?.iter();
     let gaps: Vec<_> = gaps.map(|gap| distribution::read(scope, gap, Draw::Time)).collect::<Checked<_>>()?;
     check_advances(item, &gaps)?;
     Ok(Some(Source::Ssmp { transitions, gaps }))
 }
 
-fn batch(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
+fn batch(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     if !scope.is_slotted() {
         let help = "put `time = \"slotted\"` at the top, or use `renewal` with gaps that can be 0";
         return Err(table.fault("a batch source sends in slots, but time is continuous").help(help));
@@ -116,12 +161,13 @@ fn check_continuous(scope: &Scope, table: &Item) -> Checked<()> {
     Ok(())
 }
 
-fn ipp(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
+fn ipp(given @ Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     check_continuous(scope, table)?;
-    let on_rate = rate(scope, table, "on_rate")?;
+    let on_rate = given.packet_rate(table.require("on_rate")?)?;
+    let switching = |key: &str| scope.non_negative(table.require(key)?, Powers::RATE);
     let steady = |rate: f64| Ok((rate > 0.0).then_some(Source::Poisson { rate }));
     let (on_to_off, off_to_on) = match table.get("scv") {
-        None => (rate(scope, table, "on_to_off")?, rate(scope, table, "off_to_on")?),
+        None => (switching("on_to_off")?, switching("off_to_on")?),
         Some(item) => match scope.non_negative(item, Powers::NONE)? {
             1.0 => return steady(on_rate / 2.0),
             // SCV = 1 + on_rate / (2 · switching) when on and off periods are alike.
@@ -139,26 +185,25 @@ fn ipp(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
     markovian(table, Map::modulated(&generator, &[on_rate, 0.0]))
 }
 
-fn mmpp(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
+fn mmpp(given @ Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     check_continuous(scope, table)?;
     let item = table.require("generator")?;
-    let mut generator = chains::rates(scope, item, Powers::RATE, true)?;
+    let mut generator = matrices::rates(scope, item, Powers::RATE, true)?;
     let states = generator.nrows();
-    chains::balance(item, &mut generator, &vec![0.0; states], "the generator")?;
-    chains::check_irreducible(item, &generator)?;
-    let rates = chains::list_of(table.require("rates")?, states, "state")?.iter();
-    let rates: Vec<_> = rates.map(|rate| scope.non_negative(rate, Powers::RATE)).collect::<Checked<_>>()?;
+    matrices::balance(item, &mut generator, &vec![0.0; states], "the generator")?;
+    matrices::check_irreducible(item, &generator)?;
+    let rates = given.packet_rates(matrices::list_of(table.require("rates")?, states, "state")?)?;
     markovian(table, Map::modulated(&generator, &rates))
 }
 
-fn map(scope: &Scope, table: &Item) -> Checked<Option<Source>> {
+fn map(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     check_continuous(scope, table)?;
     let (hidden, sending) = (table.require("d0")?, table.require("d1")?);
-    let mut d0 = chains::rates(scope, hidden, Powers::RATE, true)?;
-    chains::list_of(sending, d0.nrows(), "row of `d0`")?;
-    let d1 = chains::rates(scope, sending, Powers::RATE, false)?;
-    chains::balance(hidden, &mut d0, &row_sums(&d1), "d0 + d1")?;
-    chains::check_irreducible(hidden, &(&d0 + &d1))?;
+    let mut d0 = matrices::rates(scope, hidden, Powers::RATE, true)?;
+    matrices::list_of(sending, d0.nrows(), "row of `d0`")?;
+    let d1 = matrices::rates(scope, sending, Powers::RATE, false)?;
+    matrices::balance(hidden, &mut d0, &row_sums(&d1), "d0 + d1")?;
+    matrices::check_irreducible(hidden, &(&d0 + &d1))?;
     markovian(table, Map { d0, d1 })
 }
 
@@ -168,6 +213,6 @@ fn markovian(table: &Item, map: Map) -> Checked<Option<Source>> {
     }
     let rate = within_magnitude(map.rate()).map_err(|fault| table.blame(fault.help("that is this source's rate")))?;
     let events: f64 = map.stationary().iter().zip(map.d0.diagonal().iter()).map(|(share, rate)| -share * rate).sum();
-    chains::check_phase_changes(table, events / rate)?;
+    matrices::check_phase_changes(table, events / rate)?;
     Ok(Some(Source::Map(map)))
 }

@@ -1,12 +1,9 @@
 //! Metrics as they are spelt: `p95(delay)`, `P(delay>150ms)`, `P(fec_loss[16+r])`.
 
-use super::fault::{Checked, Fault, excerpt, nearest, shown};
 use super::scope::{Scope, count, whole};
-use super::tokens::compact;
-use super::tree::spells;
-use super::units::{Powers, tidy};
-use super::{NamedMetric, limits};
 use crate::model::{Metric, Quantity, Relation, Statistic};
+use crate::scenario::syntax::{Checked, Fault, Powers, compact, excerpt, nearest, shown, spells, tidy};
+use crate::scenario::{NamedMetric, limits};
 
 const PLAIN_QUANTITIES: [Quantity; 9] = [
     Quantity::Delay,
@@ -55,7 +52,7 @@ pub fn quantity_label(quantity: Quantity) -> String {
 /// The metric that `text` names.
 pub fn parse(scope: &Scope, text: &str) -> Checked<NamedMetric> {
     if text.len() > limits::EXPRESSION_BYTES {
-        return Err(Fault::new(format!("a metric may be at most {} bytes long", limits::EXPRESSION_BYTES)));
+        return Err(Fault::new(format!("a metric may be at most {} bytes long", limits::EXPRESSION_BYTES)).past_limit());
     }
     if split_outside(text, |letter| letter == ',').is_some() {
         return Err(Fault::new("this is more than one metric").help("give each its own quotes, or its own --metric"));

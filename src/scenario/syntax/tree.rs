@@ -1,16 +1,15 @@
-//! A scenario's text as a tree that remembers where each value stands.
+//! A scenario as a tree that remembers where each value stands.
 //!
 //! Keys and keywords match in any letter case, and with `-` or a space for `_`.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
-
+use super::expression::{Vars, evaluate};
 use super::fault::{Checked, Fault, excerpt, listed};
-use super::limits;
+use super::file::RECORDED;
 use super::units::Amount;
+use crate::scenario::limits;
 
 /// What people write, the key that they want, and what they must know of it.
 const MISTAKEN_KEYS: [(&str, &str, &str); 5] = [
@@ -26,7 +25,7 @@ const MISTAKEN_KEYS: [(&str, &str, &str); 5] = [
 pub struct Item {
     pub key: Arc<str>,
     pub value: Value,
-    /// `None` for what did not come from the text.
+    /// Where the value stands in the text, or `None` if it was set from outside. No two values have the same.
     pub span: Option<Range<usize>>,
     pub key_span: Option<Range<usize>>,
 }
@@ -49,71 +48,41 @@ pub fn spells(typed: &str, word: &str) -> bool {
     typed.trim().bytes().map(plain).eq(word.bytes())
 }
 
-/// Parses TOML text.
-pub fn parse(text: &str) -> Checked<Item> {
-    let root = DeTable::parse(text).map_err(|error| syntax_fault(text, &error))?;
-    Ok(Item::new("", Value::Table(entries(root.get_ref(), 0)?)))
-}
-
-fn entries(table: &DeTable, depth: usize) -> Checked<Vec<Item>> {
-    let entry = |(key, value): (&Spanned<std::borrow::Cow<str>>, _)| {
-        Ok(Item { key_span: Some(key.span()), ..convert(&key.get_ref().as_ref().into(), value, depth + 1)? })
-    };
-    table.iter().map(entry).collect()
-}
-
-fn convert(key: &Arc<str>, typed: &Spanned<DeValue>, depth: usize) -> Checked<Item> {
-    let fault = |message: String| Fault::new(message).at(key, Some(typed.span()));
+/// Refuses a value that is inside too many lists and tables.
+pub fn check_depth(depth: usize) -> Checked<()> {
     if depth > limits::NESTING {
-        return Err(fault(format!("lists and tables are nested more than {} deep", limits::NESTING)));
+        return Err(Fault::new(format!("lists and tables are nested more than {} deep", limits::NESTING)).past_limit());
     }
-    let value = match typed.get_ref() {
-        DeValue::String(text) => Value::Text(text.to_string()),
-        DeValue::Integer(digits) => match i128::from_str_radix(digits.as_str(), digits.radix()) {
-            Ok(number) => Value::Number(number as f64, number.to_string()),
-            Err(_) => return Err(fault("this number has too many digits".into())),
-        },
-        DeValue::Float(digits) => Value::Number(digits.as_str().parse().unwrap_or(f64::NAN), digits.as_str().into()),
-        DeValue::Boolean(flag) => Value::Flag(*flag),
-        DeValue::Datetime(_) => return Err(fault("no key takes a date".into()).help("put text in quotes")),
-        DeValue::Array(list) => {
-            Value::List(list.iter().map(|element| convert(key, element, depth + 1)).collect::<Checked<_>>()?)
-        }
-        DeValue::Table(table) => Value::Table(entries(table, depth)?),
-    };
-    Ok(Item { key: key.clone(), value, span: Some(typed.span()), key_span: None })
+    Ok(())
 }
 
-/// The parser's complaint, with advice on the slips that people and word processors make.
-fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
-    let start = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
-    let line = text[text[..start].rfind('\n').map_or(0, |end| end + 1)..].lines().next().unwrap_or("");
-    let line = line.split('#').next().unwrap_or("");
-    let has_digits_around = |mark: u8| {
-        line.as_bytes()
-            .windows(3)
-            .any(|three| three[1] == mark && three[0].is_ascii_digit() && three[2].is_ascii_digit())
-    };
-    let fault = Fault::new(format!("this is not valid TOML: {}", error.message())).at("", error.span());
-    fault.help(if line.contains(['“', '”', '„', '‘', '’']) {
-        "this line has curly (smart) quotes; type straight ones: \""
-    } else if line.contains(|letter: char| !letter.is_ascii() && (letter.is_whitespace() || letter == '\u{200b}')) {
-        "this line has a no-break or invisible space; type an ordinary one"
-    } else if line.contains(['−', '–', '—']) {
-        "this line has a typographic dash; type a plain minus sign: -"
-    } else if line.trim_start().starts_with("```") {
-        "this line is a Markdown code fence; remove it"
-    } else if line.trim_start().starts_with("//") {
-        "comments start with # in TOML, and JSON has none"
-    } else if error.message().contains("duplicate") {
-        "give each key once; start each flow with [[flow]] and each node with [[node]]"
-    } else if error.message().contains("escape") || error.message().contains("unicode") {
-        "in a path, write / for \\, or use single quotes"
-    } else if has_digits_around(b',') && !line.contains('[') {
-        "write decimals with a point, and no commas in a number: 0.5, 1_000_000"
-    } else {
-        "lines are `key = value`; words, arithmetic and units go in quotes (\"20 ms\"); decimals look like 0.5"
-    })
+/// How much a text holds, which is counted before its tree is built.
+#[derive(Clone, Copy, Default)]
+pub struct Size {
+    pub values: usize,
+    /// Lists and tables.
+    pub tables: usize,
+}
+
+impl Size {
+    pub fn check(self) -> Checked<()> {
+        if self.values <= limits::FILE_VALUES && self.tables <= limits::FILE_TABLES {
+            return Ok(());
+        }
+        let (values, tables) = (limits::FILE_VALUES, limits::FILE_TABLES);
+        let message = format!("it is past the limit of {values} values, or of {tables} lists and tables");
+        Err(Fault::new(message).past_limit().help(RECORDED))
+    }
+}
+
+impl Value {
+    /// The number with these decimal digits.
+    pub fn of_digits(digits: &str) -> Self {
+        let value = digits.parse().unwrap_or(f64::NAN);
+        // TOML, in which a scenario is stored, cannot hold a whole number of any length.
+        let fits = digits.contains(['.', 'e', 'E']) || digits.parse::<i128>().is_ok();
+        Self::Number(value, if fits { digits.into() } else { format!("{value:?}") })
+    }
 }
 
 impl Item {
@@ -180,7 +149,9 @@ impl Item {
     pub fn several(&self, most: usize) -> Checked<&[Item]> {
         match self.each().len() {
             0 => Err(self.fault("the list is empty")),
-            count if count > most => Err(self.fault(format!("there are {count} of these; the limit is {most}"))),
+            count if count > most => {
+                Err(self.fault(format!("there are {count} of these; the limit is {most}")).past_limit())
+            }
             _ => Ok(self.each()),
         }
     }
@@ -190,6 +161,20 @@ impl Item {
         match &self.value {
             Value::Text(text) => 1 + text.len() / 16,
             _ => 1 + self.children().iter().map(Self::weight).sum::<usize>(),
+        }
+    }
+
+    /// The value of a number or an expression.
+    pub fn amount(&self, vars: &Vars) -> Checked<Amount> {
+        match &self.value {
+            Value::Number(value, _) if value.is_finite() => Ok(Amount::plain(value + 0.0)),
+            Value::Number(_, typed) => Err(self.fault(format!("must be a finite number, not {}", excerpt(typed)))),
+            Value::Amount(amount) => Ok(*amount),
+            Value::Text(text) => evaluate(text, vars).map_err(|fault| self.blame(fault)),
+            Value::List(_) => {
+                Err(self.not_a("a number").help("to sweep, put the list under [vars] and name the var here"))
+            }
+            _ => Err(self.not_a("a number")),
         }
     }
 
@@ -206,6 +191,15 @@ impl Item {
             Value::Text(text) | Value::Number(_, text) => Ok(text.trim()),
             _ => Err(self.not_a("a name in quotes")),
         }
+    }
+
+    /// The name of a flow or a node.
+    pub fn name(&self) -> Checked<String> {
+        let name = self.label()?;
+        if name.is_empty() || name.chars().count() > limits::NAME_CHARS || name.contains(char::is_control) {
+            return Err(self.fault(format!("must be 1 to {} printable characters", limits::NAME_CHARS)));
+        }
+        Ok(name.into())
     }
 
     pub fn flag(&self) -> Checked<bool> {
@@ -226,6 +220,16 @@ impl Item {
     /// The entry of this table with that key.
     pub fn get(&self, key: &str) -> Option<&Item> {
         self.children().iter().find(|entry| self.is_table() && spells(&entry.key, key))
+    }
+
+    /// The keys and positions that lead to the value or key at `span`, such as `flow`, `0`, `arrivals`.
+    pub fn path_to(&self, span: &Range<usize>) -> Option<Vec<String>> {
+        self.children().iter().enumerate().find_map(|(position, child)| {
+            let is_it = [&child.span, &child.key_span].contains(&&Some(span.clone()));
+            let mut path = if is_it { Vec::new() } else { child.path_to(span)? };
+            path.insert(0, if self.is_table() { excerpt(&child.key) } else { position.to_string() });
+            Some(path)
+        })
     }
 
     /// What `read` makes of the entry with that key, if there is one.

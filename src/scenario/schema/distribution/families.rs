@@ -1,13 +1,14 @@
-//! The families of distributions: from the keys typed to a law in its canonical parameters.
+//! The families of distributions: from the keys typed to the parameters of a [`Law`].
+//!
+//! Each is a line in `FAMILIES`, and at most a short function.
 
-use super::family::Family;
-use super::fault::{Checked, shown};
 use super::moments::{self, Fit, LEAST_NORMAL_RATIO};
-use super::scope::Scope;
-use super::tree::Item;
-use super::units::{Powers, tidy};
-use super::{chains, limits};
 use crate::model::Law;
+use crate::scenario::limits;
+use crate::scenario::schema::family::Family;
+use crate::scenario::schema::matrices;
+use crate::scenario::schema::scope::Scope;
+use crate::scenario::syntax::{Checked, Item, Powers, shown, tidy};
 
 /// A distribution's table, with the dimension of its draws.
 pub struct Parameters<'a> {
@@ -27,7 +28,7 @@ pub const FAMILIES: &[Family<Read>] = &[
     Family::new("erlang", &[&["k", "mean"]], erlang),
     Family::new("hyperexponential", &[&["probs", "rates"], &["mean", "scv"], &["mean", "sd"]], hyperexponential),
     Family::new("phase_type", &[&["alpha", "generator"]], |given| {
-        chains::phase_type(given.scope, given.table, given.rate_powers()).map(Law::PhaseType)
+        matrices::phase_type(given.scope, given.table, given.rate_powers()).map(Law::PhaseType)
     }),
     Family::new("gamma", SHAPE_OR_MOMENTS, |given| {
         given.shaped(moments::gamma, |shape, scale| Law::Gamma { shape, scale })
@@ -76,13 +77,13 @@ impl Parameters<'_> {
         if self.counts_bytes() {
             return Ok(self.draw("mean")? / 8.0);
         }
-        let help = "this law counts whole steps; give their length apart, as in `mean = 5, unit = \"ms\"`";
+        let help = "this distribution counts whole steps; give their length apart, as in `mean = 5, unit = \"ms\"`";
         let has_unit = self.mean_has_unit() && !self.scope.is_slotted();
         self.scope.non_negative(item, Powers::NONE).map_err(|fault| if has_unit { fault.help(help) } else { fault })
     }
 
     fn mean_has_unit(&self) -> bool {
-        let mean = self.table.get("mean").and_then(|mean| super::vars::amount(mean, self.scope.vars).ok());
+        let mean = self.table.get("mean").and_then(|mean| mean.amount(self.scope.vars).ok());
         mean.is_some_and(|mean| mean.has_unit())
     }
 
@@ -130,10 +131,10 @@ fn hyperexponential(given: &Parameters) -> Checked<Law> {
         return given.with_moments(moments::hyperexponential);
     }
     let item = given.table.require("rates")?;
-    chains::list(item)?;
+    matrices::list(item)?;
     let rates = item.several(limits::PHASES)?.iter().map(|rate| given.scope.positive(rate, given.rate_powers()));
     let rates: Vec<_> = rates.collect::<Checked<_>>()?;
-    let probs = chains::probabilities(given.scope, given.table.require("probs")?, rates.len(), "rate")?;
+    let probs = matrices::probabilities(given.scope, given.table.require("probs")?, rates.len(), "rate")?;
     Ok(Law::Hyperexponential { probs, rates })
 }
 
@@ -156,7 +157,7 @@ fn truncated_normal(given: &Parameters) -> Checked<Law> {
     let (mu, sigma) = (given.scope.number(item, given.powers)?, given.draw("sigma")?);
     if mu < LEAST_NORMAL_RATIO * sigma {
         let help = format!("`mu` may be at most {} times `sigma` below 0", -LEAST_NORMAL_RATIO);
-        return Err(item.fault("next to nothing of this normal law lies above 0").help(help));
+        return Err(item.fault("next to nothing of this normal distribution lies above 0").help(help));
     }
     Ok(if sigma == 0.0 { Law::Deterministic { value: mu } } else { Law::TruncatedNormal { mu, sigma } })
 }
@@ -178,17 +179,18 @@ fn geometric(given: &Parameters) -> Checked<Law> {
     Ok(Law::Geometric { mean: mean - min })
 }
 
-/// The least value of a geometric law.
+/// The least value of a geometric distribution.
 pub fn geometric_start(given: &Parameters) -> Checked<f64> {
-    let min =
-        given.count("min", 0, 1).map_err(|fault| fault.help("a geometric law starts at 0 or 1; `shift` adds more"));
+    let min = given
+        .count("min", 0, 1)
+        .map_err(|fault| fault.help("a geometric distribution starts at 0 or 1; `shift` adds more"));
     Ok(min? as f64)
 }
 
 fn discrete(given: &Parameters) -> Checked<Law> {
-    let values = chains::list(given.table.require("values")?)?.iter();
+    let values = matrices::list(given.table.require("values")?)?.iter();
     let values: Vec<_> = values.map(|value| given.scope.non_negative(value, given.powers)).collect::<Checked<_>>()?;
-    let probs = chains::probabilities(given.scope, given.table.require("probs")?, values.len(), "value")?;
+    let probs = matrices::probabilities(given.scope, given.table.require("probs")?, values.len(), "value")?;
     Ok(Law::Discrete { values, probs })
 }
 

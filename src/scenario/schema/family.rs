@@ -1,7 +1,6 @@
 //! The `type` of a distribution or a source, and the keys that go with it.
 
-use super::fault::{Checked, Fault, listed};
-use super::tree::{Item, spells};
+use crate::scenario::syntax::{Checked, Fault, Item, listed, spells};
 
 /// One `type`, with the function `R` that reads it.
 pub struct Family<R> {
@@ -18,7 +17,7 @@ impl<R> Family<R> {
     }
 }
 
-/// The family of `table`, whose keys are checked. `advice` is for names that people try in vain.
+/// The family of `table`, whose keys are checked. `advice` explains a `type` that is often tried but does not exist.
 pub fn identify<'a, R>(
     table: &Item,
     families: &'a [Family<R>],

@@ -1,16 +1,13 @@
 //! `[[expect]]`: values and objectives to be judged.
 
-use super::expression::{Vars, evaluate};
-use super::fault::{Checked, Fault, shown};
 use super::measure::named_metric;
-use super::network::nodes_named;
+use super::node;
 use super::scope::Scope;
-use super::tokens::{Token, tokens};
-use super::tree::Item;
-use super::units::{Amount, Powers, tidy, unit};
-use super::vars::{self, Row};
-use super::{Claim, Expectation};
 use crate::model::{Dimension, Metric, System};
+use crate::scenario::syntax::{
+    Amount, Checked, Fault, Item, Powers, Row, Token, Vars, evaluate, shown, tidy, tokens, units,
+};
+use crate::scenario::{Claim, Expectation, limits};
 
 const KEYS: [&str; 9] = ["metric", "at", "flow", "node", "value", "tolerance", "at_most", "at_least", "source"];
 
@@ -34,7 +31,7 @@ fn applies(table: &Item, row: &Vars) -> Checked<bool> {
         };
         let mut matched = false;
         for item in entry.each() {
-            let wanted = vars::amount(item, row)?;
+            let wanted = item.amount(row)?;
             let same_kind = !wanted.has_unit() || !here.has_unit() || wanted.powers == here.powers;
             matched |= same_kind && (wanted.value - here.value).abs() <= 1e-9 * here.value.abs();
         }
@@ -65,7 +62,7 @@ pub fn check_reached(table: &Item, grid: &[Row]) -> Checked<()> {
         }
         format!("{} takes {}{}", entry.key, values.join(", "), if values.len() == 12 { ", …" } else { "" })
     };
-    let help: Vec<_> = at.children().iter().take(super::limits::VARS).map(values_of).collect();
+    let help: Vec<_> = at.children().iter().take(limits::VARS).map(values_of).collect();
     Err(at.fault("matches no point of the sweep").help(help.join("; ")))
 }
 
@@ -93,7 +90,7 @@ fn flow(item: &Item, metric: Metric, system: &System) -> Checked<usize> {
 }
 
 fn node(item: &Item, flow: Option<usize>, system: &System) -> Checked<usize> {
-    match (&nodes_named(item, &system.nodes)?[..], flow.map(|flow| &system.flows[flow])) {
+    match (&node::named(item, &system.nodes)?[..], flow.map(|flow| &system.flows[flow])) {
         ([node], Some(flow)) if !flow.path.contains(node) => {
             Err(item.fault(format!("is not on the path of `{}`", flow.name)))
         }
@@ -145,7 +142,7 @@ fn rounding(typed: &str, vars: &Vars) -> f64 {
         return 0.0;
     };
     let is_unit = |token: &Token| match *token {
-        Token::Name(name) => unit(name).is_ok() && vars.iter().all(|var| var.0 != name),
+        Token::Name(name) => units::unit(name).is_ok() && vars.iter().all(|var| var.0 != name),
         other => other == Token::Symbol('/'),
     };
     let one = evaluate(&format!("1 {}", &unsigned[digits.len()..]), &[]);

@@ -34,7 +34,7 @@ impl Powers {
         Self::NAMED.iter().find(|named| named.0 == self).map_or(Dimension::Number, |named| named.1)
     }
 
-    /// These powers with `times` times the `other`'s added.
+    /// The powers of this unit multiplied by `other` to the power `times`.
     pub fn plus(self, times: f64, other: Self) -> Self {
         Self { time: self.time + times * other.time, size: self.size + times * other.size }
     }
@@ -108,7 +108,7 @@ impl Amount {
     }
 }
 
-/// The short decimal that `value` misses only by rounding in terms as large as `terms`, if there is one.
+/// `value` without its rounding error, so that 0.1 + 0.2 is 0.3. `terms` is the size of the numbers that it came from.
 pub fn tidy(value: f64, terms: f64) -> f64 {
     let noise = 4.0 * f64::EPSILON * terms.abs();
     if value.abs() <= noise && value.is_finite() {
@@ -117,6 +117,13 @@ pub fn tidy(value: f64, terms: f64) -> f64 {
     let lost = (terms / value).abs().log10().clamp(0.0, 11.0) as usize;
     let short = format!("{value:.*e}", 11 - lost).parse().unwrap_or(value);
     if (short - value).abs() <= noise { short } else { value }
+}
+
+const PACKET: &[&str] = &["packet", "packets", "pkt", "pkts"];
+
+/// Whether `name` is a spelling of the unit `packet`.
+pub fn is_packet(name: &str) -> bool {
+    PACKET.iter().any(|spelling| name.eq_ignore_ascii_case(spelling))
 }
 
 /// Units that take no prefix.
@@ -131,7 +138,7 @@ const SIMPLE: &[(&[&str], f64, Powers)] = &[
     (&["day", "days"], 86400.0, Powers::TIME),
     (&["%"], 1e-2, Powers::NONE),
     (&["ppm"], 1e-6, Powers::NONE),
-    (&["packet", "packets", "pkt", "pkts"], 1.0, Powers::NONE),
+    (PACKET, 1.0, Powers::NONE),
 ];
 const PREFIXED: &[(&[&str], f64, Powers)] = &[
     (&["bit", "bits", "b"], 1.0, Powers::SIZE),
@@ -152,7 +159,7 @@ const PREFIXES: [(&str, f64); 9] = [
     ("Gi", 1_073_741_824.0),
 ];
 
-/// Every unit, as its prefix, its stem and its worth.
+/// Every unit, as its prefix, its stem and its value in base units.
 fn all() -> impl Iterator<Item = (&'static str, &'static str, Amount)> {
     let family = |(prefix, factor): (&'static str, f64), units: &'static [(&[&str], f64, Powers)]| {
         units.iter().flat_map(move |&(stems, value, powers)| {
@@ -162,7 +169,7 @@ fn all() -> impl Iterator<Item = (&'static str, &'static str, Amount)> {
     family(("", 1.0), SIMPLE).chain(PREFIXES.into_iter().flat_map(move |prefix| family(prefix, PREFIXED)))
 }
 
-/// One of the unit called `name`. Letter case matters only where it tells bits from bytes.
+/// The unit called `name`, in base units. Letter case matters only where it tells bits from bytes.
 pub fn unit(name: &str) -> Checked<Amount> {
     if let Some((.., amount)) = all().find(|(prefix, stem, _)| name.strip_prefix(prefix) == Some(stem)) {
         return Ok(amount);

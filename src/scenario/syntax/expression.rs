@@ -5,19 +5,24 @@
 //! rate. `^` binds tighter than a sign, and from the right.
 
 use super::fault::{Checked, Fault, excerpt, listed, nearest};
-use super::limits;
 use super::tokens::{Token, tokens};
-use super::units::{Amount, Powers, tidy, unit};
+use super::units::{Amount, Powers, is_packet, tidy, unit};
+use crate::scenario::limits;
 
 /// Vars with their values.
 pub type Vars<'a> = [(&'a str, Amount)];
+
+/// The vars at one point of a sweep, in the file's order.
+pub type Row<'a> = Vec<(&'a str, Amount)>;
 
 const FUNCTIONS: [&str; 11] = ["sqrt", "exp", "ln", "log2", "log10", "abs", "floor", "ceil", "round", "min", "max"];
 
 /// The finite value of `text`.
 pub fn evaluate(text: &str, vars: &Vars) -> Checked<Amount> {
     if text.len() > limits::EXPRESSION_BYTES {
-        return Err(Fault::new(format!("an expression may be at most {} bytes long", limits::EXPRESSION_BYTES)));
+        return Err(
+            Fault::new(format!("an expression may be at most {} bytes long", limits::EXPRESSION_BYTES)).past_limit()
+        );
     }
     let tokens = tokens(text);
     let mut parser = Parser { rest: &tokens, vars, depth: 0, all_plain: true, last_unit: None };
@@ -95,7 +100,7 @@ impl Parser<'_> {
 
     fn signed(&mut self) -> Checked<Amount> {
         if self.depth > limits::NESTING {
-            return Err(Fault::new(format!("the expression is nested more than {} deep", limits::NESTING)));
+            return Err(Fault::new(format!("the expression is nested more than {} deep", limits::NESTING)).past_limit());
         }
         self.depth += 1;
         let amount = if self.take('-') {
@@ -122,6 +127,7 @@ impl Parser<'_> {
     fn measured(&mut self) -> Checked<Amount> {
         let operand = self.operand()?;
         self.all_plain &= !operand.has_unit();
+        let counts_packets = matches!(self.rest, [Token::Name(name), ..] if is_packet(name));
         let Some(unit) = self.unit()? else {
             return Ok(operand);
         };
@@ -129,7 +135,8 @@ impl Parser<'_> {
             self.last_unit = Some(unit);
             return Ok(operand);
         }
-        self.all_plain &= !unit.has_unit();
+        // Packets have no dimension, but `100 packets / 20 ms` is a rate all the same.
+        self.all_plain &= !unit.has_unit() && !counts_packets;
         Ok(operand.times(unit).tidied())
     }
 

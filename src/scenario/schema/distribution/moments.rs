@@ -1,12 +1,11 @@
 //! The member of a family that has a given mean and squared coefficient of variation (SCV).
 
-use super::fault::{Checked, Fault, shown};
-use super::units::tidy;
 use crate::model::Law;
 use crate::numerics::roots;
 use crate::numerics::special::ln_gamma;
+use crate::scenario::syntax::{Checked, Fault, shown, tidy};
 
-/// The least `mu / sigma` of a truncated normal law. Below it the moments are lost to cancellation.
+/// The least `mu / sigma` of a truncated normal distribution. Below it the moments are lost to cancellation.
 pub const LEAST_NORMAL_RATIO: f64 = -25.0;
 
 /// Finds a family's member from its mean and its SCV, both positive.
@@ -35,7 +34,7 @@ pub fn gamma(mean: f64, scv: f64) -> Checked<Law> {
 /// Two phases that each contribute half of the mean.
 pub fn hyperexponential(mean: f64, scv: f64) -> Checked<Law> {
     if scv < 1.0 {
-        let message = format!("a hyperexponential law has an SCV of at least 1, not {}", shown(scv));
+        let message = format!("a hyperexponential distribution has an SCV of at least 1, not {}", shown(scv));
         return Err(Fault::new(message).help("`gamma` and `erlang` vary less"));
     }
     let rare = 1.0 / ((scv + 1.0) * (1.0 + ((scv - 1.0) / (scv + 1.0)).sqrt()));
@@ -65,7 +64,7 @@ pub fn truncated_normal(mean: f64, scv: f64) -> Checked<Law> {
     let excess = |ratio: f64| standard(ratio).variance() / standard(ratio).mean().powi(2) - scv;
     let Some(ratio) = roots::between(LEAST_NORMAL_RATIO, 2.0 / scv.sqrt(), excess) else {
         let message = format!(
-            "a normal law truncated at 0 has an sd of at most 0.998 times its mean, not {} times",
+            "a normal distribution truncated at 0 has an sd of at most 0.998 times its mean, not {} times",
             shown(scv.sqrt())
         );
         return Err(Fault::new(message).help("`gamma` and `lognormal` take any sd"));

@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use lindley::internals::model::{Distribution, Law};
-use lindley::internals::sim::{Clock, Sampler, Streams};
+use lindley::internals::sim::{Clock, Role, Sampler, Streams};
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -21,10 +21,14 @@ fn gaps() -> (f64, f64, f64) {
 /// Draws every gap and service time with lindley's samplers, and does nothing with them.
 fn floor(count: usize, seed: u64) -> (usize, String) {
     const BLOCK: usize = 256;
-    let ((share, fast, slow), mut streams) = (gaps(), Streams::new(seed, 0));
+    let ((share, fast, slow), streams) = (gaps(), Streams::new(seed, 0));
     let flow = Law::Hyperexponential { probs: vec![share, 1.0 - share], rates: vec![fast, slow] };
-    let mut samplers = [(flow, 1), (Law::Exponential { rate: 0.5 }, 5), (Law::Exponential { rate: 1.0 }, 6)]
-        .map(|(law, each)| (Sampler::new(&Distribution::from(law), Clock::PLAIN, &mut streams), each));
+    let mut samplers = [
+        (flow, 1, Role::Arrivals { flow: 0 }),
+        (Law::Exponential { rate: 0.5 }, 5, Role::BackgroundArrivals { node: 0, source: 0 }),
+        (Law::Exponential { rate: 1.0 }, 6, Role::Service { node: 0 }),
+    ]
+    .map(|(law, each, role)| (Sampler::new(&Distribution::from(law), Clock::PLAIN, streams.get(role)), each));
     for _ in 0..count / BLOCK {
         for (sampler, each) in &mut samplers {
             black_box(sampler.take(*each * BLOCK));

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use lindley::internals::model::Law;
-use lindley::internals::sim::{self, Clock, Probe, Sampler, Signal, Simulator, Streams};
+use lindley::internals::sim::{self, Clock, Probe, Role, Sampler, Signal, Simulator, Streams};
 use lindley::internals::{scenario, stats};
 use lindley::{Engine, Options, Scenario};
 
@@ -29,7 +29,7 @@ fn samplers(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("sampler");
     group.throughput(Throughput::Elements(1024));
     for (name, law) in laws {
-        let mut sampler = Sampler::new(&law.into(), Clock::PLAIN, &mut Streams::new(1, 0));
+        let mut sampler = Sampler::new(&law.into(), Clock::PLAIN, Streams::new(1, 0).get(Role::Service { node: 0 }));
         group.bench_function(name, |bencher| bencher.iter(|| black_box(sampler.take(1024))[0]));
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! Periods of 0.1 and 0.3 drift apart in binary, so their packets would stop arriving together.
 //! Where a scenario fixes the phases of several sources, time is therefore counted in a tick of
-//! which every constant is a whole multiple.
+//! which every constant is a whole multiple. So it is where regular sources load a node to exactly 1,
+//! since rounding errors would add up to a wait there.
 
-use crate::model::{Distribution, Law, Source, System, Time};
+use crate::model::{Distribution, Law, Source, System, Time, Traffic};
 
 /// Times this close, relative to the shortest mean service, are one instant.
 const SLACK: f64 = 1e-9;
@@ -30,8 +31,7 @@ impl Clock {
         if system.time == Time::Slotted {
             return Self { is_whole: true, is_slotted: true, ..Self::PLAIN };
         }
-        let phased = system.traffic().filter(|it| matches!(it.source, Source::Periodic { phase: Some(_), .. }));
-        let is_whole = phased.count() >= 2;
+        let is_whole = phased_periods(system).count() >= 2 || has_regular_full_load(system);
         let ticks = if is_whole { common_ticks(&constants(system)) } else { 1.0 };
         // Only constant service times can end just as a packet arrives.
         let has_atoms = services(system).any(|law| law.is_none_or(|law| law.is_discrete()));
@@ -44,10 +44,83 @@ impl Clock {
         if self.is_whole && is_whole(ticks) { ticks.round() } else { ticks }
     }
 
+    /// A time in ticks as an integer, if this clock keeps it exact.
+    pub fn whole_ticks(self, ticks: f64) -> Option<u128> {
+        (self.is_whole && ticks.fract() == 0.0 && ticks >= 1.0).then_some(ticks as u128)
+    }
+
+    /// Rounds a source's random start down: to a slot, or so little that adding whole ticks to it stays exact.
+    pub fn random_start(self, ticks: f64, mean_gap: f64) -> f64 {
+        if !self.is_whole {
+            return ticks;
+        }
+        let step = if self.is_slotted { 1.0 } else { libm::scalbn(1.0, (libm::ilogb(mean_gap) - 30).min(0)) };
+        (ticks / step).floor() * step
+    }
+
     /// The latest time, up to `now`, that may become the origin.
     pub fn origin(self, now: f64) -> f64 {
         if self.is_whole { now.floor() } else { now }
     }
+}
+
+/// How far the clock's origin has moved since the chain began, summed without losing digits (Kahan).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Origin {
+    sum: f64,
+    lost: f64,
+}
+
+impl Origin {
+    pub fn shift(&mut self, by: f64) {
+        let by = by + self.lost;
+        let sum = self.sum + by;
+        *self = Self { sum, lost: by - (sum - self.sum) };
+    }
+
+    /// The time since the start of the chain.
+    pub fn absolute(self, time: f64) -> f64 {
+        self.sum + (self.lost + time)
+    }
+}
+
+/// The time after which the sources with a `phase` repeat together: 0 if there are none, infinite if they never do.
+pub fn joint_cycle(system: &System) -> f64 {
+    let periods: Vec<_> = phased_periods(system).collect();
+    if periods.iter().all(|&period| period == periods[0]) {
+        return periods.first().copied().unwrap_or(0.0);
+    }
+    let clock = Clock::new(system);
+    let least_common_multiple = periods.iter().try_fold(1u128, |multiple, &period| {
+        let period = clock.whole_ticks(clock.constant(period))?;
+        let (mut divisor, mut rest) = (multiple, period);
+        while rest > 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        (multiple / divisor).checked_mul(period)
+    });
+    least_common_multiple.map_or(f64::INFINITY, |ticks| ticks as f64 / clock.ticks)
+}
+
+fn phased_periods(system: &System) -> impl Iterator<Item = f64> {
+    system.traffic().filter_map(|traffic| match traffic.source {
+        Source::Periodic { period, phase: Some(_) } => Some(period),
+        _ => None,
+    })
+}
+
+fn constant_gap(traffic: &Traffic) -> Option<f64> {
+    match &traffic.source {
+        Source::Periodic { period, .. } => Some(*period),
+        Source::Renewal { gap } => gap.as_constant(),
+        _ => None,
+    }
+}
+
+/// Whether some node has only sources with constant gaps, and they load it to 1.
+fn has_regular_full_load(system: &System) -> bool {
+    (0..system.nodes.len())
+        .any(|at| system.traffic_at(at).all(|it| constant_gap(it).is_some()) && (system.load(at) - 1.0).abs() < 1e-9)
 }
 
 /// How far rounding may move a measured time, in the scenario's units.
@@ -64,11 +137,15 @@ fn services(system: &System) -> impl Iterator<Item = Option<Distribution>> {
     (0..system.nodes.len()).flat_map(move |at| system.traffic_at(at).map(move |it| system.nodes[at].service_law(it)))
 }
 
+/// The constants that the tick should divide, the most important first.
 fn constants(system: &System) -> Vec<f64> {
-    let of_sources = system.traffic().flat_map(|traffic| match traffic.source {
-        Source::Periodic { period, phase: Some(phase) } => vec![period, phase],
-        _ => Vec::new(),
+    let phases = system.traffic().filter_map(|traffic| match traffic.source {
+        Source::Periodic { phase, .. } => phase,
+        _ => None,
     });
+    let are_full = has_regular_full_load(system);
+    let other_gaps = system.traffic().filter(|_| are_full).filter_map(constant_gap);
+    let of_sources = phased_periods(system).chain(phases).chain(other_gaps);
     let of_services = services(system).flatten().flat_map(|service| {
         let values = match service.law {
             Law::Deterministic { value } => vec![value],

@@ -1,7 +1,14 @@
-//! What both engines do.
+//! The choice between the two engines, and what both can do.
 
-use super::taps::Taps;
+use super::event::EventEngine;
+use super::fifo::Kernel;
+use super::inputs::Inputs;
+use super::observe::Observations;
 use crate::error::Result;
+use crate::model::{Source, System};
+
+/// Packets of the first flow that an engine is usually asked for at a time.
+const BLOCK: f64 = 1024.0;
 
 /// Which engine to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -15,32 +22,73 @@ pub enum Engine {
 }
 
 /// Moves packets through a system. Given the same inputs, both engines give the same outcome.
-pub trait Mover {
-    /// Runs until `packets` more of the first flow are delivered or lost, and says if more will come.
+///
+/// It holds the whole state of a chain, its random streams included, so a clone goes on identically.
+#[derive(Clone)]
+pub enum SimulationEngine {
+    Kernel(Box<Kernel>),
+    Event(Box<EventEngine>),
+}
+
+impl SimulationEngine {
+    /// `observations` must already say what is to be recorded.
+    pub fn new(system: &System, choice: Engine, inputs: Inputs, observations: &Observations) -> Self {
+        match choice {
+            Engine::Auto if Kernel::applies_to(system) => Self::Kernel(Box::new(Kernel::new(system, inputs))),
+            _ => Self::Event(Box::new(EventEngine::new(system, inputs, observations))),
+        }
+    }
+
+    /// Runs until `packets` more of the first flow are delivered or lost, and says whether more will come.
     ///
-    /// It may finish a few more than that, where they are simultaneous.
-    fn advance(&mut self, packets: usize, taps: &mut Taps) -> Result<bool>;
+    /// It may finish a few more, where they are simultaneous, or fewer, to keep `observations` small.
+    pub fn advance(&mut self, packets: usize, observations: &mut Observations) -> Result<bool> {
+        match self {
+            Self::Kernel(kernel) => Ok(kernel.advance(packets, observations)),
+            Self::Event(engine) => engine.advance(packets, observations),
+        }
+    }
+
+    /// Runs for about `packets` at most, stops just before `time` since the chain's start, and says if it got there.
+    pub fn advance_to(&mut self, time: f64, packets: usize, observations: &mut Observations) -> Result<bool> {
+        match self {
+            Self::Kernel(kernel) => Ok(kernel.advance_to(time, packets, observations)),
+            Self::Event(engine) => engine.advance_to(time, observations),
+        }
+    }
+
+    /// Records nothing more of the packets sent so far, nor of the first flow's first `packets`.
+    pub fn ignore_warm_up(&mut self, packets: u64) {
+        match self {
+            Self::Kernel(kernel) => kernel.ignore_warm_up(packets),
+            Self::Event(engine) => engine.ignore_warm_up(packets),
+        }
+    }
 
     /// Empties the system and begins a new chain at time zero.
-    fn restart(&mut self);
+    pub fn restart(&mut self) {
+        match self {
+            Self::Kernel(kernel) => kernel.restart(),
+            Self::Event(engine) => engine.restart(),
+        }
+    }
 }
 
-/// Sums many short times without losing their digits (Kahan).
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Origin {
-    sum: f64,
-    lost: f64,
+/// The packets, and a MAP's silent changes of phase, that go with each packet of the first flow.
+pub fn work_per_packet(system: &System) -> f64 {
+    let at_nodes = (0..system.nodes.len()).flat_map(|node| system.traffic_at(node)).map(|it| it.source.rate());
+    let silent = system.traffic().map(|traffic| match &traffic.source {
+        Source::Map(map) if traffic.source.as_renewal().is_none() => {
+            let changes =
+                map.stationary().into_iter().enumerate().map(|(phase, share)| -share * map.d0[(phase, phase)]);
+            (changes.sum::<f64>() - 2.0 * map.rate()).max(0.0)
+        }
+        _ => 0.0,
+    });
+    at_nodes.chain(silent).sum::<f64>() / system.flows[0].traffic.source.rate()
 }
 
-impl Origin {
-    pub fn shift(&mut self, by: f64) {
-        let by = by + self.lost;
-        let sum = self.sum + by;
-        *self = Self { sum, lost: by - (sum - self.sum) };
-    }
-
-    /// The time since the start of the chain.
-    pub fn absolute(self, time: f64) -> f64 {
-        self.sum + (self.lost + time)
-    }
+/// Packets of the first flow to ask for at a time: so few that, with all their background, they take only a moment.
+pub fn block_size(system: &System) -> u64 {
+    (BLOCK * BLOCK / work_per_packet(system)).clamp(1.0, BLOCK) as u64
 }

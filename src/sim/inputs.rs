@@ -1,14 +1,15 @@
 //! Every source of randomness in a system, set up alike for both engines.
 
-use super::arrivals::Arrivals;
-use super::clock::Clock;
-use super::streams::Streams;
-use super::ties::Ties;
-use super::variates::{self, Sampler, Stock};
-use crate::model::{Node, Service, Source, System, Traffic};
+use rand::RngExt;
 
-/// How long a node takes over the packets of one flow or background source.
-pub enum Work {
+use super::clock::Clock;
+use super::random::{ArrivalTimes, DrawBuffer, Role, Sampler, Stream, Streams};
+use super::ties::Ties;
+use crate::model::{Distribution, Service, Source, System, Traffic};
+
+/// Where the service times of one flow or background source come from, at one node.
+#[derive(Clone)]
+pub enum ServiceSource {
     /// The node's own sampler decides, in order of arrival.
     Shared,
     Own(Sampler),
@@ -16,66 +17,93 @@ pub enum Work {
     Link(f64),
 }
 
+impl ServiceSource {
+    fn sampler(&mut self) -> Option<&mut Sampler> {
+        if let Self::Own(sampler) = self { Some(sampler) } else { None }
+    }
+}
+
+#[derive(Clone)]
 pub struct FlowInput {
-    pub arrivals: Arrivals,
+    pub arrivals: ArrivalTimes,
     /// In bits, if the flow has sizes.
     pub sizes: Option<Sampler>,
 }
 
+#[derive(Clone)]
 pub struct Background {
-    pub arrivals: Arrivals,
-    pub work: Work,
+    pub arrivals: ArrivalTimes,
+    pub service: ServiceSource,
 }
 
+#[derive(Clone)]
 pub struct NodeInput {
-    /// Present if all traffic here has the node's service law.
+    /// Present if all traffic here has the node's service distribution.
     pub shared: Option<Sampler>,
     /// For each flow of the system; `Shared` for one that does not come here.
-    pub flows: Vec<Work>,
+    pub flows: Vec<ServiceSource>,
     pub background: Vec<Background>,
     pub ties: Ties,
 }
 
 impl NodeInput {
     /// The times and the draws made ahead of their use.
-    pub fn stocks(&mut self) -> impl Iterator<Item = &mut Stock> {
-        fn own(work: &mut Work) -> Option<&mut Stock> {
-            if let Work::Own(sampler) = work { Some(sampler.stock()) } else { None }
-        }
-        let background = self.background.iter_mut().flat_map(|it| [Some(it.arrivals.stock()), own(&mut it.work)]);
+    pub fn buffers(&mut self) -> impl Iterator<Item = &mut DrawBuffer> {
+        let of_flows = self.flows.iter_mut().map(|service| service.sampler().map(Sampler::buffer));
+        let background = self.background.iter_mut();
+        let background =
+            background.flat_map(|it| [Some(it.arrivals.buffer()), it.service.sampler().map(Sampler::buffer)]);
         let shared = self.shared.as_mut().filter(|shared| shared.constant.is_none());
-        self.flows.iter_mut().map(own).chain(background).flatten().chain(shared.map(Sampler::stock))
+        of_flows.chain(background).flatten().chain(shared.map(Sampler::buffer))
+    }
+
+    fn restart_service_and_ties(&mut self) {
+        let own = self.flows.iter_mut().chain(self.background.iter_mut().map(|source| &mut source.service));
+        own.filter_map(ServiceSource::sampler).chain(&mut self.shared).for_each(Sampler::restart);
+        self.ties.restart();
     }
 }
 
+#[derive(Clone)]
 pub struct Inputs {
     pub clock: Clock,
     pub flows: Vec<FlowInput>,
     pub nodes: Vec<NodeInput>,
     /// Flows send nothing later than this, because a trace has ended.
     pub end: f64,
+    /// What `end` is when a chain begins.
+    duration: f64,
+    phases: Stream,
 }
 
 impl Inputs {
-    pub fn new(system: &System, streams: &mut Streams) -> Self {
+    pub fn new(system: &System, streams: Streams) -> Self {
         let clock = Clock::new(system);
         // Sums taken in another order must not cut off the last packet of the trace that ends first.
-        let end = replay_time(system) * clock.ticks * (1.0 + 1e-9);
-        let flows = system.flows.iter().map(|flow| FlowInput {
-            arrivals: Arrivals::new(&flow.traffic.source, clock, streams),
-            sizes: match &flow.traffic.size {
-                Some(size) => Some(Sampler::new(size, Clock::PLAIN, streams)),
-                None => recorded_sizes(&flow.traffic, 1.0),
+        let end = (replay_time(system) * clock.ticks * (1.0 + 1e-9)).min(f64::MAX);
+        let flows = system.flows.iter().map(|flow| &flow.traffic).enumerate().map(|(flow, traffic)| FlowInput {
+            arrivals: ArrivalTimes::new(&traffic.source, clock, streams.get(Role::Arrivals { flow })),
+            sizes: match &traffic.size {
+                Some(size) => Some(Sampler::new(size, Clock::PLAIN, streams.get(Role::Sizes { flow }))),
+                None => recorded_sizes(traffic, 1.0, streams.get(Role::Sizes { flow })),
             },
         });
-        let flows = flows.collect();
         let nodes = (0..system.nodes.len()).map(|at| node_input(system, at, clock, streams)).collect();
-        Self { clock, flows, nodes, end: end.min(f64::MAX) }
+        Self { clock, flows: flows.collect(), nodes, end, duration: end, phases: streams.get(Role::Phases) }
+    }
+
+    pub fn is_replay(&self) -> bool {
+        self.duration < f64::MAX
     }
 
     /// Begins a new chain at time zero.
     pub fn restart(&mut self) {
-        self.sources().for_each(|(arrivals, _)| arrivals.restart());
+        // One shift for all keeps the offsets of the sources with a `phase`. A trace fixes what time zero means.
+        let cycle_point = (!self.is_replay()).then(|| self.phases.scalar.random());
+        self.end = self.duration;
+        self.sources().for_each(|(arrivals, _)| arrivals.restart(cycle_point));
+        self.flows.iter_mut().flat_map(|flow| &mut flow.sizes).for_each(Sampler::restart);
+        self.nodes.iter_mut().for_each(NodeInput::restart_service_and_ties);
     }
 
     /// Moves the origin forward.
@@ -85,7 +113,7 @@ impl Inputs {
     }
 
     /// The arrivals of every flow and then of each node's background, with the time at which they end.
-    pub fn sources(&mut self) -> impl Iterator<Item = (&mut Arrivals, f64)> {
+    pub fn sources(&mut self) -> impl Iterator<Item = (&mut ArrivalTimes, f64)> {
         let flows = self.flows.iter_mut().map(|flow| (&mut flow.arrivals, self.end));
         let background = self.nodes.iter_mut().flat_map(|node| &mut node.background);
         flows.chain(background.map(|source| (&mut source.arrivals, f64::MAX)))
@@ -97,43 +125,45 @@ pub fn replay_time(system: &System) -> f64 {
     system.traffic().filter_map(|traffic| traffic.source.duration()).fold(f64::INFINITY, f64::min)
 }
 
-fn recorded_sizes(traffic: &Traffic, divisor: f64) -> Option<Sampler> {
-    let Source::Trace(recording) = &traffic.source else {
-        return None;
-    };
-    recording.sizes.as_ref()?;
-    let recording = recording.clone();
-    Some(Sampler::from_fill(variates::replay(move |index| Some(recording.sizes.as_ref()?.get(index)? / divisor))))
+fn recorded_sizes(traffic: &Traffic, divisor: f64, stream: Stream) -> Option<Sampler> {
+    match &traffic.source {
+        Source::Trace(recording) if recording.sizes.is_some() => {
+            Some(Sampler::recorded_sizes(recording, divisor, stream))
+        }
+        _ => None,
+    }
 }
 
-fn node_input(system: &System, at: usize, clock: Clock, streams: &mut Streams) -> NodeInput {
-    let node: &Node = &system.nodes[at];
+fn node_input(system: &System, at: usize, clock: Clock, streams: Streams) -> NodeInput {
+    let node = &system.nodes[at];
     let shared = match &node.service {
-        Service::Time(law) if system.traffic_at(at).all(|traffic| traffic.service.is_none()) => {
-            Some(Sampler::new(law, clock, streams))
+        Service::Time(time) if system.traffic_at(at).all(|traffic| traffic.service.is_none()) => {
+            Some(Sampler::new(time, clock, streams.get(Role::Service { node: at })))
         }
         _ => None,
     };
-    let work = |traffic: &Traffic, keeps_size: bool, streams: &mut Streams| {
+    let service = |traffic: &Traffic, role: Role| {
         let bits_per_tick = node.link_rate(traffic).map(|rate| rate / clock.ticks);
-        let varies = |law: &crate::model::Distribution| law.as_constant().is_none();
+        let keeps_size = matches!(role, Role::FlowService { .. });
+        let varies = |time: &Distribution| time.as_constant().is_none();
         match (node.service_law(traffic), bits_per_tick) {
-            _ if shared.is_some() => Work::Shared,
-            (law, Some(rate)) if keeps_size && law.as_ref().is_none_or(varies) => Work::Link(rate),
-            (Some(law), _) => Work::Own(Sampler::new(&law, clock, streams)),
-            (None, rate) => Work::Own(
-                recorded_sizes(traffic, rate.unwrap_or(1.0)).expect("traffic on a link has a size or recorded sizes"),
+            _ if shared.is_some() => ServiceSource::Shared,
+            (time, Some(rate)) if keeps_size && time.as_ref().is_none_or(varies) => ServiceSource::Link(rate),
+            (Some(time), _) => ServiceSource::Own(Sampler::new(&time, clock, streams.get(role))),
+            (None, rate) => ServiceSource::Own(
+                recorded_sizes(traffic, rate.unwrap_or(1.0), streams.get(role))
+                    .expect("traffic on a link has a size or recorded sizes"),
             ),
         }
     };
-    let flows = system.flows.iter();
-    let flows =
-        flows.map(|flow| if flow.path.contains(&at) { work(&flow.traffic, true, streams) } else { Work::Shared });
-    let flows = flows.collect();
-    let background = node.background.iter().map(|traffic| Background {
-        arrivals: Arrivals::new(&traffic.source, clock, streams),
-        work: work(traffic, false, streams),
+    let flows = system.flows.iter().enumerate().map(|(index, flow)| match flow.hops_before(at) {
+        Some(_) => service(&flow.traffic, Role::FlowService { node: at, flow: index }),
+        None => ServiceSource::Shared,
     });
-    let background = background.collect();
-    NodeInput { shared, flows, background, ties: Ties::new(node.tie, streams) }
+    let background = node.background.iter().enumerate().map(|(source, traffic)| Background {
+        arrivals: ArrivalTimes::new(&traffic.source, clock, streams.get(Role::BackgroundArrivals { node: at, source })),
+        service: service(traffic, Role::BackgroundService { node: at, source }),
+    });
+    let (flows, background) = (flows.collect(), background.collect());
+    NodeInput { shared, flows, background, ties: Ties::new(node.tie, streams.get(Role::Ties { node: at })) }
 }

@@ -1,31 +1,31 @@
-//! The simulator: random streams, samplers, two engines, and probes.
+//! The simulator: random inputs, two engines, and the observations that are made of them.
 //!
 //! Nothing here may use the solvers: the two are independent, so that agreement is evidence.
 //!
 //! Results depend on the seed alone. Vector code has one logical width and never fuses a multiply
-//! with an add, and transcendental functions come from this crate or from `libm`, not the system.
+//! with an add, and the draws' transcendental functions come from this crate or from `libm`, not the system.
 
-mod arrivals;
-mod calendar;
 mod clock;
 mod engine;
-#[cfg(test)]
-mod engine_tests;
+mod event;
+mod fifo;
 mod inputs;
-mod kernel;
-mod packets;
-mod probes;
+mod observe;
+mod packet_log;
+mod random;
 mod simulator;
-mod streams;
-mod taps;
+#[cfg(test)]
+mod tests;
 mod ties;
-mod variates;
 
-pub use clock::resolution;
-pub use engine::Engine;
+pub use clock::{joint_cycle, resolution};
+pub use engine::{Engine, work_per_packet};
 pub use inputs::replay_time;
-pub use packets::{Packet, PacketLog};
-pub use probes::{Probe, Signal};
-pub use simulator::{ProgressFn, Simulator, Tally, work_per_packet};
+pub use observe::{Probe, Signal};
+pub use packet_log::{Packet, PacketLog};
+pub use simulator::{ProgressFn, Simulator, Tally};
 #[cfg(feature = "internals")]
-pub use {clock::Clock, streams::Streams, variates::Sampler};
+pub use {
+    clock::Clock,
+    random::{Role, Sampler, Streams},
+};

@@ -2,21 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::calendar::Calendar;
-use super::engine::{Engine, Mover};
+use super::engine::{Engine, SimulationEngine, block_size};
 use super::inputs::Inputs;
-use super::kernel::Kernel;
-use super::probes::{Channel, Probe};
-use super::streams::Streams;
-use super::taps::Taps;
+use super::observe::{Channel, Observations, Probe};
+use super::random::{ArrivalTimes, Streams};
 use crate::error::Result;
-use crate::model::{Source, System};
+use crate::model::System;
 use crate::stats::{Accumulator, Record};
 
-/// Packets of the first flow moved at a time.
-const BLOCK: f64 = 1024.0;
-
-/// Hears how many more packets of the first flow are done, and says whether to go on.
+/// Is told how many more packets of the first flow are done, and says whether to go on.
 pub type ProgressFn<'a> = &'a dyn Fn(u64) -> bool;
 
 /// What some chains have measured.
@@ -44,36 +38,9 @@ impl Tally {
     }
 }
 
-/// The packets, and a MAP's silent changes of phase, that go with each packet of the first flow.
-pub fn work_per_packet(system: &System) -> f64 {
-    let at_nodes = (0..system.nodes.len()).flat_map(|node| system.traffic_at(node)).map(|it| it.source.rate());
-    let silent = system.traffic().map(|traffic| match &traffic.source {
-        Source::Map(map) if traffic.source.as_renewal().is_none() => {
-            let changes =
-                map.stationary().into_iter().enumerate().map(|(phase, share)| -share * map.d0[(phase, phase)]);
-            (changes.sum::<f64>() - 2.0 * map.rate()).max(0.0)
-        }
-        _ => 0.0,
-    });
-    at_nodes.chain(silent).sum::<f64>() / system.flows[0].traffic.source.rate()
-}
-
-/// The engine for a system, and the ticks in its unit of time. `taps` must be open already.
-pub(super) fn mover(system: &System, engine: Engine, inputs: Inputs, taps: &Taps) -> Box<dyn Mover> {
-    match engine {
-        Engine::Auto if Kernel::applies_to(system) => Box::new(Kernel::new(system, inputs)),
-        _ => Box::new(Calendar::new(system, inputs, taps)),
-    }
-}
-
-/// Few enough packets that a call with all their background is over in a moment.
-pub(super) fn block_for(system: &System) -> u64 {
-    (BLOCK * BLOCK / work_per_packet(system)).clamp(1.0, BLOCK) as u64
-}
-
 pub struct Simulator {
-    mover: Box<dyn Mover>,
-    taps: Taps,
+    engine: SimulationEngine,
+    observations: Observations,
     channels: Vec<Channel>,
     accumulators: Vec<Accumulator>,
     block: u64,
@@ -81,43 +48,70 @@ pub struct Simulator {
     surplus: u64,
     cell_size: u64,
     tally: Tally,
+    /// In a replay: a copy of the first flow's arrivals, and the time at which they end.
+    replay: Option<(ArrivalTimes, f64)>,
 }
 
 impl Simulator {
     /// Ready to run work unit number `unit` of `seed`, from an empty system.
     pub fn new(system: &System, probes: &[Probe], engine: Engine, seed: u64, unit: u64) -> Self {
-        let inputs = Inputs::new(system, &mut Streams::new(seed, unit));
-        let (mut taps, mut channels) = (Taps::new(system), Vec::<Channel>::new());
+        let inputs = Inputs::new(system, Streams::new(seed, unit));
+        let (mut observations, mut channels) = (Observations::new(system), Vec::<Channel>::new());
         for (index, probe) in probes.iter().enumerate() {
             let known = channels.iter().position(|channel| channel.signal == probe.signal).unwrap_or_else(|| {
-                channels.push(Channel::new(probe.signal, system, inputs.clock.ticks, &mut taps));
+                channels.push(Channel::new(probe.signal, system, inputs.clock.ticks, &mut observations));
                 channels.len() - 1
             });
             channels[known].probes.push(index);
         }
         Self {
-            mover: mover(system, engine, inputs, &taps),
-            taps,
+            replay: system.replays_trace().then(|| (inputs.flows[0].arrivals.clone(), inputs.end)),
+            engine: SimulationEngine::new(system, engine, inputs, &observations),
+            observations,
             channels,
             accumulators: probes.iter().map(|probe| Accumulator::new(probe.spec.clone())).collect(),
-            block: block_for(system),
+            block: block_size(system),
             surplus: 0,
             cell_size: 0,
             tally: Tally { packets: vec![0; system.flows.len()], ..Tally::default() },
         }
     }
 
-    /// Begins a new chain from an empty system.
+    /// Begins a new chain from an empty system, independent of the last one.
+    ///
+    /// The sources with a `phase` start at a random point of their joint cycle, except in a replay.
     pub fn restart(&mut self) {
-        self.mover.restart();
-        self.taps.restart();
+        self.engine.restart();
+        self.replay.iter_mut().for_each(|(arrivals, _)| arrivals.restart(None));
+        self.observations.restart();
         self.channels.iter_mut().for_each(Channel::restart);
         self.accumulators.iter_mut().for_each(Accumulator::break_series);
     }
 
     /// Runs without measuring. Gives false if it was stopped or a trace ended.
+    ///
+    /// In a replay it must come first in its chain.
     pub fn warm_up(&mut self, packets: u64, progress: ProgressFn) -> Result<bool> {
-        Ok(self.run(packets, false, progress)?.is_some())
+        let Some((arrivals, end)) = self.replay.as_ref().filter(|_| packets > 0) else {
+            return Ok(self.run(packets, false, progress)?.is_some());
+        };
+        // A replay's figures are those of its measured packets alone, so the warm-up ends as the first of them is
+        // sent. The engine's own sum of the gaps rounds differently, and must not come out earlier.
+        let Some(time) = arrivals.clone().time_after(packets, *end).map(|time| time * (1.0 - 1e-10)) else {
+            return Ok(false);
+        };
+        loop {
+            self.observations.clear();
+            let is_there = self.engine.advance_to(time, self.block as usize, &mut self.observations)?;
+            self.tally.simulated += self.observations.entered;
+            if !progress(self.observations.flows[0].finished) {
+                return Ok(false);
+            } else if is_there {
+                self.engine.ignore_warm_up(packets);
+                self.observations.restart();
+                return Ok(true);
+            }
+        }
     }
 
     /// Adds `packets` of the first flow to the open cell. Gives false if it was stopped or a trace ended.
@@ -131,17 +125,21 @@ impl Simulator {
     fn run(&mut self, packets: u64, is_measured: bool, progress: ProgressFn) -> Result<Option<u64>> {
         let mut done = 0;
         while done < packets {
-            self.taps.clear();
-            let has_more = self.mover.advance((packets - done).min(self.block) as usize, &mut self.taps)?;
+            self.observations.clear();
+            let has_more = self.engine.advance((packets - done).min(self.block) as usize, &mut self.observations)?;
             for channel in &mut self.channels {
-                channel.read(&self.taps, is_measured.then_some(&mut self.accumulators));
+                channel.read(&self.observations, is_measured.then_some(&mut self.accumulators));
             }
-            let finished = self.taps.flows[0].finished;
+            let finished = self.observations.flows[0].finished;
             if is_measured {
                 self.cell_size += finished;
-                self.tally.packets.iter_mut().zip(&self.taps.flows).for_each(|(sum, flow)| *sum += flow.finished);
+                self.tally
+                    .packets
+                    .iter_mut()
+                    .zip(&self.observations.flows)
+                    .for_each(|(sum, flow)| *sum += flow.finished);
             }
-            self.tally.simulated += self.taps.entered;
+            self.tally.simulated += self.observations.entered;
             done += finished;
             if !(progress(finished) && has_more) {
                 return Ok(None);

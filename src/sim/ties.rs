@@ -1,14 +1,15 @@
 //! Where the flows' packets go among background packets that arrive at the same instant.
 
-use super::streams::{Streams, Uniforms};
+use super::random::Stream;
 use crate::model::Tie;
 
 /// Random words made at a time.
 const WORDS: usize = 256;
 
+#[derive(Clone)]
 pub struct Ties {
     pub rule: Tie,
-    stream: Uniforms,
+    stream: Box<Stream>,
     words: Vec<u64>,
     used: usize,
 }
@@ -20,8 +21,14 @@ fn one_of(word: u64, last: u32) -> u32 {
 }
 
 impl Ties {
-    pub fn new(rule: Tie, streams: &mut Streams) -> Self {
-        Self { rule, stream: streams.uniforms(), words: Vec::new(), used: 0 }
+    pub fn new(rule: Tie, stream: Stream) -> Self {
+        Self { rule, stream: Box::new(stream), words: Vec::new(), used: 0 }
+    }
+
+    /// Moves to the next chain's draws.
+    pub fn restart(&mut self) {
+        self.stream.restart();
+        self.used = self.words.len();
     }
 
     /// The words not yet used, of which there is at least one.
@@ -29,7 +36,7 @@ impl Ties {
     fn words(&mut self) -> &[u64] {
         if self.used == self.words.len() {
             self.words.resize(WORDS, 0);
-            self.stream.fill_bits(&mut self.words);
+            self.stream.uniforms.fill_bits(&mut self.words);
             self.used = 0;
         }
         &self.words[self.used..]

@@ -1,0 +1,3 @@
+//! Tests of the whole simulator, in both engines.
+
+mod engines;

@@ -10,6 +10,11 @@ pub const MAX_PACKETS: usize = 50_000_000;
 const WORKING_BYTES: usize = 72;
 /// The most flows in one file.
 pub const MAX_FLOWS: usize = 2_000_000;
+/// For each flow, the most that finding, naming and listing it need.
+const FLOW_BYTES: usize = 1200;
+/// The most bytes in a flow's name, and in all names together.
+const MAX_NAME: usize = 1000;
+const MAX_NAMES: usize = 32 << 20;
 
 /// A time in fixed point, since a double holds an epoch time only to a quarter of a microsecond.
 pub type Ticks = i128;
@@ -46,18 +51,6 @@ pub enum Tag {
     Rtp(RtpHeader),
 }
 
-/// One line of the list of flows.
-#[derive(Clone, Debug)]
-pub struct FlowSummary {
-    /// From 1, in order of first appearance.
-    pub number: usize,
-    pub name: String,
-    pub packets: usize,
-    pub bytes: Option<f64>,
-    /// Seconds from its first packet to its last.
-    pub duration: f64,
-}
-
 #[derive(Clone, Debug)]
 pub struct Log {
     pub packets: Vec<Packet>,
@@ -76,6 +69,9 @@ pub struct Log {
     /// How the file was understood, for the user to check.
     pub reading: String,
     pub warnings: Vec<String>,
+    /// The flows that packets have named so far, and the bytes of their names.
+    flow_count: usize,
+    name_bytes: usize,
 }
 
 impl Log {
@@ -92,6 +88,8 @@ impl Log {
             place_name,
             reading: String::new(),
             warnings: Vec::new(),
+            flow_count: 0,
+            name_bytes: 0,
         }
     }
 
@@ -100,11 +98,23 @@ impl Log {
         options.first.is_some_and(|first| self.packets.len() >= first)
     }
 
+    /// Adds a flow whose name comes from the file, and gives its index.
+    pub fn add_flow(&mut self, name: &str) -> std::result::Result<u32, String> {
+        self.name_bytes += name.len();
+        if name.len() > MAX_NAME {
+            return Err(format!("a flow's name may hold at most {MAX_NAME} bytes; shorten {}", quoted(name)));
+        } else if self.name_bytes > MAX_NAMES {
+            return Err(format!("the names of all flows may hold at most {MAX_NAMES} bytes; shorten them"));
+        }
+        self.flows.push(name.into());
+        Ok(self.flows.len() as u32 - 1)
+    }
+
     pub fn push(&mut self, packet: Packet, options: &ReadOptions) -> Result<()> {
         let (limit, what) = match (self.packets.len(), packet.flow as usize) {
             (MAX_PACKETS.., _) => (MAX_PACKETS, "packets"),
             (_, MAX_FLOWS..) => (MAX_FLOWS, "flows"),
-            _ if !self.make_room() => {
+            (_, flow) if !self.make_room(flow) => {
                 return Err(self.stopped(packet.place, "there is not enough memory for more packets", options));
             }
             _ => {
@@ -116,14 +126,17 @@ impl Log {
     }
 
     /// Makes room for another packet, unless the system would then refuse the memory to work on them all.
-    fn make_room(&mut self) -> bool {
+    fn make_room(&mut self, flow: usize) -> bool {
         let held = self.packets.len();
-        if held < self.packets.capacity() {
+        let has_doubled_flows = flow == self.flow_count && flow.is_power_of_two();
+        self.flow_count = self.flow_count.max(flow + 1);
+        if held < self.packets.capacity() && !has_doubled_flows {
             return true;
         }
         let more = (held / 4).max(1024);
-        let mut trial = Vec::<[u8; WORKING_BYTES]>::new();
-        let is_granted = self.packets.try_reserve_exact(more).is_ok() && trial.try_reserve_exact(held + more).is_ok();
+        let needed = (held + more) * WORKING_BYTES + 2 * self.flow_count * FLOW_BYTES;
+        let mut trial = Vec::<u8>::new();
+        let is_granted = self.packets.try_reserve_exact(more).is_ok() && trial.try_reserve_exact(needed).is_ok();
         // The compiler may otherwise leave out an allocation that is never used.
         std::hint::black_box(trial);
         is_granted
@@ -147,83 +160,6 @@ impl Log {
         // 0.001 is not exact, but 1000 is.
         if self.unit < 1.0 { real(ticks) / self.unit.recip().round() } else { real(ticks) * self.unit }
     }
-
-    /// The flows, the busiest first.
-    pub fn summaries(&self) -> Vec<FlowSummary> {
-        let mut totals = vec![(0, 0.0, Ticks::MAX, Ticks::MIN, 0.0); self.flows.len()];
-        for packet in &self.packets {
-            let (count, bits, first, last, sum) = &mut totals[packet.flow as usize];
-            *count += 1;
-            *bits += packet.size;
-            (*first, *last) = (packet.value.min(*first), packet.value.max(*last));
-            *sum += self.seconds(packet.value);
-        }
-        let summary = |(index, (name, (packets, bits, first, last, sum))): (usize, (&String, _))| {
-            let (bits, first, last): (f64, Ticks, Ticks) = (bits, first, last);
-            FlowSummary {
-                number: index + 1,
-                name: name.clone(),
-                packets,
-                bytes: bits.is_finite().then_some(bits / 8.0),
-                duration: if self.values == Values::Times { self.seconds(last - first) } else { sum },
-            }
-        };
-        let mut flows: Vec<_> = self.flows.iter().zip(totals).enumerate().map(summary).collect();
-        flows.sort_by_key(|flow| std::cmp::Reverse(flow.packets));
-        flows
-    }
-
-    /// The one flow that is meant, or `None` for several together.
-    ///
-    /// A name wins over a number in the list, and that over a part of a name.
-    pub fn choose(&self, options: &ReadOptions) -> Result<Option<usize>> {
-        let together = (self.flows.len() == 1).then_some(0);
-        let Some(wanted) = options.flow.as_deref().map(str::trim) else { return Ok(together) };
-        if let Some(flow) = self.flows.iter().position(|name| name == wanted) {
-            return Ok(Some(flow));
-        }
-        if wanted.eq_ignore_ascii_case("all") {
-            return Ok(together);
-        }
-        if let Some(number) = wanted.parse().ok().filter(|number| (1..=self.flows.len()).contains(number)) {
-            return Ok(Some(number - 1));
-        }
-        if self.flows == [""] {
-            return Err(Error::new(format!("there is no flow {wanted:?}: the file has no column of flows")));
-        }
-        let part = wanted.to_lowercase();
-        let matches: Vec<_> =
-            (0..self.flows.len()).filter(|&flow| holds(&self.flows[flow].to_lowercase(), &part)).collect();
-        match matches[..] {
-            [flow] => Ok(Some(flow)),
-            [] => Err(self.ask_for_flow(&format!("there is no flow {wanted:?}"), options)),
-            _ => Err(self.ask_for_flow(&format!("{} flows match {wanted:?}", matches.len()), options)),
-        }
-    }
-
-    /// An error that lists the busiest flows and says how to pick one.
-    pub fn ask_for_flow(&self, problem: &str, options: &ReadOptions) -> Error {
-        const SHOWN: usize = 8;
-        let flows = self.summaries();
-        let mut message = format!(
-            "{problem}; pick one, as in {}, or take them together with {}",
-            options.spell("flow", &flows[0].number.to_string()),
-            options.spell("flow", "all")
-        );
-        for flow in flows.iter().take(SHOWN) {
-            message += &format!("\n  {}: {} ({} packets)", flow.number, quoted(&flow.name), flow.packets);
-        }
-        if flows.len() > SHOWN {
-            message += &format!("\n  and {} more, which `lindley trace FILE --flows` lists", flows.len() - SHOWN);
-        }
-        Error::new(message)
-    }
-}
-
-/// Whether `part` stands in `name` as whole words, so that port 80 is not found in 8080.
-fn holds(name: &str, part: &str) -> bool {
-    let joins = |c: char| c.is_alphanumeric() || c == '.';
-    name.match_indices(part).any(|(at, _)| !name[..at].ends_with(joins) && !name[at + part.len()..].starts_with(joins))
 }
 
 /// A piece of the user's file, safe and short enough to show in a message.

@@ -5,10 +5,12 @@
 //! ([`recording`]), described ([`survey`]) or fitted ([`read`]).
 
 mod figures;
+mod flows;
 mod formats;
 mod log;
 mod options;
 mod rtp;
+mod sequence;
 mod series;
 
 use std::fs::File;
@@ -16,9 +18,9 @@ use std::io::Read;
 use std::path::Path;
 
 pub use figures::{Description, OWN_FIGURES, Request, Survey, statistics};
+pub use flows::FlowSummary;
 #[cfg(any(test, feature = "python", feature = "internals"))]
 pub use formats::arrays::{Array, Column};
-pub use log::FlowSummary;
 pub use options::{ReadOptions, Values};
 pub use series::Trace;
 

@@ -3,6 +3,7 @@
 use super::log::{Log, Packet, Tag};
 use super::options::{ReadOptions, Values};
 use super::rtp::RtpHeader;
+use super::sequence::delays_by_number;
 use crate::error::{Error, Result};
 use crate::model::Recording;
 
@@ -118,40 +119,4 @@ fn sizes(log: &Log, packets: &[&Packet], flow: Option<usize>) -> Result<Option<V
         Some(_) if flow.is_none() || packets.iter().all(|packet| packet.size.is_nan()) => Ok(None),
         Some(packet) => Err(log.error_at(packet.place, "the size is empty, though other packets have one")),
     }
-}
-
-/// Puts numbered packets in sending order, and gives their delays with NaN for each number that is missing.
-///
-/// A receiver's log has its rows in order of arrival and none for lost packets.
-fn delays_by_number(packets: &mut Vec<&Packet>, warnings: &mut Vec<String>) -> Option<Vec<f64>> {
-    let number = |packet: &&Packet| if let Tag::Sequence(number) = packet.tag { Some(number) } else { None };
-    let mut numbers: Vec<i64> = packets.iter().map(number).collect::<Option<_>>()?;
-    if numbers.iter().all(|number| (0..=0xFFFF).contains(number)) {
-        for at in 1..numbers.len() {
-            numbers[at] = numbers[at - 1] + i64::from((numbers[at] - numbers[at - 1]) as i16);
-        }
-    }
-    let mut ordered: Vec<_> = numbers.into_iter().zip(packets.iter().copied()).collect();
-    ordered.sort_by_key(|&(number, _)| number);
-    ordered.dedup_by_key(|(number, packet)| (*number, packet.value));
-    let first = ordered[0].0;
-    let span = (ordered[ordered.len() - 1].0 - first) as usize + 1;
-    let in_turn = |pair: &[(i64, &Packet)]| pair[1].0 == pair[0].0 + 1;
-    if ordered.windows(2).any(|pair| pair[0].0 == pair[1].0)
-        || span > 10 * ordered.len()
-        || (ordered.len() > 2 && !ordered.windows(2).any(in_turn))
-    {
-        warnings.push("the sequence numbers repeat or do not count in ones, so they are ignored".into());
-        return None;
-    }
-    if ordered.len() < packets.len() {
-        warnings.push(format!("{} rows repeat an earlier packet and are left out", packets.len() - ordered.len()));
-    }
-    if span > ordered.len() {
-        warnings.push(format!("{} sequence numbers have no row and count as lost", span - ordered.len()));
-    }
-    let mut delays = vec![f64::NAN; span];
-    ordered.iter().for_each(|(number, packet)| delays[(number - first) as usize] = packet.delay);
-    *packets = ordered.into_iter().map(|(_, packet)| packet).collect();
-    Some(delays)
 }

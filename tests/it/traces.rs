@@ -73,6 +73,22 @@ fn any_metric_can_be_asked_for_and_names_stay_text() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_log_behind_standard_output_keeps_what_it_held() {
+    let folder = tempfile::tempdir().unwrap();
+    let (trace, log) = (folder.path().join("gaps.csv"), folder.path().join("log"));
+    std::fs::write(&trace, "gap\n1\n3\n").unwrap();
+    for name in ["/dev/stdout", "/dev/fd/1"] {
+        std::fs::write(&log, "earlier\n").unwrap();
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lindley"));
+        command.arg("trace").arg(&trace).args(["--metric", "rate", "--format", "csv", "--out", name]);
+        assert!(command.stdout(std::fs::File::options().append(true).open(&log).unwrap()).status().unwrap().success());
+        let text = std::fs::read_to_string(&log).unwrap();
+        assert!(text.starts_with("earlier\nflow,metric,window,value,unit\n,rate,,0.5,"), "{text}");
+    }
+}
+
+#[test]
 fn messages_name_the_flag_to_use() {
     assert!(lindley(2, "trace -", "1\n2\n3\n").1.contains("`--values times` or `--values gaps`"));
     assert!(lindley(2, "fit -", PACKETS).1.contains("`--flow 1`"));

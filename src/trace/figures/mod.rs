@@ -5,7 +5,8 @@ pub mod statistics;
 
 use self::observations::Observations;
 use self::statistics::{Burstiness, burstiness, mean};
-use super::log::{FlowSummary, Log};
+use super::flows::FlowSummary;
+use super::log::Log;
 use super::options::{ReadOptions, Values};
 use super::rtp;
 use super::series::Trace;
@@ -161,7 +162,7 @@ impl Figures {
 fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Result<Description> {
     let reception =
         trace.rtp.as_ref().and_then(|headers| rtp::receive(headers, &trace.recording.gaps, request.clock_rate));
-    warn_of_doubts(trace, reception.as_ref(), request, warnings);
+    add_warnings(trace, reception.as_ref(), request, warnings);
     let seen = observations(trace, reception.as_ref());
     let flow = trace.flow.clone();
     if request.metrics.is_empty() {
@@ -239,7 +240,7 @@ fn observations<'a>(trace: &'a Trace, reception: Option<&'a rtp::Reception>) -> 
     seen
 }
 
-fn warn_of_doubts(trace: &Trace, reception: Option<&rtp::Reception>, request: &Request, warnings: &mut Vec<String>) {
+fn add_warnings(trace: &Trace, reception: Option<&rtp::Reception>, request: &Request, warnings: &mut Vec<String>) {
     let early = trace.delays.iter().flatten().filter(|&&delay| delay < 0.0).count();
     if early > 0 {
         warnings.push(format!(
@@ -257,7 +258,17 @@ fn warn_of_doubts(trace: &Trace, reception: Option<&rtp::Reception>, request: &R
     };
     if reception.restarts > 0 {
         let restarts = reception.restarts;
-        warnings.push(format!("{restarts} large jumps in sequence numbers are taken for restarts, not for losses"));
+        warnings.push(format!("jumps in sequence numbers that are taken for restarts, not for losses: {restarts}"));
+    }
+    if reception.strays > 0 {
+        warnings.push(format!("stray sequence numbers that are left out of loss and jitter: {}", reception.strays));
+    }
+    if 10 * reception.duplicates > trace.recording.gaps.len() {
+        warnings.push(format!(
+            "{} packets are duplicates, as from a mirrored port; loss and jitter leave them out, but rates and gaps \
+             count them",
+            reception.duplicates
+        ));
     }
     let observed = reception.observed_clock;
     match &reception.timing {
@@ -276,6 +287,9 @@ fn is_near(observed: f64, rate: f64) -> bool {
 }
 
 fn missing_clock(reception: &rtp::Reception) -> String {
+    if !reception.has_media {
+        return "jitter needs sound or video, and the stream holds only telephone events".into();
+    }
     let usual = [8000.0, 16_000.0, 24_000.0, 32_000.0, 44_100.0, 48_000.0, 90_000.0];
     let likely = usual.into_iter().find(|&rate| is_near(reception.observed_clock, rate));
     format!(

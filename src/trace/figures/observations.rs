@@ -20,7 +20,7 @@ impl Observations<'_> {
     /// The metric's value, if these packets have one.
     pub fn measure(&self, metric: Metric) -> Option<f64> {
         let value = match metric {
-            Metric::Of(summary, quantity) => statistic(&self.steadied(quantity)?, summary)?,
+            Metric::Of(summary, quantity) => statistic(&self.without_rounding_noise(quantity)?, summary)?,
             Metric::Loss => {
                 let lost = self.lost.as_ref()?;
                 lost.iter().filter(|&&lost| lost).count() as f64 / lost.len() as f64
@@ -40,7 +40,7 @@ impl Observations<'_> {
     }
 
     /// The series, made constant if it varies by no more than the rounding of times that were written from doubles.
-    fn steadied(&self, quantity: Quantity) -> Option<Vec<f64>> {
+    fn without_rounding_noise(&self, quantity: Quantity) -> Option<Vec<f64>> {
         let mut series = self.series(quantity)?;
         let rounding = 8.0 * f64::EPSILON * self.gaps.iter().sum::<f64>();
         let level = Some(mean(&series)).filter(|level| level.abs() > rounding).unwrap_or(0.0);

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::lines::Separator;
+use super::lines::{MAX_COLUMNS, Separator};
 use super::table::cell::{Cell, DecimalMark, fixed_point};
 use super::table::heading::Heading;
-use super::table::layout::{Cells, Layout, MAX_COLUMNS, Row, SAMPLE, is_value};
+use super::table::layout::{Cells, Layout, Row, SAMPLE, is_value};
 use super::table::packets::Table;
 use crate::error::{Error, Result};
 use crate::trace::log::{Log, ONE, Ticks};
@@ -98,8 +98,7 @@ pub fn read(columns: &[Column], options: &ReadOptions) -> Result<Log> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::trace::{recording_of, recording_of_columns};
+    use crate::trace::{Array, Column, ReadOptions, recording_of, recording_of_columns};
 
     fn column(name: &str, values: Array) -> Column {
         Column { name: name.into(), values }

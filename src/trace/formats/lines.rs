@@ -6,10 +6,15 @@ use std::io::{BufRead, BufReader, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::dates::continues_time;
 use super::input::unreadable;
 
 /// The most bytes in a line.
 pub const MAX_LINE: usize = 1 << 16;
+/// The most columns in a table.
+pub const MAX_COLUMNS: usize = 1000;
+/// No date with its time of day is longer than this.
+const MAX_DATE: usize = 64;
 /// The most lines in a file, blank ones included.
 const MAX_LINES: u32 = 200_000_000;
 
@@ -17,6 +22,8 @@ const MAX_LINES: u32 = 200_000_000;
 pub struct Line {
     pub number: u32,
     pub text: String,
+    /// Whether it is a row of data, even if it starts with the mark of a comment.
+    pub is_row: bool,
 }
 
 impl Line {
@@ -25,7 +32,7 @@ impl Line {
         const ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
         let text = self.text.trim_start().trim_start_matches('"');
         let rest = ["#", "%", "//", "```"].iter().find_map(|mark| text.strip_prefix(mark))?;
-        (!ERRORS.iter().any(|error| text.starts_with(error))).then_some(rest)
+        (!self.is_row && !ERRORS.iter().any(|error| text.starts_with(error))).then_some(rest)
     }
 }
 
@@ -60,7 +67,7 @@ impl<'a> Lines<'a> {
             if !self.append_line()? {
                 return Ok(None);
             }
-            let mut line = Line { number: self.number, text: self.decoded() };
+            let mut line = Line { number: self.number, text: self.decoded(), is_row: false };
             while line.comment().is_none() && ends_in_quotes(&line.text) {
                 self.bytes.push(b' ');
                 if !self.append_line().unwrap_or(false) {
@@ -136,19 +143,23 @@ pub enum Separator {
 }
 
 impl Separator {
-    /// The cells, without their quotes or the space around them.
+    /// The cells, without their quotes or the space around them. Beyond [`MAX_COLUMNS`], only the first that
+    /// holds anything is kept, which shows that the row is too wide.
     pub fn split(self, line: &str) -> Vec<Cow<'_, str>> {
-        let mut cells = Vec::new();
+        let mut cells: Vec<Cow<str>> = Vec::new();
         let mut rest = Some(line);
         while let Some(text) = rest {
             let text = text.trim_start_matches(|c: char| c.is_whitespace() && self != Self::Mark(c));
             let quoted = text.strip_prefix('"').and_then(closing_quote).map_or(0, |close| close + 2);
             let end = self.find(text, quoted);
             let cell = text[..end.unwrap_or(text.len())].trim_end();
-            cells.push(match cell.get(1..quoted.saturating_sub(1)).filter(|_| cell.len() == quoted) {
+            let cell: Cow<str> = match cell.get(1..quoted.saturating_sub(1)).filter(|_| cell.len() == quoted) {
                 Some(inner) if inner.contains('"') => inner.trim().replace("\"\"", "\"").into(),
                 inner => inner.unwrap_or(cell).trim().into(),
-            });
+            };
+            if cells.len() < MAX_COLUMNS || (cells.len() == MAX_COLUMNS && !cell.is_empty()) {
+                cells.push(cell);
+            }
             rest = end.map(|end| &text[end + 1..]).filter(|rest| self != Self::Spaces || !rest.trim().is_empty());
         }
         cells
@@ -159,10 +170,11 @@ impl Separator {
         match self {
             Self::None => None,
             Self::Mark(mark) => text[from..].find(mark).map(|at| from + at),
-            // A date keeps its time of day, and a name its unit in brackets.
+            // A date keeps its time of day and zone, and a name its unit in brackets.
             Self::Spaces => text[from..].match_indices([' ', '\t']).map(|(at, _)| from + at).find(|&at| {
-                let is_date = at == 10 && matches!(text.as_bytes()[4], b'-' | b'/') && text.get(13..14) == Some(":");
-                !is_date && !text[at + 1..].starts_with(['(', '['])
+                let next = text[at + 1..].trim_start().split([' ', '\t']).next().unwrap_or("");
+                !text[at + 1..].starts_with(['(', '['])
+                    && (at > MAX_DATE || !continues_time(text[..at].trim_end(), next))
             }),
         }
     }

@@ -3,14 +3,15 @@
 #[cfg(any(test, feature = "python", feature = "internals"))]
 pub mod arrays;
 mod capture;
+mod dates;
+mod gzip;
 mod input;
 mod lines;
 mod table;
 
 use std::io::Read;
 
-use flate2::read::MultiGzDecoder;
-
+use self::gzip::Gunzip;
 use self::input::peek;
 use super::log::Log;
 use super::options::ReadOptions;
@@ -24,17 +25,16 @@ const FOREIGN: [(&[u8], &str); 9] = [
     (b"\xFD7zXZ", "compressed with xz; unpack it, or use gzip"),
     (b"BZh", "compressed with bzip2; unpack it, or use gzip"),
     (b"\x04\x22\x4D\x18", "compressed with lz4; unpack it, or use gzip"),
-    (GZIP, "compressed twice; unpack it once"),
+    (gzip::MAGIC, "compressed twice; unpack it once"),
     (b"\xFF\xFE\0\0", "UTF-32 text; save it as UTF-8"),
     (b"\0\0\xFE\xFF", "UTF-32 text; save it as UTF-8"),
 ];
-const GZIP: &[u8] = b"\x1F\x8B";
 
 /// Reads every packet, up to `options.first`.
 pub fn read(input: impl Read, options: &ReadOptions) -> Result<Log> {
     let (head, input) = peek(input)?;
-    if head.starts_with(GZIP) {
-        let (head, input) = peek(MultiGzDecoder::new(input))?;
+    if head.starts_with(gzip::MAGIC) {
+        let (head, input) = peek(Gunzip::new(input))?;
         return read_plain(&head, Box::new(input), options);
     }
     read_plain(&head, Box::new(input), options)

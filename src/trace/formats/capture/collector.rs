@@ -1,6 +1,6 @@
 //! Sorting the frames of a capture into flows, whatever the file's format.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::frame::{self, FlowKey};
 use crate::error::{Error, Result};
@@ -67,7 +67,7 @@ impl<'a> Collector<'a> {
         let mut keys: Vec<_> = keys.into_iter().collect();
         keys.sort_by_key(|&(_, flow)| flow);
         let tallies = tally_sources(&log.packets);
-        let mut numbers = HashMap::new();
+        let (mut numbers, mut unopened) = (HashMap::new(), BTreeMap::<_, usize>::new());
         for packet in &mut log.packets {
             let source = match packet.tag {
                 Tag::Rtp(header) if tallies[&(packet.flow, header.source)].is_rtp() => Some(header.source),
@@ -77,10 +77,16 @@ impl<'a> Collector<'a> {
                 packet.tag = Tag::None;
             }
             let key = &keys[packet.flow as usize].0;
+            if let (None, Some(name)) = (source, key.encapsulation()) {
+                *unopened.entry(name).or_default() += 1;
+            }
             packet.flow = *numbers.entry((packet.flow, source)).or_insert_with(|| {
                 log.flows.push(key.name(source));
                 log.flows.len() as u32 - 1
             });
+        }
+        for (name, packets) in unopened {
+            log.warnings.push(format!("{packets} packets are inside {name}, so the flows within are not told apart"));
         }
         Ok(log)
     }
@@ -89,16 +95,16 @@ impl<'a> Collector<'a> {
 /// The evidence that packets which look like RTP from one source are.
 #[derive(Default)]
 struct Tally {
-    packets: usize,
+    packets: u32,
     /// Packets whose sequence number is a little above the one before.
-    advances: usize,
+    advances: u32,
     last: u16,
 }
 
 impl Tally {
     fn is_rtp(&self) -> bool {
-        // A third is enough: a mirror port may show each packet twice.
-        self.advances >= 2 && 3 * self.advances >= self.packets
+        // A small share is enough, since a mirrored port may show each packet many times.
+        self.advances >= 2 && 16 * self.advances >= self.packets
     }
 }
 
@@ -108,7 +114,7 @@ fn tally_sources(packets: &[Packet]) -> HashMap<(u32, u32), Tally> {
         if let Tag::Rtp(header) = packet.tag {
             let tally = tallies.entry((packet.flow, header.source)).or_default();
             let step = header.sequence.wrapping_sub(tally.last);
-            tally.advances += usize::from(tally.packets > 0 && (1..=16).contains(&step));
+            tally.advances += u32::from(tally.packets > 0 && (1..=16).contains(&step));
             (tally.packets, tally.last) = (tally.packets + 1, header.sequence);
         }
     }

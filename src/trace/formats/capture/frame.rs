@@ -2,8 +2,9 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket};
+use etherparse::{IpNumber, LaxNetSlice};
 
+use super::link::{NoIp, ip_packet};
 use crate::trace::rtp::RtpHeader;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -16,15 +17,46 @@ pub enum FlowKey {
     },
     /// Not IP, or cut off before the addresses.
     Other,
+    /// Frames in an encapsulation below IP that is not opened.
+    Encapsulated(&'static str),
     /// Frames that are timed and counted but not looked into.
     UnknownLink(u16),
 }
 
 impl FlowKey {
+    /// The tunnel or link that hides other flows within this one. UDP tunnels are known by their registered ports.
+    pub fn encapsulation(&self) -> Option<&'static str> {
+        Some(match *self {
+            Self::Encapsulated(name) => name,
+            Self::UnknownLink(105 | 119 | 127 | 163) => "802.11 frames",
+            Self::UnknownLink(_) => "frames of an unknown link type",
+            Self::Ip { protocol: IpNumber::UDP, ports: Some((_, port)), .. } => match port {
+                1701 => "L2TP",
+                2152 => "GTP-U",
+                4500 => "IPsec",
+                4789 => "VXLAN",
+                5247 => "CAPWAP",
+                6081 => "Geneve",
+                6635 => "MPLS over UDP",
+                _ => return None,
+            },
+            Self::Ip { protocol: IpNumber(protocol), .. } => match protocol {
+                4 | 41 => "an IP-in-IP tunnel",
+                47 => "GRE",
+                50 => "IPsec",
+                115 => "L2TP",
+                137 => "MPLS over IP",
+                _ => return None,
+            },
+            Self::Other => return None,
+        })
+    }
+
     /// The flow's name, or that of one RTP source in it.
     pub fn name(&self, rtp_source: Option<u32>) -> String {
         match *self {
             Self::Other => "not IP".into(),
+            Self::Encapsulated(name) => format!("inside {name}"),
             Self::UnknownLink(link_type) => format!("link type {link_type}"),
             Self::Ip { protocol, from, to, ports } => {
                 let ends = match ports {
@@ -41,22 +73,14 @@ impl FlowKey {
     }
 }
 
-/// A frame's flow, and its RTP header if it may have one. Link types are those of tcpdump.org's list.
+/// A frame's flow, and its RTP header if it may have one.
 pub fn classify(link_type: u16, data: &[u8]) -> (FlowKey, Option<RtpHeader>) {
-    let bare_ip = |start: usize| LaxSlicedPacket::from_ip(data.get(start..)?).ok();
-    let typed = |type_at: usize, start: usize| {
-        let ether_type = EtherType(u16::from_be_bytes(*data.get(type_at..)?.first_chunk()?));
-        Some(LaxSlicedPacket::from_ether_type(ether_type, data.get(start..)?))
-    };
-    let packet = match link_type {
-        1 => typed(12, 14),                      // Ethernet
-        113 => typed(14, 16),                    // Linux cooked
-        276 => typed(0, 20),                     // Linux cooked, version 2
-        0 | 108 => bare_ip(4),                   // loopback
-        12 | 14 | 101 | 228 | 229 => bare_ip(0), // raw IP
-        _ => return (FlowKey::UnknownLink(link_type), None),
-    };
-    packet.and_then(|packet| classify_ip(&packet.net?)).unwrap_or((FlowKey::Other, None))
+    match ip_packet(link_type, data) {
+        Ok(packet) => classify_ip(&packet).unwrap_or((FlowKey::Other, None)),
+        Err(NoIp::Absent) => (FlowKey::Other, None),
+        Err(NoIp::Inside(name)) => (FlowKey::Encapsulated(name), None),
+        Err(NoIp::UnknownLink) => (FlowKey::UnknownLink(link_type), None),
+    }
 }
 
 fn classify_ip(net: &LaxNetSlice) -> Option<(FlowKey, Option<RtpHeader>)> {
@@ -81,6 +105,6 @@ fn classify_ip(net: &LaxNetSlice) -> Option<(FlowKey, Option<RtpHeader>)> {
         .first_chunk()
         .filter(|_| has_ports)
         .map(|&[a, b, c, d]| (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d])));
-    let rtp = transport.payload.get(8..).filter(|_| has_ports && protocol == IpNumber::UDP).and_then(RtpHeader::parse);
+    let rtp = Some(transport.payload).filter(|_| has_ports && protocol == IpNumber::UDP).and_then(RtpHeader::parse);
     Some((FlowKey::Ip { protocol, from, to, ports }, rtp))
 }

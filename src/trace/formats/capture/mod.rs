@@ -5,6 +5,7 @@
 
 mod collector;
 mod frame;
+mod link;
 mod pcap;
 mod pcapng;
 
@@ -50,7 +51,9 @@ pub fn read(format: Format, input: impl Read, options: &ReadOptions) -> Result<L
         Format::Pcap => pcap::read(input, &mut collector).map(|()| "pcap"),
         Format::Pcapng => pcapng::read(input, &mut collector).map(|()| "pcapng"),
     }?;
-    Ok(Log { reading: format!("a {name} capture"), ..collector.finish()? })
+    let mut log = collector.finish()?;
+    log.reading = format!("a {name} capture");
+    Ok(log)
 }
 
 #[cfg(test)]

@@ -17,6 +17,7 @@ const SIMPLE_PACKET: u32 = 3;
 const ENHANCED_PACKET: u32 = 6;
 const RESOLUTION_OPTION: u64 = 9;
 const OFFSET_OPTION: u64 = 14;
+const MAX_INTERFACES: usize = 1 << 16;
 const DAMAGED: &str = "the capture is damaged (a block contradicts itself)";
 
 /// Whether these bytes are the start of a section. Its type alone is only line ends.
@@ -104,6 +105,9 @@ pub fn read(input: impl Read, collector: &mut Collector) -> Result<()> {
     {
         match block.advance(&mut input).map_err(|problem| collector.stopped(&problem))? {
             SECTION => interfaces.clear(),
+            INTERFACE if interfaces.len() == MAX_INTERFACES => {
+                return Err(collector.stopped(&format!("a capture may have at most {MAX_INTERFACES} interfaces")));
+            }
             INTERFACE => interfaces.push(block.interface().ok_or_else(|| collector.stopped(DAMAGED))?),
             kind @ (OLD_PACKET | ENHANCED_PACKET) => {
                 let frame = block.frame(kind, &interfaces).ok_or_else(|| collector.stopped(DAMAGED))?;

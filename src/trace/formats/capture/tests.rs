@@ -35,11 +35,11 @@ fn fields(big_endian: bool, fields: &[(u64, usize)]) -> Vec<u8> {
     fields.iter().flat_map(bytes).collect()
 }
 
-/// Frames 20,000 ticks of the clock apart, of which the first 90 bytes are kept.
+/// Frames 20,000 ticks of the clock apart, of which the first 100 bytes are kept.
 fn pcap(magic: u64, big_endian: bool, link_type: u64, frames: &[Vec<u8>]) -> Vec<u8> {
-    let mut bytes = fields(big_endian, &[(magic, 4), (2, 2), (4, 2), (0, 8), (90, 4), (link_type, 4)]);
+    let mut bytes = fields(big_endian, &[(magic, 4), (2, 2), (4, 2), (0, 8), (100, 4), (link_type, 4)]);
     for (frame, at) in frames.iter().zip(0..) {
-        let kept = frame.len().min(90);
+        let kept = frame.len().min(100);
         bytes.extend(fields(big_endian, &[(EPOCH, 4), (20_000 * at, 4), (kept as u64, 4), (frame.len() as u64, 4)]));
         bytes.extend(&frame[..kept]);
     }
@@ -70,11 +70,17 @@ fn rtp_is_found_under_every_link_and_version_of_ip() {
     for (is_v6, ends) in [(false, "192.0.2.1:5000 > 192.0.2.2:6000"), (true, "[2001:db8::1]:5000 > [2001:db8::2]:6000")]
     {
         let kind: &[u8] = if is_v6 { &[0x86, 0xDD] } else { &[8, 0] };
+        let ppp = if is_v6 { 0x57 } else { 0x21 };
         let links = [
             (1, [&[0; 12], kind].concat()),
             (1, [&[0; 12][..], &[0x88, 0xA8, 0, 5, 0x81, 0, 0, 7], kind].concat()),
             (113, [&[0; 14], kind].concat()),
             (276, [kind, &[0; 18]].concat()),
+            (1, [&[0; 12][..], &[0x81, 0, 0, 7, 0x88, 0x64, 0x11, 0, 0, 1, 0, 0, 0, ppp]].concat()),
+            (1, [&[0; 12][..], &[0x88, 0x47, 0, 1, 0, 64, 0, 2, 1, 64]].concat()),
+            (219, [&[0, 2, 1, 64][..], &[0; 16], kind].concat()),
+            (9, vec![0xFF, 3, 0, ppp]),
+            (51, vec![0x11, 0, 0, 1, 0, 0, 2, 0x81, 0, 2, 1, 64]),
             (0, vec![2, 0, 0, 0]),
             (101, Vec::new()),
         ];
@@ -118,6 +124,23 @@ fn udp_that_only_looks_like_rtp_is_one_plain_flow() {
     let frames: Vec<_> = (0..6).map(|source| rtp(false, 6000, source / 3, 9)).collect();
     let trace = read(&pcap(0xA1B2_C3D4, false, 101, &frames), None).unwrap();
     assert_eq!((trace.flow.as_str(), trace.rtp), ("udp 192.0.2.1:5000 > 192.0.2.2:6000", None));
+}
+
+#[test]
+fn packets_that_a_mirrored_port_shows_many_times_are_still_rtp() {
+    let frames: Vec<_> = (0..40).map(|copy| rtp(false, 6000, 1, copy / 4)).collect();
+    assert!(read(&pcap(0xA1B2_C3D4, false, 101, &frames), None).unwrap().rtp.is_some());
+}
+
+#[test]
+fn encapsulations_that_stay_closed_are_named() {
+    let pseudowire = vec![0, 2, 1, 64, 0xAA, 0, 0, 0];
+    for (link_type, frame, name) in
+        [(101, rtp(false, 4789, 1, 1), "VXLAN"), (127, vec![0; 9], "802.11"), (219, pseudowire, "MPLS")]
+    {
+        let warnings = read(&pcap(0xA1B2_C3D4, false, link_type, &vec![frame; 2]), None).unwrap().warnings;
+        assert!(warnings[0].starts_with("2 packets are inside") && warnings[0].contains(name), "{warnings:?}");
+    }
 }
 
 #[test]

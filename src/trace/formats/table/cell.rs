@@ -2,14 +2,11 @@
 
 use std::borrow::Cow;
 
-use jiff::civil::{Date, DateTime, Time};
-use jiff::{Timestamp, tz::TimeZone};
-
-use crate::trace::log::{DECIMALS, ONE, Ticks};
+use crate::trace::formats::dates::{ClockTime, date, time_of_day};
+use crate::trace::log::{DECIMALS, Ticks};
 
 /// Magnitudes stay below this, so that differences cannot overflow.
 const LIMIT: Ticks = 5 * 10_i128.pow(37);
-const PER_NANOSECOND: Ticks = ONE / 1_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unit {
@@ -49,10 +46,8 @@ pub enum DecimalMark {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
     Number(Ticks, Option<Unit>),
-    /// Seconds since 1970. A time without an offset counts as UTC.
-    Date(Ticks),
-    /// Seconds since midnight.
-    TimeOfDay(Ticks),
+    Date(ClockTime),
+    TimeOfDay(ClockTime),
 }
 
 impl Cell {
@@ -70,7 +65,7 @@ impl Cell {
         let number = text.trim_end_matches(char::is_alphabetic);
         match Unit::named(&text[number.len()..]) {
             Some(unit) => Some(Self::Number(decimal(number.trim_end(), mark)?, Some(unit))),
-            None => day(&text).and_then(|day| date(&day.to_string())).map(Self::Date),
+            None => date(&text).map(Self::Date),
         }
     }
 
@@ -78,12 +73,6 @@ impl Cell {
     pub fn guess(text: &str) -> Option<Self> {
         Self::parse(text, DecimalMark::Point).or_else(|| Self::parse(text, DecimalMark::Comma))
     }
-}
-
-/// Whether it is a date whose day and month could be either way round.
-pub fn is_local_date(text: &str) -> bool {
-    let parts: Vec<_> = text.split([' ', 'T']).next().unwrap_or("").split(['/', '-']).collect();
-    parts.len() == 3 && parts[0].len() <= 2 && parts.iter().all(|part| part.parse::<u16>().is_ok())
 }
 
 /// Full-width characters and the typographic minus, as ASCII.
@@ -139,45 +128,12 @@ fn decimal(text: &str, mark: DecimalMark) -> Option<Ticks> {
     Some(if text.starts_with('-') { -ticks } else { ticks })
 }
 
-fn time_of_day(text: &str) -> Option<Ticks> {
-    let padded = if text.find(':') == Some(1) { format!("0{text}").into() } else { Cow::Borrowed(text) };
-    // Two parts could be hours and minutes or minutes and seconds.
-    let is_whole = padded.matches(':').count() == 2 && padded.bytes().all(|byte| b"0123456789:.,".contains(&byte));
-    let time: Time = padded.parse().ok().filter(|_| is_whole)?;
-    Some(time.duration_since(Time::midnight()).as_nanos() * PER_NANOSECOND)
-}
-
-/// A day in a spelling that leaves no doubt about which number is the month.
-fn day(text: &str) -> Option<Date> {
-    ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%b %d, %Y", "%d %b %Y"]
-        .iter()
-        .find_map(|format| Date::strptime(format, text).ok().filter(|day| day.year() >= 1000))
-}
-
-fn date(text: &str) -> Option<Ticks> {
-    let iso = |text: &str| {
-        let civil = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
-        text.parse::<Timestamp>().ok().or_else(civil)
-    };
-    let respelled = || {
-        let (before, time) = text.split_at(text[..text.find(':')?].rfind([' ', 'T'])?);
-        // Wireshark ends with the name of the zone, which shifts every row alike.
-        let (time, zone) = time[1..].split_once(' ').unwrap_or((&time[1..], ""));
-        let offset = match zone.to_uppercase().as_str() {
-            "AM" | "PM" => return None,
-            _ if zone.starts_with(['+', '-']) => zone,
-            _ if zone.chars().all(|c| c.is_alphabetic() || c == ' ') => "",
-            _ => return None,
-        };
-        iso(&format!("{}T{time}{offset}", day(before.trim())?))
-    };
-    Some(iso(text).or_else(respelled)?.as_nanosecond() * PER_NANOSECOND)
-}
-
 #[cfg(test)]
 mod tests {
     use super::DecimalMark::{Comma, Point};
     use super::*;
+    use crate::trace::formats::dates::NANOSECOND;
+    use crate::trace::log::ONE;
 
     #[test]
     fn numbers_are_exact_in_every_spelling() {
@@ -186,27 +142,9 @@ mod tests {
         for (text, mark) in spellings {
             assert_eq!(decimal(text, mark), Some(12_345 * ONE / 10), "{text}");
         }
-        assert_eq!(decimal("1700000000.000000001", Point), Some(1_700_000_000 * ONE + PER_NANOSECOND));
+        assert_eq!(decimal("1700000000.000000001", Point), Some(1_700_000_000 * ONE + NANOSECOND));
         for text in ["", ".", "-", "1,23", "0,123", "1e", "1e40", "nan", "inf", "1.2.3", "1 000"] {
             assert_eq!(decimal(text, Point), None, "{text}");
         }
-    }
-
-    #[test]
-    fn dates_keep_their_nanoseconds_and_offsets() {
-        let instant = Some(Cell::Date(1_706_702_400 * ONE + 123_456_789 * PER_NANOSECOND));
-        for text in [
-            "2024-01-31T12:00:00.123456789Z",
-            "2024-01-31 12:00:00,123456789",
-            "2024-01-31T17:30:00.123456789+05:30",
-            "2024-01-31 13:00:00.123456789 +0100",
-            "2024/01/31 12:00:00.123456789",
-            "31.01.2024 12:00:00.123456789",
-            "Jan 31, 2024 12:00:00.123456789 UTC",
-        ] {
-            assert_eq!(Cell::guess(text), instant, "{text}");
-        }
-        assert_eq!(Cell::guess("01/02/2024 12:00:00"), None);
-        assert_eq!(Cell::guess("0:01:00.5"), Some(Cell::TimeOfDay(121 * ONE / 2)));
     }
 }

@@ -2,18 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::cell::{Cell, DecimalMark, Unit, is_local_date};
-use super::heading::Heading;
+use super::cell::{Cell, DecimalMark, Unit};
+use super::heading::{Heading, Role};
 use crate::error::{Error, Result};
-use crate::trace::formats::lines::{Line, Separator};
+use crate::trace::formats::dates::looks_like_date;
+use crate::trace::formats::lines::{Line, MAX_COLUMNS, Separator};
 use crate::trace::log::quoted;
 use crate::trace::options::ReadOptions;
 
 /// The layout is worked out from this many lines that are not comments.
 pub const SAMPLE: usize = 1000;
-/// The most columns in a table.
-pub const MAX_COLUMNS: usize = 1000;
-const MARKS: [char; 4] = ['\t', ';', '|', ','];
+pub const MARKS: [char; 4] = ['\t', ';', '|', ','];
 
 pub struct Layout<'a> {
     pub separator: Separator,
@@ -85,7 +84,7 @@ impl<'a> Row<'a> {
 }
 
 pub fn is_value(cell: &str) -> bool {
-    Cell::guess(cell).is_some() || is_local_date(cell)
+    Cell::guess(cell).is_some() || looks_like_date(cell)
 }
 
 /// The later half of a sample, where titles and headers are over.
@@ -124,6 +123,9 @@ impl<'a> Layout<'a> {
             Some(header) => rows[header].cells.iter().map(|name| Heading::new(name)).collect(),
             None => header_in_comment(sample, &rows[start], separator),
         };
+        if separator == Separator::Spaces {
+            join_date_headings(&mut headings, &rows[rows.len() / 2]);
+        }
         headings.resize(headings.len().max(width), Heading::default());
         while let Some(units) = rows.get(start).and_then(Row::units) {
             headings.iter_mut().zip(units).for_each(|(heading, unit)| heading.unit = unit.or(heading.unit));
@@ -140,6 +142,22 @@ impl<'a> Layout<'a> {
         self.separator == Separator::Mark(',')
             && named.is_some_and(|last| cells > last + 1)
             && (cells > self.headings.len() || self.numeric.contains(&(cells - 1)))
+    }
+}
+
+/// Where spaces separate, a date with its time and zone is one cell. The header may have a name for each part.
+fn join_date_headings(headings: &mut Vec<Heading>, row: &Row) {
+    let is_part = |heading: &Heading| {
+        heading.role == Some(Role::Times)
+            || ["tz", "zone", "timezone", "offset", "ampm"].iter().any(|name| heading.answers_to(name))
+    };
+    for column in (0..row.width()).filter(|&column| row.cell(column).contains(':')) {
+        for _ in row.cell(column).split_whitespace().skip(1) {
+            if headings.len() > row.width() && headings.get(column + 1).is_some_and(is_part) {
+                let part = headings.remove(column + 1);
+                headings[column].name += &format!(" {}", part.name);
+            }
+        }
     }
 }
 

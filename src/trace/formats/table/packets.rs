@@ -1,17 +1,19 @@
 //! From the rows of a table to packets.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 
 use super::bare_numbers;
-use super::cell::{Cell, Unit, is_local_date};
+use super::calendar::Calendar;
+use super::cell::{Cell, Unit};
 use super::columns::Columns;
 use super::heading::Role;
 use super::layout::{Cells, Layout};
 use crate::error::{Error, Result};
+use crate::trace::formats::dates::{DAY, looks_like_date};
 use crate::trace::log::{Log, ONE, Packet, Tag, Ticks, quoted, real};
 use crate::trace::options::{ReadOptions, Values};
 
-const DAY: Ticks = 86_400 * ONE;
+const DATE_EXAMPLE: &str = "2024-01-31 12:00:00.25";
 /// What a receive time may read if the packet never came.
 const LOST: [&str; 8] = ["", "-", "lost", "na", "n/a", "nan", "null", "none"];
 
@@ -24,6 +26,7 @@ pub struct Table<'a> {
     stated_unit: Option<f64>,
     /// The first time read, whose kind all others must share.
     first: Option<Cell>,
+    calendar: Calendar,
     flows: HashMap<String, u32>,
     pub log: Log,
 }
@@ -50,13 +53,20 @@ impl<'a> Table<'a> {
                 return Err(Error::new(format!("{} {problem}", quoted(name))));
             }
         };
-        let log = Log {
-            unit: stated_unit.unwrap_or(1.0),
-            has_delays: columns.receive.is_some(),
-            wants_choice: columns.flow.len() == 1,
-            ..Log::new(place_name)
-        };
-        Ok(Self { layout, columns, options, stated_unit, first: None, flows: HashMap::new(), log })
+        let mut log = Log::new(place_name);
+        log.unit = stated_unit.unwrap_or(1.0);
+        log.has_delays = columns.receive.is_some();
+        log.wants_choice = columns.flow.len() == 1;
+        Ok(Self {
+            layout,
+            columns,
+            options,
+            stated_unit,
+            first: None,
+            calendar: Calendar::default(),
+            flows: HashMap::new(),
+            log,
+        })
     }
 
     pub fn is_full(&self) -> bool {
@@ -84,10 +94,14 @@ impl<'a> Table<'a> {
             _ => Tag::None,
         };
         let name = self.columns.flow.iter().map(|&column| row.text(column)).collect::<Vec<_>>().join(" > ");
-        let flow = *self.flows.entry(name).or_insert_with_key(|name| {
-            self.log.flows.push(name.clone());
-            self.log.flows.len() as u32 - 1
-        });
+        let flow = match self.flows.entry(name) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                let flow = self.log.add_flow(new.key())?;
+                *new.insert(flow)
+            }
+        };
+        self.calendar.end_row(self.log.packets.len());
         Ok(Packet { value, size, delay, flow, place, tag })
     }
 
@@ -99,23 +113,24 @@ impl<'a> Table<'a> {
             Some(dated) => Cell::parse(dated, self.columns.mark),
             None => row.value(column, self.columns.mark),
         };
-        let cell = cell.ok_or_else(|| self.misfit(&text(), column, "a time or a gap"))?;
+        let cell = cell.ok_or_else(|| self.bad_cell(&text(), column, "a time or a gap"))?;
         if std::mem::discriminant(&cell) != std::mem::discriminant(self.first.get_or_insert(cell)) {
-            return Err(self.misfit(&text(), column, "written like the first time in the file"));
+            return Err(self.bad_cell(&text(), column, "written like the first time in the file"));
         }
         match cell {
-            Cell::Date(ticks) => Ok(ticks),
-            Cell::TimeOfDay(ticks) if self.is_gaps() => Ok(ticks),
-            Cell::TimeOfDay(ticks) => {
+            Cell::Date(time) | Cell::TimeOfDay(time) => {
+                let ticks = self.calendar.ticks(time, column != self.columns.time);
+                let ticks = ticks.map_err(|problem| format!("{} {problem}", quoted(&text())))?;
+                let near = near.filter(|_| matches!(cell, Cell::TimeOfDay(_)) && !self.is_gaps());
                 Ok(near.map_or(ticks, |near| ticks + (near - ticks + DAY / 2).div_euclid(DAY) * DAY))
             }
             Cell::Number(ticks, unit) => match unit.or(self.layout.headings[column].unit) {
                 Some(Unit::Time(seconds)) if seconds != self.log.unit => {
                     let scaled = ticks as f64 * (seconds / self.log.unit);
                     let fits = scaled.abs() < 1e37;
-                    fits.then_some(scaled as Ticks).ok_or_else(|| self.misfit(&text(), column, "within range"))
+                    fits.then_some(scaled as Ticks).ok_or_else(|| self.bad_cell(&text(), column, "within range"))
                 }
-                Some(Unit::Size(_)) if unit.is_some() => Err(self.misfit(&text(), column, "a time or a gap")),
+                Some(Unit::Size(_)) if unit.is_some() => Err(self.bad_cell(&text(), column, "a time or a gap")),
                 _ => Ok(ticks),
             },
         }
@@ -127,20 +142,22 @@ impl<'a> Table<'a> {
         {
             return Ok(real(ticks) * bits);
         }
-        Err(self.misfit(&row.text(column), column, "a size in bytes"))
+        Err(self.bad_cell(&row.text(column), column, "a size in bytes"))
     }
 
-    fn misfit(&self, text: &str, column: usize, wanted: &str) -> String {
+    fn bad_cell(&self, text: &str, column: usize, wanted: &str) -> String {
         let column = self.layout.label(column);
         match text {
             "" => format!("{column} is empty; fill it in or delete the row"),
-            _ if is_local_date(text) => {
-                format!("day and month cannot be told apart in {}; write dates as 2024-01-31 12:00:00.25", quoted(text))
+            _ if looks_like_date(text) && Cell::guess(text).is_none() => {
+                format!("{} is no valid date with a four-digit year; write dates as {DATE_EXAMPLE}", quoted(text))
             }
             _ if Cell::guess(text).is_some() && Cell::parse(text, self.columns.mark).is_none() => {
                 format!("{} in {column} has another decimal mark than the numbers above it", quoted(text))
             }
-            _ => format!("{} in {column} is not {wanted}; correct it or start the row with #", quoted(text)),
+            _ => {
+                format!("{} in {column} is not {wanted}; correct it or start the row with # and a space", quoted(text))
+            }
         }
     }
 
@@ -160,6 +177,10 @@ impl<'a> Table<'a> {
     pub fn finish(mut self) -> Result<Log> {
         let (options, layout, time) = (self.options, self.layout, self.columns.time);
         let Some(first) = self.first else { return Err(Error::new("the file holds no packets")) };
+        self.calendar.settle(&mut self.log.packets).map_err(|place| {
+            let problem = "day and month cannot be told apart, as no date in the file has a day above 12";
+            self.log.error_at(place, &format!("{problem}; write dates as {DATE_EXAMPLE}"))
+        })?;
         let is_dated = !matches!(first, Cell::Number(..));
         if self.is_gaps() && (self.log.has_delays || matches!(first, Cell::Date(_))) {
             let (column, option) = (layout.label(time), options.spell("values", "times"));
@@ -184,6 +205,7 @@ impl<'a> Table<'a> {
         for (what, column) in [("receive times", self.columns.receive), ("sizes", self.columns.size)] {
             reading.extend(column.map(|column| format!(", {what} from {}", layout.label(column))));
         }
-        Ok(Log { reading, ..self.log })
+        self.log.reading = reading;
+        Ok(self.log)
     }
 }

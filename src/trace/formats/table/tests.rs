@@ -21,8 +21,11 @@ fn read(bytes: impl AsRef<[u8]>) -> Trace {
 fn every_way_of_saving_a_table_gives_the_same_packets() {
     let clean = "time,size\n1.5,60\n1.75,1500\n3,60\n";
     let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
-    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    gzip.write_all(clean.as_bytes()).unwrap();
+    let gzip = |text: &str| {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        gzip.write_all(text.as_bytes()).unwrap();
+        gzip.finish().unwrap()
+    };
     let texts = [
         clean,
         "\u{FEFF}Time,Size\r\n1.5,60\r\n\r\n1.75,1500\r\n3,60\r\n,\r\n",
@@ -38,12 +41,22 @@ fn every_way_of_saving_a_table_gives_the_same_packets() {
         "Date;Time;Size\n31.01.2024;23:59:59,5;60\n31.01.2024;23:59:59,75;1500\n01.02.2024;00:00:01;60\n",
         "time;size\n10:00:01.5;60\n10:00:01.75;1.500\n10:00:03;60\n",
         "Link report,\n,\n10:00:01.5,60\n10:00:01.75,1500\n10:00:03,60\n",
+        "time,size\n3/14/2024 11:59:59.5 AM EDT,60\n3/14/2024 11:59:59.75 AM EDT,1500\n3/14/2024 12:00:01 PM EDT,60\n",
+        "14/03/2024 12:59:59.5 PM 60\n14/03/2024 12:59:59.75 PM 1500\n14/03/2024 01:00:01 PM 60\n",
+        "date time zone size\n2024-03-31 01:59:59.5 CET 60\n2024-03-31 01:59:59.75 CET 1500\n2024-03-31 03:00:01 CEST 60\n",
+        "time,size\n11:59:59.5 pm,60\n11:59:59.75 pm,1500\n12:00:01 am,60\n",
+        "date,time,size\n12/03/2024,23:59:59.5,60\n12/03/2024,23:59:59.75,1500\n13/03/2024,00:00:01,60\n",
+        "date,time,size\n3/12/2024,23:59:59.5,60\n3/12/2024,23:59:59.75,1500\n3/13/2024,00:00:01,60\n",
+        "flow,time,size\n#1,1.5,60\n# a pause\n#1,1.75,1500\n# #1,2,60\n\"#1\",3,60\n",
+        "flow,time,size\n#voice,1,60\nvoice,1.5,60\nvoice,1.75,1500\n#voice,2,60\nvoice,3,60\n",
+        "id time size\n#1 1.5 60\n#2 1.75 1500\n#3 3 60\n",
         "frame.time_delta,frame.len\n0,60\n0.25,1500\n1.25,60\n",
     ];
     let encoded = [
         utf16(clean),
         utf16(&format!("\u{FEFF}{clean}")),
-        gzip.finish().unwrap(),
+        gzip(clean),
+        [gzip(&clean[..20]), vec![0; 3], gzip(&clean[20..]), vec![0; 100_000]].concat(),
         b"time (\xB5s),size\n1500000,60\n1750000,1500\n3000000,60\n".to_vec(),
     ];
     for bytes in texts.iter().map(|text| text.as_bytes().to_vec()).chain(encoded) {
@@ -70,7 +83,18 @@ fn bare_numbers_are_times_if_they_keep_rising_and_gaps_if_they_wander() {
 #[test]
 fn doubtful_files_are_refused_with_the_place_and_the_cause() {
     let long = "1".repeat(100_000);
+    let long_name = format!("flow,time\n{},1\na,2\n", "a".repeat(1001));
+    let many_names: String = (0..34_000).map(|flow| format!("{flow:x<1000},1\n")).collect();
+    let many_names = format!("flow,time\n{many_names}");
     let cases = [
+        (&long_name[..], "line 2: a flow's name may hold at most 1000 bytes"),
+        (&many_names, "the names of all flows may hold at most"),
+        (
+            "time\n13/02/2024 10:00:00\n02/14/2024 10:00:01\n",
+            "line 3: \"02/14/2024 10:00:01\" has day and month the other",
+        ),
+        ("time\n14/03/24 10:00:00\n14/03/24 10:00:01\n", "four-digit year"),
+        ("time\n2024-03-14 10:00:00 IST\n2024-03-14 10:00:01 UTC\n", "another time zone"),
         ("", "no packets"),
         ("time,size\n", "no packets"),
         ("1\n2\n3\n", "`values = \"times\"` or `values = \"gaps\"`"),
@@ -118,6 +142,40 @@ fn a_receivers_log_is_put_in_sending_order_and_missing_numbers_are_lost() {
     let trace = read("seq,sent,received\n65534,0,5\n0,2,6\n65535,1,7\n2,4,8\n2,4,9\n");
     assert_eq!(format!("{:?}", trace.delays.unwrap()), "[5.0, 6.0, 4.0, NaN, 4.0]");
     assert_eq!(trace.warnings.len(), 2);
+}
+
+#[test]
+fn a_sequence_column_wraps_only_if_it_is_seen_to() {
+    // Each case has the packets that were sent in the ranges, and the number that each is given.
+    let lost = |ranges: [std::ops::Range<i64>; 2], number: &dyn Fn(i64) -> i64| {
+        let rows: String = ranges.into_iter().flatten().map(|n| format!("{},{n},{}\n", number(n), n + 1)).collect();
+        read(format!("seq,send,receive\n{rows}")).delays.unwrap().iter().filter(|delay| delay.is_nan()).count()
+    };
+    assert_eq!(lost([0..100, 40_000..40_100], &|n| n), 39_900);
+    assert_eq!(lost([0..100, 65_500..65_530], &|n| n), 65_400);
+    assert_eq!(lost([65_500..65_600, 105_000..105_100], &|n| n % 65_536), 39_400);
+    assert_eq!(lost([60_000..60_100, 70_000..70_100], &|n| n % 65_536), 9900);
+    assert_eq!(lost([0..250, 260..900], &|n| n % 256), 10);
+    assert_eq!(lost([0..50, 53..200], &|n| (n + (1 << 32) - 100) % (1 << 32)), 3);
+    assert_eq!(lost([0..50, 53..1000], &|n| n % 500), 3);
+}
+
+#[test]
+fn a_date_far_down_the_file_settles_the_order_of_day_and_month() {
+    let row = |minute: u32| {
+        let time = |minute: u32| format!("3/{}/2024 {}:{:02}:00", 11 + minute / 1440, minute / 60 % 24, minute % 60);
+        format!("{},{}\n", time(minute), time(minute + 2))
+    };
+    let trace = read(format!("send,receive\n{}", (0..3000).map(row).collect::<String>()));
+    assert_eq!((trace.gaps(), trace.delays.as_deref()), (&[60.0; 2999][..], Some(&[120.0; 3000][..])));
+}
+
+#[test]
+fn a_flow_whose_name_starts_like_a_comment_keeps_every_packet() {
+    let rows: String = (0..3000).map(|n| format!("{},{n}\n", ["#1", "2", "%x"][n % 3])).collect();
+    let options = ReadOptions { flow: Some("#1".into()), ..ReadOptions::default() };
+    assert_eq!(read_with(format!("flow,time\n{rows}"), &options).unwrap().gaps(), [3.0; 999]);
+    assert!(read("flow,time\na,1\n#a,2\na,3\n").warnings[0].contains("the first on line 3"));
 }
 
 /// Pieces of which files are made, so that random ones get past the first check.

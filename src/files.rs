@@ -25,7 +25,7 @@ pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<(
         Destination::Stream(stream) => fill_file(&stream),
         Destination::File(path) => replace(&path, fill_file),
     });
-    written.map_err(|cause| Error::new(format!("cannot write {}: {cause}", path.display())))
+    written.map_err(|cause| Error::io(format!("cannot write {}: {cause}", path.display())))
 }
 
 enum Destination {

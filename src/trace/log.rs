@@ -98,31 +98,31 @@ impl Log {
         options.first.is_some_and(|first| self.packets.len() >= first)
     }
 
-    /// Adds a flow whose name comes from the file, and gives its index.
-    pub fn add_flow(&mut self, name: &str) -> std::result::Result<u32, String> {
+    /// Adds a flow whose name comes from the file at this place, and gives its index.
+    pub fn add_flow(&mut self, name: &str, place: u32) -> Result<u32> {
         self.name_bytes += name.len();
-        if name.len() > MAX_NAME {
-            return Err(format!("a flow's name may hold at most {MAX_NAME} bytes; shorten {}", quoted(name)));
+        let problem = if name.len() > MAX_NAME {
+            format!("a flow's name may hold at most {MAX_NAME} bytes; shorten {}", quoted(name))
         } else if self.name_bytes > MAX_NAMES {
-            return Err(format!("the names of all flows may hold at most {MAX_NAMES} bytes; shorten them"));
-        }
-        self.flows.push(name.into());
-        Ok(self.flows.len() as u32 - 1)
+            format!("the names of all flows may hold at most {MAX_NAMES} bytes; shorten them")
+        } else {
+            self.flows.push(name.into());
+            return Ok(self.flows.len() as u32 - 1);
+        };
+        Err(Error::limit(self.error_at(place, &problem).to_string()))
     }
 
     pub fn push(&mut self, packet: Packet, options: &ReadOptions) -> Result<()> {
-        let (limit, what) = match (self.packets.len(), packet.flow as usize) {
-            (MAX_PACKETS.., _) => (MAX_PACKETS, "packets"),
-            (_, MAX_FLOWS..) => (MAX_FLOWS, "flows"),
-            (_, flow) if !self.make_room(flow) => {
-                return Err(self.stopped(packet.place, "there is not enough memory for more packets", options));
-            }
+        let problem = match (self.packets.len(), packet.flow as usize) {
+            (MAX_PACKETS.., _) => format!("a trace may hold at most {MAX_PACKETS} packets"),
+            (_, MAX_FLOWS..) => format!("a trace may hold at most {MAX_FLOWS} flows"),
+            (_, flow) if !self.make_room(flow) => "there is not enough memory for more packets".into(),
             _ => {
                 self.packets.push(packet);
                 return Ok(());
             }
         };
-        Err(self.stopped(packet.place, &format!("a trace may hold at most {limit} {what}"), options))
+        Err(Error::limit(self.stopped(packet.place, &problem, options).to_string()))
     }
 
     /// Makes room for another packet, unless the system would then refuse the memory to work on them all.
@@ -167,4 +167,17 @@ pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 120;
     let shown: String = text.chars().take(LONGEST).collect();
     format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::ErrorKind;
+
+    #[test]
+    fn the_names_of_all_flows_have_a_limit() {
+        let (mut log, name) = (Log::new("line"), "x".repeat(MAX_NAME));
+        let error = (1..40_000).find_map(|line| log.add_flow(&name, line).err()).unwrap();
+        assert_eq!((error.kind(), log.flows.len()), (ErrorKind::Limit, MAX_NAMES / MAX_NAME));
+    }
 }

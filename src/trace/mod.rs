@@ -1,8 +1,10 @@
 //! Packet traces in: text, CSV and captures, gzipped or not.
 //!
-//! A reader streams a file into a `Log` of all its packets, with times in fixed point. One flow of that, or all
-//! together, is a [`Trace`]: gaps in seconds, which are differences taken before any rounding. A trace is replayed
-//! ([`recording`]), described ([`survey`]) or fitted ([`read`]).
+//! A reader in `formats/` streams a file into a `Log` of all its packets, with times in fixed point. One flow of that,
+//! or all together, is a [`Trace`]: gaps in seconds, which are differences taken before any rounding. A trace is
+//! replayed ([`recording`]), described ([`survey`], in `figures/`) or fitted ([`read`]).
+//!
+//! A new format is one file in `formats/` that fills a `Log`, and a line in `formats/mod.rs` that recognises it.
 
 mod figures;
 mod flows;
@@ -33,17 +35,11 @@ pub fn recording(path: &Path, options: &ReadOptions) -> Result<Recording> {
     Ok(read(path, options)?.recording)
 }
 
-/// As [`recording`], from the content of a file that messages call `name`.
-pub fn recording_of(name: &str, content: &[u8], options: &ReadOptions) -> Result<Recording> {
-    let trace = formats::read(content, options).and_then(|log| chosen(&log, options));
-    Ok(trace.map_err(|error| Error::new(format!("{name}: {error}")))?.recording)
-}
-
 /// As [`recording`], from columns in memory. Names, options, checks and limits are those of a CSV file.
 #[cfg(any(test, feature = "python", feature = "internals"))]
 pub fn recording_of_columns(name: &str, columns: &[Column], options: &ReadOptions) -> Result<Recording> {
     let trace = formats::arrays::read(columns, options).and_then(|log| chosen(&log, options));
-    Ok(trace.map_err(|error| Error::new(format!("{name}: {error}")))?.recording)
+    Ok(trace.map_err(|error| Error::of(error.kind(), format!("{name}: {error}")))?.recording)
 }
 
 /// Reads one flow of a file, or several together if that is asked for.
@@ -74,7 +70,7 @@ fn chosen(log: &Log, options: &ReadOptions) -> Result<Trace> {
 
 /// Reads a file and uses its packets, naming the file in any error.
 fn with_log<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(&Log) -> Result<T>) -> Result<T> {
-    let unreadable = |why: &dyn std::fmt::Display| Error::new(format!("cannot read {}: {why}", path.display()));
+    let unreadable = |why: &dyn std::fmt::Display| Error::io(format!("cannot read {}: {why}", path.display()));
     let input: Box<dyn Read> = if options.from_command_line && path == Path::new("-") {
         Box::new(std::io::stdin())
     } else if path.is_dir() {
@@ -83,5 +79,5 @@ fn with_log<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(&Log) -> R
         Box::new(File::open(path).map_err(|cause| unreadable(&cause))?)
     };
     let outcome = formats::read(input, options).and_then(|log| using(&log));
-    outcome.map_err(|error| Error::new(format!("{}: {error}", path.display())))
+    outcome.map_err(|error| Error::of(error.kind(), format!("{}: {error}", path.display())))
 }

@@ -98,7 +98,7 @@ pub fn read(columns: &[Column], options: &ReadOptions) -> Result<Log> {
 
 #[cfg(test)]
 mod tests {
-    use crate::trace::{Array, Column, ReadOptions, recording_of, recording_of_columns};
+    use crate::trace::{Array, Column, ReadOptions, chosen, formats, recording_of_columns};
 
     fn column(name: &str, values: Array) -> Column {
         Column { name: name.into(), values }
@@ -112,7 +112,8 @@ mod tests {
             column("time_ms", Array::Reals(vec![0.1, 0.2, 0.3, 1e3])),
             column("size", Array::Integers(vec![60, 70, 80, 90])),
         ];
-        let file = recording_of("", b"flow,time_ms,size\na,0.1,60\nb,0.2,70\na,0.3,80\na,1000,90\n", &options).unwrap();
+        let text = "flow,time_ms,size\na,0.1,60\nb,0.2,70\na,0.3,80\na,1000,90\n";
+        let file = chosen(&formats::read(text.as_bytes(), &options).unwrap(), &options).unwrap().recording;
         let arrays = recording_of_columns("", &columns, &options).unwrap();
         assert_eq!((arrays.gaps, arrays.sizes), (file.gaps, file.sizes));
     }

@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use crate::trace::formats::dates::{ClockTime, date, time_of_day};
 use crate::trace::log::{DECIMALS, Ticks};
 
+/// A longer cell is text, and is not tried as a number or a date.
+const MAX_VALUE_BYTES: usize = 400;
 /// Magnitudes stay below this, so that differences cannot overflow.
 const LIMIT: Ticks = 5 * 10_i128.pow(37);
 
@@ -52,6 +54,9 @@ pub enum Cell {
 
 impl Cell {
     pub fn parse(text: &str, mark: DecimalMark) -> Option<Self> {
+        if text.len() > MAX_VALUE_BYTES {
+            return None;
+        }
         let text = plain(text);
         if let Some(ticks) = decimal(&text, mark) {
             return Some(Self::Number(ticks, None));

@@ -82,12 +82,16 @@ fn add_line(table: &mut Table, line: &Line) -> Result<()> {
 fn take_sample(lines: &mut Lines) -> (Vec<Line>, Option<MarkedRows>, Option<String>) {
     /// Titles above a header are few.
     const HEADER_WITHIN: usize = 50;
+    /// Fewer lines are sampled if they are very long.
+    const SAMPLE_BYTES: usize = 2 << 20;
     let (mut sample, mut marked) = (Vec::<Line>::new(), None::<MarkedRows>);
-    while sample.len() < SAMPLE {
+    let mut bytes = 0;
+    while sample.len() < SAMPLE && bytes < SAMPLE_BYTES {
         let line = match lines.next() {
             Ok(Some(line)) => line,
             end => return (sample, marked, end.err()),
         };
+        bytes += if line.comment().is_none() { line.text.len() } else { 0 };
         match (&mut marked, line.comment()) {
             (None, None) if sample.len() < HEADER_WITHIN => marked = MarkedRows::under(&line),
             (Some(marked), None) => marked.note_unmarked(&line),

@@ -74,11 +74,19 @@ impl<'a> Table<'a> {
     }
 
     pub fn add(&mut self, place: u32, row: &impl Cells) -> Result<()> {
-        let packet = self.packet(place, row).map_err(|problem| self.log.error_at(place, &problem))?;
+        let name = self.columns.flow.iter().map(|&column| row.text(column)).collect::<Vec<_>>().join(" > ");
+        let flow = match self.flows.entry(name) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                let flow = self.log.add_flow(new.key(), place)?;
+                *new.insert(flow)
+            }
+        };
+        let packet = self.packet(place, flow, row).map_err(|problem| self.log.error_at(place, &problem))?;
         self.log.push(packet, self.options)
     }
 
-    fn packet(&mut self, place: u32, row: &impl Cells) -> std::result::Result<Packet, String> {
+    fn packet(&mut self, place: u32, flow: u32, row: &impl Cells) -> std::result::Result<Packet, String> {
         let mark = self.columns.mark;
         let value = self.time(row, self.columns.time, self.log.packets.last().map(|packet| packet.value))?;
         let delay = match self.columns.receive {
@@ -92,14 +100,6 @@ impl<'a> Table<'a> {
                 Tag::Sequence((ticks / ONE) as i64)
             }
             _ => Tag::None,
-        };
-        let name = self.columns.flow.iter().map(|&column| row.text(column)).collect::<Vec<_>>().join(" > ");
-        let flow = match self.flows.entry(name) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(new) => {
-                let flow = self.log.add_flow(new.key())?;
-                *new.insert(flow)
-            }
         };
         self.calendar.end_row(self.log.packets.len());
         Ok(Packet { value, size, delay, flow, place, tag })

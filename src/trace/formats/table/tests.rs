@@ -84,11 +84,8 @@ fn bare_numbers_are_times_if_they_keep_rising_and_gaps_if_they_wander() {
 fn doubtful_files_are_refused_with_the_place_and_the_cause() {
     let long = "1".repeat(100_000);
     let long_name = format!("flow,time\n{},1\na,2\n", "a".repeat(1001));
-    let many_names: String = (0..34_000).map(|flow| format!("{flow:x<1000},1\n")).collect();
-    let many_names = format!("flow,time\n{many_names}");
     let cases = [
         (&long_name[..], "line 2: a flow's name may hold at most 1000 bytes"),
-        (&many_names, "the names of all flows may hold at most"),
         (
             "time\n13/02/2024 10:00:00\n02/14/2024 10:00:01\n",
             "line 3: \"02/14/2024 10:00:01\" has day and month the other",

@@ -126,7 +126,7 @@ pub fn expand(text: &str) -> Checked<(String, String)> {
         _ => return Err(Fault::new("the shorthand ends with the capacity").help("write it like M/M/3/10")),
     };
 
-    // One H2 law has the var `scv`; two need a name each.
+    // One H2 distribution has the var `scv`; two need a name each.
     let (gap_scv, service_scv) = match (&arrivals, &service) {
         (Code::Hyperexponential, Code::Hyperexponential) => ("gap_scv", "service_scv"),
         _ => ("scv", "scv"),

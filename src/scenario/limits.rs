@@ -36,13 +36,13 @@ pub const SERVERS: u64 = 10_000;
 pub const PRIORITY: u64 = 1000;
 /// Of a lag or a block, in packets.
 pub const WINDOW: u64 = 4096;
-/// Of `k` in an Erlang law, `n` in a binomial one and a mean batch.
+/// Of `k` in an Erlang distribution, `n` in a binomial one and a mean batch.
 pub const COUNT: u64 = 1_000_000;
 /// A time in slots. Sums of many such times must stay exact in a double.
 pub const SLOTS: f64 = 1e12;
 /// Of any time, rate or size but zero, and of its reciprocal, so that moments do not overflow.
 pub const MAGNITUDE: f64 = 1e30;
-/// Of a continuous law, and of its reciprocal. Only a Pareto law may vary more.
+/// Of a continuous distribution, and of its reciprocal. Only a Pareto distribution may vary more.
 pub const SCV: f64 = 1e14;
 /// Of any count in `[run]` but the seed.
 pub const RUN_LENGTH: u64 = 1_000_000_000_000_000;

@@ -269,6 +269,8 @@ fn files_load_however_they_were_saved() {
         ("title = “a”".as_bytes(), "smart"),
         ("title =\u{a0}'a'".as_bytes(), "no-break"),
         (b"time,size\n0.5,1500\n", "looks like a trace"),
+        (b"// At 50%.\n{\"flow\": []}", "JSON has none"),
+        (b"```json\n{\"version\": 1}\n```", "code fence"),
         (b"[vars]\nload = 0,5", "decimals with a point"),
         (br#"{"format_version": 2, "scenario": ""}"#, "format version 2"),
     ] {

@@ -18,10 +18,10 @@ pub const REPLAY: &str = "`lindley trace` describes it, and a scenario replays i
 /// Advice for a scenario that is too large.
 pub const RECORDED: &str = "recorded traffic goes in a file of its own: { type = \"trace\", file = \"…\" }";
 
-/// Whether `text` has lines with numbers, and not one `key = value`.
+/// Whether `text` has lines with numbers, and nothing that looks like TOML or JSON.
 pub fn is_table_of_numbers(text: &str) -> bool {
     let mut rows = text.lines().map(str::trim).filter(|line| !line.starts_with('#'));
-    let has_setting = rows.clone().any(|line| line.contains('=') || line.starts_with('['));
+    let has_setting = rows.clone().any(|line| line.contains('=') || line.starts_with(['[', '{']));
     !has_setting && rows.any(|line| line.contains(|letter: char| letter.is_ascii_digit()))
 }
 

@@ -71,7 +71,7 @@ impl Parameters<'_> {
         self.scope.count(self.table.require(key)?, least, most)
     }
 
-    /// The mean of a law on the whole numbers. A size with a unit is a number of bytes.
+    /// The mean of a distribution on the whole numbers. A size with a unit is a number of bytes.
     fn mean_count(&self) -> Checked<f64> {
         let item = self.table.require("mean")?;
         if self.counts_bytes() {
@@ -87,7 +87,7 @@ impl Parameters<'_> {
         mean.is_some_and(|mean| mean.has_unit())
     }
 
-    /// Whether a law on the whole numbers would count bytes.
+    /// Whether a distribution on the whole numbers would count bytes.
     pub fn counts_bytes(&self) -> bool {
         self.powers == Powers::SIZE && self.mean_has_unit()
     }
@@ -194,7 +194,7 @@ fn discrete(given: &Parameters) -> Checked<Law> {
     Ok(Law::Discrete { values, probs })
 }
 
-/// The same law under its plainest name, with no empty or repeated parts.
+/// The same distribution under its plainest name, with no empty or repeated parts.
 pub fn simplified(law: Law) -> Law {
     let constant = |value| Law::Deterministic { value };
     match law {

@@ -11,7 +11,7 @@ pub const LEAST_NORMAL_RATIO: f64 = -25.0;
 /// Finds a family's member from its mean and its SCV, both positive.
 pub type Fit = fn(f64, f64) -> Checked<Law>;
 
-/// The law that `fit` finds, once it is seen to have the moments asked for.
+/// The distribution that `fit` finds, once it is seen to have the moments asked for.
 pub fn matching(fit: Fit, mean: f64, scv: f64) -> Checked<Law> {
     if scv == 0.0 {
         return Ok(Law::Deterministic { value: mean });

@@ -22,7 +22,7 @@ const LAYERS: [&str; 13] = [
 ];
 
 /// Folders that still hold a circle.
-const NOT_YET_CHECKED: [&str; 3] = ["report", "report/figure", "study"];
+const NOT_YET_CHECKED: [&str; 2] = ["report", "study"];
 
 /// A path from the crate's root, such as `["sim", "kernel", "Station"]`.
 type Names = Vec<String>;

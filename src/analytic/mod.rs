@@ -1,55 +1,29 @@
 //! Exact and approximate queueing models, each behind [`Solver`].
 //!
+//! A solver sees a system through [`view`], and states in a [`Scope`] which [`Feature`]s it supports. `dispatch`
+//! declines every other question for it. The models themselves are grouped by method: [`markov`], [`renewal`]
+//! and [`slotted`].
+//!
 //! Nothing here may use the simulator: the two are independent, so that agreement is evidence.
 
 mod balance;
+pub mod budget;
+mod dd1;
+mod dispatch;
+pub mod distribution;
+mod feature;
 pub mod markov;
 pub mod renewal;
+mod scope;
 pub mod slotted;
-mod solved_law;
 mod solver;
 mod source_gaps;
+#[cfg(test)]
+mod tests;
+pub mod view;
 
-pub use solved_law::{Shifted, SolvedLaw};
+pub use dispatch::{Findings, SOLVERS, solve, solve_interruptibly, solve_with};
+pub use feature::Feature;
+pub use scope::Scope;
 pub use solver::{Answer, Declined, Kind, Prediction, Solver};
-
-use crate::model::{Question, System};
-
-/// Every model. Where several answer a question, their rows appear in this order.
-pub fn solvers() -> impl Iterator<Item = &'static dyn Solver> {
-    const ANY_SYSTEM: &[&dyn Solver] = &[&source_gaps::SourceGaps, &balance::Balance];
-    [markov::SOLVERS, renewal::SOLVERS, slotted::SOLVERS, ANY_SYSTEM].into_iter().flatten().copied()
-}
-
-/// What all the models together say about one question.
-#[derive(Clone, Debug, Default)]
-pub struct Findings {
-    pub predictions: Vec<Prediction>,
-    /// Why the closest model gave no exact value, if none did.
-    pub obstacle: Option<String>,
-    /// For each approximation that applies but ran out of its budget, a sentence that says so.
-    pub omissions: Vec<String>,
-}
-
-/// Puts `questions` to every model.
-pub fn solve(system: &System, questions: &[Question]) -> Vec<Findings> {
-    let mut findings = vec![Findings::default(); questions.len()];
-    let mut closest = vec![Declined::Unrelated; questions.len()];
-    for solver in solvers() {
-        for (index, answer) in solver.answer(system, questions).into_iter().enumerate() {
-            match answer.and_then(Prediction::checked) {
-                Ok(prediction) => findings[index].predictions.push(prediction),
-                Err(reason @ Declined::LeftOut { .. }) => findings[index].omissions.push(reason.to_string()),
-                Err(reason) if reason.distance() < closest[index].distance() => closest[index] = reason,
-                Err(_) => {}
-            }
-        }
-    }
-    for (findings, reason) in findings.iter_mut().zip(closest) {
-        findings.predictions.sort_by_key(|prediction| prediction.kind != Kind::Exact);
-        if findings.predictions.first().is_none_or(|first| first.kind != Kind::Exact) {
-            findings.obstacle = Some(reason.to_string());
-        }
-    }
-    findings
-}
+pub use view::SystemView;

@@ -1,9 +1,13 @@
 //! What a model is: something that predicts, or says why it cannot.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::model::{Question, System};
-use crate::numerics::Bounded;
+use super::Scope;
+use super::scope::SEVERAL_HOPS;
+use super::view::{FlowAtNode, SystemView};
+use crate::model::{Metric, Question, Subject};
+use crate::numerics::{Bounded, interrupt};
 
 /// How far a predicted value can be relied on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +58,16 @@ impl Prediction {
         Self::new(model, Kind::Exact, value)
     }
 
+    /// The value, unless the model's distribution could not reach it.
+    pub fn if_reached(model: &'static str, kind: Kind, value: Bounded) -> Answer {
+        if value.value.is_nan() || !value.error.is_finite() {
+            return Err(Declined::Budget(format!(
+                "the {model} model cannot reach this value within its budget of work"
+            )));
+        }
+        Ok(Self::new(model, kind, value))
+    }
+
     /// Keeps NaN out of reports.
     pub(super) fn checked(self) -> Answer {
         if self.value.is_nan() || !self.error.is_finite() {
@@ -68,9 +82,9 @@ impl Prediction {
 pub enum Declined {
     /// The model does not deal with this metric, or this kind of time.
     Unrelated,
-    /// `failed` of its assumptions do not hold. `reason` names the first as a clause that says
-    /// what is in the way: "service at node 2 is not exponential".
-    Assumption { reason: String, failed: usize },
+    /// Its assumptions that do not hold, each as a clause that says what is in the way: "service at node 2 is
+    /// not exponential".
+    Assumption(Vec<String>),
     /// It applies, but cannot reach its accuracy within its budget of work.
     Budget(String),
     /// As `Budget`, for an approximation. It is told apart from why there is no exact value.
@@ -80,15 +94,12 @@ pub enum Declined {
 impl Declined {
     /// One assumption fails.
     pub fn because(reason: impl Into<String>) -> Self {
-        Self::Assumption { reason: reason.into(), failed: 1 }
+        Self::Assumption(vec![reason.into()])
     }
 
-    /// Passes if every assumption holds; each comes with the reason to give when it does not.
-    pub fn unless(assumptions: &[(bool, &str)]) -> Result<(), Self> {
-        let mut failing = assumptions.iter().filter(|(holds, _)| !holds);
-        failing.next().map_or(Ok(()), |(_, reason)| {
-            Err(Self::Assumption { reason: (*reason).into(), failed: 1 + failing.count() })
-        })
+    /// Passes if an assumption `holds` that could not be judged before solving.
+    pub fn unless(holds: bool, reason: &str) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self::because(reason)) }
     }
 
     /// This reason as an approximation gives it: its assumptions are never what is in the way of an exact value.
@@ -99,10 +110,13 @@ impl Declined {
         }
     }
 
+    /// How far the model is from applying. Of two with as many obstacles, one that takes the whole path is nearer.
     pub(super) fn distance(&self) -> usize {
         match self {
             Self::Budget(_) => 0,
-            Self::Assumption { failed, .. } => *failed,
+            Self::Assumption(obstacles) => {
+                2 * obstacles.len() + usize::from(obstacles.iter().any(|it| it == SEVERAL_HOPS))
+            }
             Self::Unrelated | Self::LeftOut { .. } => usize::MAX,
         }
     }
@@ -112,7 +126,11 @@ impl fmt::Display for Declined {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unrelated => f.write_str("no model gives this metric for such a system"),
-            Self::Assumption { reason, .. } | Self::Budget(reason) => f.write_str(reason),
+            Self::Assumption(obstacles) => match &obstacles[..] {
+                [first @ .., last] if !first.is_empty() => write!(f, "{}, and {last}", first.join(", ")),
+                only => f.write_str(&only.concat()),
+            },
+            Self::Budget(reason) => f.write_str(reason),
             Self::LeftOut { model, reason } => write!(f, "no value from {model}, because {reason}"),
         }
     }
@@ -123,9 +141,59 @@ pub type Answer = Result<Prediction, Declined>;
 
 /// A queueing model.
 pub trait Solver: Sync {
-    /// One answer for each question, in order.
+    /// What the model supports and assumes for this question; `None` if it does not give such a metric.
     ///
-    /// Questions come together so that they share work, and a plot asks hundreds of thresholds
-    /// at once. The system may be unstable: each model checks the load that it needs.
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer>;
+    /// Nothing is solved yet. Of a threshold it learns only whether that is zero, and nothing of a percentile.
+    fn scope(&self, system: &SystemView, question: Question) -> Option<Scope>;
+
+    /// One answer for each question, in order. All of them are in its scope.
+    ///
+    /// Questions come together so that they share work: a plot asks hundreds of thresholds at once.
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer>;
+}
+
+/// Answers `questions` with one model for each flow's first node.
+pub fn by_first_node<'a, M>(
+    system: &'a SystemView,
+    questions: &[Question],
+    build: impl Fn(FlowAtNode<'a>) -> Result<M, Declined>,
+    predict: impl Fn(&M, Metric) -> Answer,
+) -> Vec<Answer> {
+    let key = |subject| system.first_node(subject).map(|at| (system.path_of(&subject)[0], at.own.flow));
+    by_key(questions, key, |subject| build(system.first_node(subject).ok_or(Declined::Unrelated)?), predict)
+}
+
+/// Answers `questions` with one model for all the subjects that have the same `key`.
+pub fn by_key<K: Ord, M>(
+    questions: &[Question],
+    key: impl Fn(Subject) -> K,
+    build: impl Fn(Subject) -> Result<M, Declined>,
+    predict: impl Fn(&M, Metric) -> Answer,
+) -> Vec<Answer> {
+    let mut answers = vec![Err(Declined::Unrelated); questions.len()];
+    for indices in grouped_by(questions, |question| key(question.subject)) {
+        let model = build(questions[indices[0]].subject);
+        for index in indices {
+            interrupt::check();
+            answers[index] =
+                model.as_ref().map_err(Clone::clone).and_then(|model| predict(model, questions[index].metric));
+        }
+    }
+    answers
+}
+
+/// The places of the questions that share each key, in rising order of the keys.
+pub fn grouped_by<K: Ord>(questions: &[Question], key: impl Fn(&Question) -> K) -> impl Iterator<Item = Vec<usize>> {
+    let mut groups = BTreeMap::<K, Vec<usize>>::new();
+    questions.iter().enumerate().for_each(|(index, question)| groups.entry(key(question)).or_default().push(index));
+    groups.into_values()
+}
+
+/// A key that tells all subjects apart, and puts a flow's hops in rising order.
+pub fn subject_key(subject: Subject) -> [usize; 3] {
+    match subject {
+        Subject::Flow { flow, hops } => [0, flow, hops],
+        Subject::Node(node) => [1, node, 0],
+        Subject::Source(source) => [2, source, 0],
+    }
 }

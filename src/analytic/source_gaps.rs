@@ -5,12 +5,12 @@
 //! and the mean product of gaps k apart is l·Pᵏ·r, where l is the time that a gap spends in each phase
 //! and r the mean gap from each.
 
-use std::collections::BTreeMap;
-
-use super::markov::{MAX_PHASES, PhaseTime, TypedMixture, reached};
-use super::slotted::{as_whole, gap_after_batch};
-use super::{Answer, Declined, Kind, SolvedLaw, Solver};
-use crate::model::{Distribution, Map, Metric, Quantity, Question, Source, Statistic, Subject, System, Time};
+use super::distribution::{PhaseTypeTime, SolvedDistribution, SpecifiedMixture, as_whole};
+use super::slotted::gap_after_batch;
+use super::solver::by_first_node;
+use super::view::MAX_PHASES;
+use super::{Answer, Declined, Kind, Prediction, Scope, Solver, SystemView};
+use crate::model::{Distribution, Map, Metric, Quantity, Question, Source, Statistic, Subject, Time};
 use crate::numerics::markov::{advance, row_sums, sojourn_times, stationary};
 use crate::numerics::uniformisation::dot;
 use crate::numerics::{Bounded, Matrix};
@@ -21,16 +21,14 @@ const ACCURACY: f64 = 1e-11;
 pub struct SourceGaps;
 
 impl Solver for SourceGaps {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
-        let mut sources = BTreeMap::new();
-        let answer = |question: &Question| {
-            let (Subject::Flow { flow, hops: 1 }, Metric::Of(statistic, Quantity::Interarrival)) =
-                (question.subject, question.metric)
-            else {
-                return Err(Declined::Unrelated);
-            };
-            let gaps = sources.entry(flow).or_insert_with(|| Gaps::new(&system.flows[flow].traffic.source));
-            let gaps = gaps.as_ref().map_err(Clone::clone)?;
+    fn scope(&self, _: &SystemView, Question { subject, metric }: Question) -> Option<Scope> {
+        matches!((subject, metric), (Subject::Flow { hops: 1, .. }, Metric::Of(_, Quantity::Interarrival)))
+            .then(Scope::source)
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
+        let predict = |gaps: &Gaps, metric| {
+            let Metric::Of(statistic, _) = metric else { return Err(Declined::Unrelated) };
             let value = match statistic {
                 Statistic::Autocorrelation(lag) => gaps.autocorrelation(lag)?,
                 Statistic::Probability(relation, x) if system.time == Time::Slotted => {
@@ -38,14 +36,14 @@ impl Solver for SourceGaps {
                 }
                 _ => gaps.law.statistic(statistic)?,
             };
-            reached("source", Kind::Exact, value)
+            Prediction::if_reached("source", Kind::Exact, value)
         };
-        questions.iter().map(answer).collect()
+        by_first_node(system, questions, |at| Gaps::new(at.own.source.process), predict)
     }
 }
 
 struct Gaps {
-    law: Box<dyn SolvedLaw>,
+    law: Box<dyn SolvedDistribution>,
     /// `None` for a source that sends batches.
     phases: Option<Phases>,
 }
@@ -64,7 +62,6 @@ impl Gaps {
     fn new(source: &Source) -> Result<Self, Declined> {
         let too_large = || Declined::Budget(format!("the source has more than {MAX_PHASES} phases"));
         match source {
-            Source::Trace(_) => Err(Declined::because("a trace has no law but its own record")),
             Source::Map(_) => source.as_map(MAX_PHASES).and_then(Self::of_map).ok_or_else(too_large),
             Source::Ssmp { transitions, gaps } => Ok(Self::of_states(transitions.clone(), gaps)),
             Source::Batch { size } if source.as_renewal().is_none() => {
@@ -80,7 +77,7 @@ impl Gaps {
         let times = sojourn_times(&map.d0, &exits)?;
         let (transitions, weights, means) = (&times * &map.d1, advance(&shares, &times), row_sums(&times));
         let error = 1e-14 * (shares.len() + 64) as f64;
-        let law = Box::new(PhaseTime::new(shares.clone(), 0.0, map.d0, exits, 1e-14));
+        let law = Box::new(PhaseTypeTime::new(shares.clone(), 0.0, map.d0, exits, 1e-14));
         Some(Self { law, phases: Some(Phases { transitions, shares, weights, means, error }) })
     }
 
@@ -94,10 +91,8 @@ impl Gaps {
         let Phases { transitions, shares, weights, means, error } =
             self.phases.as_ref().ok_or_else(|| Declined::because("packets come in batches"))?;
         let (mean, variance, count) = (self.law.mean().value, self.law.variance(), shares.len());
-        Declined::unless(&[
-            (variance.value.is_finite(), "gaps of infinite variance have no correlation"),
-            (variance.value > variance.error, "gaps that never vary have no correlation"),
-        ])?;
+        Declined::unless(variance.value.is_finite(), "gaps of infinite variance have no correlation")?;
+        Declined::unless(variance.value > variance.error, "gaps that never vary have no correlation")?;
         if lag == 0 || count == 1 {
             return Ok(Bounded::new(f64::from(lag == 0), 0.0));
         }
@@ -122,7 +117,7 @@ impl Gaps {
     }
 }
 
-fn mixture(shares: &[f64], gaps: &[Distribution]) -> Box<dyn SolvedLaw> {
+fn mixture(shares: &[f64], gaps: &[Distribution]) -> Box<dyn SolvedDistribution> {
     let parts = shares.iter().copied().zip(gaps.iter().cloned()).filter(|(share, _)| *share > 0.0);
-    Box::new(TypedMixture(parts.collect()))
+    Box::new(SpecifiedMixture(parts.collect()))
 }

@@ -3,9 +3,9 @@
 //! Levels are eliminated from the top down. Each pivot block is inverted without subtraction, so
 //! every entry of a result keeps its relative accuracy down to [`UNDERFLOW`].
 
-use super::Matrix;
 use super::markov::{advance, sojourn_times, stationary};
 use super::uniformisation::{add_scaled, dot};
+use super::{Matrix, interrupt};
 
 /// Entries below this are taken as zero, which keeps slow subnormal numbers out of the loops.
 pub const UNDERFLOW: f64 = 1e-280;
@@ -89,6 +89,7 @@ pub struct Absorbing {
 impl Absorbing {
     /// The mean time in each state before absorption, from the law `start`.
     pub fn times_from(&self, start: &[f64]) -> Vec<f64> {
+        interrupt::check();
         let (phases, block) = (self.phases, self.phases * self.phases);
         let mut times = vec![0.0; start.len()];
         let mut entering = vec![0.0; phases];

@@ -3,7 +3,7 @@
 //! Everything here avoids subtraction, as Grassmann, Taksar and Heyman (GTH) do, so small
 //! probabilities keep their relative accuracy.
 
-use super::Matrix;
+use super::{Matrix, interrupt};
 
 /// Which states can be reached from `start` along positive off-diagonal entries.
 pub fn reachable(chain: &Matrix, start: usize) -> Vec<bool> {
@@ -37,6 +37,7 @@ pub fn stationary(chain: &Matrix) -> Vec<f64> {
     let mut rates = chain.clone();
     let mut first = 0;
     for last in (1..size).rev() {
+        interrupt::check_at(16 * last);
         let leaving: f64 = (0..last).map(|to| rates[(last, to)]).sum();
         if leaving <= 0.0 {
             first = last;
@@ -67,6 +68,7 @@ pub fn stationary(chain: &Matrix) -> Vec<f64> {
 /// `rates` holds the off-diagonal entries of the subgenerator `T` (its diagonal is ignored) and
 /// `exits` the rates of absorption. `None` if some state is never absorbed.
 pub fn sojourn_times(rates: &Matrix, exits: &[f64]) -> Option<Matrix> {
+    interrupt::check();
     let size = rates.nrows();
     let (mut rates, mut exits) = (rates.clone(), exits.to_vec());
     let mut times = Matrix::identity(size, size);

@@ -4,6 +4,7 @@ pub mod block_tridiagonal;
 mod bounded;
 pub mod convolution;
 pub mod elementary;
+pub mod interrupt;
 pub mod markov;
 pub mod quadrature;
 pub mod roots;

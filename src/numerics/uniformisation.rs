@@ -5,8 +5,8 @@
 //! Nothing is subtracted, and each square is scaled back to rows that sum to one: that keeps the
 //! rate of a slow state accurate even when its chance of staying rounds to one.
 
-use super::Matrix;
 use super::markov::{advance, row_sums};
+use super::{Matrix, interrupt};
 
 /// Poisson weights on the right of the mode are dropped below this share of the greatest.
 pub const DROPPED_WEIGHT: f64 = 1e-30;
@@ -50,6 +50,7 @@ impl Powers {
         let states = square.nrows() - 1;
         let mut squares = Vec::new();
         loop {
+            interrupt::check();
             let totals = row_sums(&square);
             for mut column in square.column_iter_mut() {
                 for (entry, total) in column.iter_mut().zip(&totals) {

@@ -2,9 +2,9 @@
 
 use super::Paper;
 use super::claim::{brief, share};
-use super::lab::Lab;
 use super::page::Page;
 use super::results::{By, Results, most};
+use super::runner::Runner;
 use super::table::Table;
 use crate::error::{Error, Result};
 use crate::model::System;
@@ -25,7 +25,7 @@ const INDEPENDENT: By = By::Model("independent-losses");
 const BLOCK: &str = "P(losses[20]=x)";
 const REPAIRED: &str = "P(fec_loss[16+x])";
 
-fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
         "A Markov-modulated Poisson flow shares an exponential server and a buffer of K packets with Poisson traffic. \
          The paper derives P(j, n), the chance that j of n successive packets of the flow are lost. It prints no numbers, \
@@ -33,7 +33,7 @@ fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
          packet in service, and n = 20.",
     );
     let study = study!("dan-fodor", "block-losses");
-    let results = lab.run(&study)?;
+    let results = runner.run(&study)?;
     page.section(
         "Losses in a block",
         "The dashed curves lose the same share of packets, but each packet by itself. The real queue leaves more blocks \

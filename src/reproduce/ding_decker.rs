@@ -2,11 +2,11 @@
 
 use super::Paper;
 use super::claim::{Case, brief, share};
-use super::lab::{Lab, declined};
 use super::page::Page;
 use super::results::{By, Curve, least, most};
+use super::runner::{Runner, declined};
 use super::table::Table;
-use crate::analytic::slotted::{Bracket, iterates};
+use crate::analytic::slotted::ssmp::{Bracket, iterates};
 use crate::error::{Error, Result};
 use crate::model::System;
 use crate::report::figure::Axis;
@@ -26,15 +26,15 @@ const LEAST_TAIL: f64 = 1e-3;
 const TOLERANCE: f64 = 0.01;
 const MOST_STEPS: usize = 6400;
 
-fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
         "Time runs in slots, and a Markov chain picks the law of each gap between arrivals. The paper finds the \
          waiting time by iterating Lindley's equation, and shows what correlation between gaps costs. It prints no \
          values. Its equation 24 has lost a sign: a step is the service time less the gap, as in equation 21.",
     );
-    closing_in(lab, page)?;
-    correlation(lab, page)?;
-    effort(lab, page)
+    closing_in(runner, page)?;
+    correlation(runner, page)?;
+    effort(runner, page)
 }
 
 fn brackets(system: &System, longest: usize, steps: usize) -> Result<Vec<Bracket>> {
@@ -50,10 +50,10 @@ fn distance(bracket: &Bracket) -> f64 {
 }
 
 /// The first step at which Δ is within the tolerance, and the bracket there.
-fn settled(lab: &Lab, system: &System, longest: usize) -> Result<(usize, Bracket)> {
+fn settled(runner: &Runner, system: &System, longest: usize) -> Result<(usize, Bracket)> {
     let mut steps = MOST_STEPS / 16;
     while steps <= MOST_STEPS {
-        lab.go_on()?;
+        runner.check_not_stopped()?;
         let mut all = brackets(system, longest, steps)?.into_iter().enumerate();
         if let Some(found) = all.find(|(_, bracket)| distance(bracket) < TOLERANCE) {
             return Ok(found);
@@ -67,9 +67,9 @@ fn tail(values: &[f64]) -> Curve {
     values.iter().enumerate().map(|(slots, &tail)| (slots as f64, tail)).collect()
 }
 
-fn closing_in(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn closing_in(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("ding-decker", "figure-4");
-    let (results, system) = (lab.run(&study)?.metric("P(wait>x)"), study.system()?);
+    let (results, system) = (runner.run(&study)?.metric("P(wait>x)"), study.system()?);
     let (exact, all) = (results.curve("x", By::Exact), brackets(&system, 300, 80)?);
     let shown = [10, 20, 30, 40, 80].map(|steps| (steps, tail(&all[steps].below), tail(&all[steps].above)));
 
@@ -106,7 +106,7 @@ fn closing_in(lab: &mut Lab, page: &mut Page) -> Result<()> {
         }),
     );
     let outcome = |longest| -> Result<Case> {
-        let (steps, bracket) = settled(lab, &system, longest)?;
+        let (steps, bracket) = settled(runner, &system, longest)?;
         let middle = tail(&bracket.above).against(&tail(&bracket.below), |above, below| (above + below) / 2.0);
         let error = most(counted.against(&middle, |exact, middle| (middle / exact - 1.0).abs()).ys());
         let found = format!("after {steps} steps Δ is {} and the error {}", share(distance(&bracket)), share(error));
@@ -125,10 +125,10 @@ fn closing_in(lab: &mut Lab, page: &mut Page) -> Result<()> {
     Ok(())
 }
 
-fn correlation(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn correlation(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("ding-decker", "figure-5");
-    let simulated = lab.run(&study)?.metric("mean(wait)");
-    let solved = lab.solve(&study.with("kappa", "-0.1..0.9:0.05"))?.metric("mean(wait)");
+    let simulated = runner.run(&study)?.metric("mean(wait)");
+    let solved = runner.solve(&study.with("kappa", "-0.1..0.9:0.05"))?.metric("mean(wait)");
     let loads = solved.values("load");
     let wait = |load| solved.at("load", load).curve("kappa", By::Exact);
 
@@ -164,7 +164,7 @@ fn correlation(lab: &mut Lab, page: &mut Page) -> Result<()> {
     Ok(())
 }
 
-fn effort(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn effort(runner: &mut Runner, page: &mut Page) -> Result<()> {
     const LOADS: [f64; 3] = [0.4, 0.5, 0.6];
     const KAPPAS: [f64; 3] = [0.0, 0.3, 0.6];
     page.section(
@@ -176,7 +176,7 @@ fn effort(lab: &mut Lab, page: &mut Page) -> Result<()> {
     for (row, load) in steps.iter_mut().zip(LOADS) {
         for (cell, kappa) in row.iter_mut().zip(KAPPAS) {
             let system = study!("ding-decker", "figure-5").with("load", load).with("kappa", kappa).system()?;
-            *cell = settled(lab, &system, 120)?.0 as f64;
+            *cell = settled(runner, &system, 120)?.0 as f64;
         }
         table.row(load, *row);
     }

@@ -1,6 +1,6 @@
 //! The five papers' tables, figures and conclusions, computed again.
 //!
-//! Each paper is a function that runs its studies in a `lab`, reads `results` from them, and fills a
+//! Each paper is a function that runs its studies in a `runner`, reads `results` from them, and fills a
 //! `page` with text, `table`s, figures and judged `claim`s. `folder` writes the pages and their `index`.
 //! The studies are the scenario files in `scenarios/papers/`. Apart from the times at the end of a
 //! page, everything depends on the scale, the seed and the version alone.
@@ -15,7 +15,7 @@ macro_rules! embedded {
 /// The study in a paper's folder that has this name.
 macro_rules! study {
     ($folder:literal, $name:literal) => {
-        $crate::reproduce::lab::Study::new($name, embedded!($folder, "/", $name, ".toml"))
+        $crate::reproduce::runner::Study::new($name, embedded!($folder, "/", $name, ".toml"))
     };
 }
 
@@ -26,20 +26,20 @@ mod ding_decker;
 mod folder;
 mod geleji_perros;
 mod index;
-mod lab;
 mod osterbo;
 mod page;
 mod results;
+mod runner;
 mod table;
 
 pub use folder::Folder;
-pub use lab::Scale;
 pub use page::Page;
+pub use runner::Scale;
 
 use crate::error::{Error, Result};
 use crate::report::text::{plain, shorten};
 use crate::study::Options;
-use lab::Lab;
+use runner::Runner;
 
 #[derive(Debug)]
 pub struct Paper {
@@ -48,7 +48,7 @@ pub struct Paper {
     pub authors: &'static str,
     title: &'static str,
     subject: &'static str,
-    fill: fn(&mut Lab, &mut Page) -> Result<()>,
+    fill: fn(&mut Runner, &mut Page) -> Result<()>,
 }
 
 pub const PAPERS: [&Paper; 5] =
@@ -78,13 +78,13 @@ impl Paper {
 
     /// Runs the paper's studies. `None` if `options.control` stopped them.
     pub fn reproduce(&'static self, scale: Scale, options: &Options) -> Result<Option<Page>> {
-        let (mut lab, mut page) = (Lab::new(scale, options), Page::new(self));
-        let filled = (self.fill)(&mut lab, &mut page);
+        let (mut runner, mut page) = (Runner::new(scale, options), Page::new(self));
+        let filled = (self.fill)(&mut runner, &mut page);
         if options.control.is_stopped() {
             return Ok(None);
         }
         filled?;
-        page.close(lab);
+        page.close(runner);
         Ok(Some(page))
     }
 }

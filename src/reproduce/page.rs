@@ -2,7 +2,7 @@
 
 use super::Paper;
 use super::claim::{Case, Claim, Standing};
-use super::lab::{Lab, Run, Scale};
+use super::runner::{Run, Runner, Scale};
 use super::table::Table;
 use crate::report::figure::{Axis, Figure, Series};
 use crate::report::number::amount;
@@ -79,16 +79,16 @@ impl Page {
     }
 
     /// Adds the account of what was run, and puts the README together.
-    pub(super) fn close(&mut self, lab: Lab) {
-        self.runs = lab.runs;
-        self.files.extend(lab.files);
+    pub(super) fn close(&mut self, runner: Runner) {
+        self.runs = runner.runs;
+        self.files.extend(runner.files);
         let Paper { name, authors, title, .. } = self.paper;
-        let flag = match lab.scale {
+        let flag = match runner.scale {
             Scale::Trial => " --trial",
             Scale::Default => "",
             Scale::Full => " --full",
         };
-        let command = format!("lindley reproduce {name}{flag} --seed {}", lab.options.seed.unwrap_or(1));
+        let command = format!("lindley reproduce {name}{flag} --seed {}", runner.options.seed.unwrap_or(1));
         let origin = format!("Made by `{command}`, version {}. {}", env!("CARGO_PKG_VERSION"), self.agreement());
         let mut readme = format!("{MARK}\n\n# {authors}\n\n*{title}*\n\n{}{}", self.introduction, paragraph(&origin));
         readme +=

@@ -9,18 +9,19 @@
 //! One server may have any service law for each stream, and then the variance is known too. Several
 //! servers need one exponential service for all; to those who wait they are one fast server.
 
-use super::erlang_delay::ErlangDelay;
-use super::servers::within_budget;
-use super::station::{Station, Stream, assume, by_subject, reached};
-use crate::analytic::{Answer, Declined, Kind, SolvedLaw, Solver};
-use crate::model::{Distribution, Metric, Quantity, Question, Relation, Statistic, Subject, System};
+use super::mmc::{ErlangDelay, check_size};
+use crate::analytic::distribution::SolvedDistribution;
+use crate::analytic::solver::by_first_node;
+use crate::analytic::view::{FlowAtNode, NodeView, Stream};
+use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
+use crate::model::{Metric, Quantity, Question, Relation, Statistic, Time};
 use crate::numerics::Bounded;
 
 pub struct Cobham;
 
 impl Solver for Cobham {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
-        let covers = |metric| match metric {
+    fn scope(&self, system: &SystemView, Question { subject, metric }: Question) -> Option<Scope> {
+        let is_covered = match metric {
             Metric::Of(Statistic::Probability(Relation::Above | Relation::Equal, 0.0), Quantity::Wait) => true,
             Metric::Of(Statistic::Mean, Quantity::Queue) => true,
             Metric::Of(Statistic::Mean | Statistic::Sd | Statistic::Scv, quantity) => {
@@ -28,49 +29,54 @@ impl Solver for Cobham {
             }
             _ => false,
         };
-        let predict = |ranks: &Ranks, metric| reached("cobham", Kind::Exact, ranks.value(metric)?);
-        by_subject(system, questions, covers, |subject| Ranks::new(system, subject), predict)
+        let at = system.first_node_in(Time::Continuous, subject).filter(|_| is_covered)?;
+        let is_exponential = at.node.service_rate.is_some();
+        // One stream, or streams that are alike in all that matters, have models of their own.
+        if at.is_alone() || (is_exponential && !at.node.has(Feature::Priority)) {
+            return None;
+        }
+        let scope = Scope::first_node().supports(Feature::CROSS_TRAFFIC).supports(&[Feature::Priority]);
+        let scope = scope.supports(&[if is_exponential { Feature::SeveralServers } else { Feature::MixedService }]);
+        Some(scope.assumes_poisson_arrivals([at.node]))
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
+        let predict = |ranks: &Ranks, metric| Prediction::if_reached("cobham", Kind::Exact, ranks.value(metric)?);
+        by_first_node(system, questions, Ranks::new, predict)
     }
 }
 
 struct Ranks<'a> {
-    station: Station<'a>,
-    flow: usize,
+    node: &'a NodeView<'a>,
+    own: &'a Stream<'a>,
     /// The chance of having to wait.
     busy: f64,
     accuracy: f64,
 }
 
 impl<'a> Ranks<'a> {
-    fn new(system: &'a System, subject: Subject) -> Result<Self, Declined> {
-        let (station, flow) = Station::alone(system, subject)?;
-        // One stream, or streams that are alike in all that matters, have models of their own.
-        if station.streams.len() == 1 || (station.fifo().0 && station.exponential().0) {
-            return Err(Declined::Unrelated);
-        }
-        let servers = if station.exponential().0 { station.exponential() } else { station.one_server() };
-        assume(&[station.poisson(), servers, station.fresh(), station.unlimited(), station.stable()])?;
-        within_budget(&station)?;
-        let accuracy = 1e-12 * (station.node.servers as f64).sqrt() / (1.0 - station.load());
-        let busy = match station.node.servers {
-            1 => station.load(),
-            _ => ErlangDelay::new(&station).wait().tail(0.0).value,
+    fn new(FlowAtNode { node, own }: FlowAtNode<'a>) -> Result<Self, Declined> {
+        check_size(node)?;
+        let accuracy = 1e-12 * (node.servers as f64).sqrt() / (1.0 - node.load);
+        let busy = match node.servers {
+            1 => node.load,
+            _ => ErlangDelay::new(node).wait().tail(0.0).value,
         };
-        Ok(Self { station, flow, busy, accuracy })
+        Ok(Self { node, own, busy, accuracy })
     }
 
     /// Σ rate · E[(S/c)ᵒʳᵈᵉʳ] over the streams whose rank is `included`.
     fn work(&self, order: u32, included: impl Fn(u64) -> bool) -> f64 {
-        let streams = self.station.streams.iter().filter(|stream| included(stream.rank));
-        let sum: f64 = streams.map(|stream| stream.rate * service(stream).moment(order)).sum();
-        sum / (self.station.node.servers as f64).powi(order as i32)
+        let streams = self.node.streams.iter().filter(|stream| included(stream.rank));
+        let sum: f64 = streams.map(|stream| stream.source.rate * stream.service.moment(order)).sum();
+        sum / (self.node.servers as f64).powi(order as i32)
     }
 
     /// The mean and the variance of the wait at a rank.
     fn wait(&self, rank: u64) -> (f64, f64) {
         let spare_before = 1.0 - self.work(1, |other| other < rank);
         let spare = 1.0 - self.work(1, |other| other <= rank);
-        let waits_as_often = if self.busy == 0.0 { 0.0 } else { self.busy / self.station.load() };
+        let waits_as_often = if self.busy == 0.0 { 0.0 } else { self.busy / self.node.load };
         let mean = waits_as_often * self.work(2, |_| true) / (2.0 * spare_before * spare);
         let found = self.work(2, |other| other <= rank) / (spare_before * spare);
         let overtaking = self.work(2, |other| other < rank) / spare_before.powi(2);
@@ -80,19 +86,19 @@ impl<'a> Ranks<'a> {
 
     fn value(&self, metric: Metric) -> Result<Bounded, Declined> {
         let Metric::Of(statistic, quantity) = metric else { return Err(Declined::Unrelated) };
-        let own = self.station.stream(self.flow);
+        let own = self.own;
         let (mut mean, mut variance) = self.wait(own.rank);
         if quantity != Quantity::Wait {
-            let fixed = if quantity == Quantity::Pdv { -service(own).least() } else { self.station.node.propagation };
-            mean += service(own).mean() + fixed;
-            variance += service(own).variance();
+            let fixed = if quantity == Quantity::Pdv { -own.service.least() } else { self.node.propagation };
+            mean += own.service.mean() + fixed;
+            variance += own.service.variance();
         }
         let value = match statistic {
             Statistic::Probability(Relation::Above, _) => self.busy,
             Statistic::Probability(..) => 1.0 - self.busy,
             Statistic::Mean if quantity == Quantity::Queue => {
-                let waiting = self.station.streams.iter().map(|stream| stream.rate * self.wait(stream.rank).0);
-                self.station.offered() + waiting.sum::<f64>()
+                let waiting = self.node.streams.iter().map(|stream| stream.source.rate * self.wait(stream.rank).0);
+                self.node.offered_load() + waiting.sum::<f64>()
             }
             Statistic::Mean => mean,
             Statistic::Sd => variance.sqrt(),
@@ -101,8 +107,4 @@ impl<'a> Ranks<'a> {
         };
         Ok(Bounded::relative(value, self.accuracy))
     }
-}
-
-fn service<'a>(stream: &'a Stream) -> &'a Distribution {
-    stream.service.as_ref().expect("only a trace has no service law, and it is not Poisson")
 }

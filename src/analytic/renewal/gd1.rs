@@ -5,21 +5,25 @@
 //! is (S − R)⁺. Only the law of one gap enters, so gaps may depend on one another in any way.
 
 use super::mixture::Mixture;
-use super::queue::{JITTER, Queue, answer_each};
-use crate::analytic::{Answer, Prediction, Solver};
-use crate::model::{Question, System};
+use super::traffic::{JITTER, by_flow, covered, typical_gap};
+use crate::analytic::view::FlowAtNode;
+use crate::analytic::{Answer, Prediction, Scope, Solver, SystemView};
+use crate::model::Question;
 use crate::numerics::Bounded;
 
 pub struct Gd1;
 
 impl Solver for Gd1 {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
-        let jitter = |queue: &Queue| {
-            let constant = (queue.service.as_constant().is_some(), "service times vary");
-            queue.require(&[queue.stable(), queue.alone(), constant])?;
-            let rise = Mixture::of(&queue.service)?.excess_over(&Mixture::new(queue.typical_gap())?);
+    fn scope(&self, system: &SystemView, question: Question) -> Option<Scope> {
+        let at = covered(system, question, |statistic, quantity| (statistic, quantity) == JITTER)?;
+        Some(Scope::first_node().assumes(at.own.service.as_constant().is_some(), "service times vary"))
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
+        let jitter = |at: FlowAtNode| {
+            let rise = Mixture::of(&at.own.service)?.excess_over(&Mixture::new(typical_gap(at)?)?);
             Ok(Prediction::exact("gd1", rise * Bounded::rounded(2.0)))
         };
-        answer_each(system, questions, |statistic, of| (statistic, of) == JITTER, jitter, |jitter, _, _, _| Ok(*jitter))
+        by_flow(system, questions, jitter, |jitter, _, _, _| Ok(*jitter))
     }
 }

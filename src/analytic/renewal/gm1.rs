@@ -6,23 +6,30 @@
 //! absolute difference is equation 10 of Dbira, Girard and Sansò, "Calculation of packet jitter for
 //! non-Poisson traffic"; the whole laws take one integral over the tail of R for each point.
 
+use super::laplace::{decay_lengths, discounted, transform};
 use super::mixture::{Mixture, integral, variance};
-use super::queue::{Queue, answer_each, is_time_spent, shifted};
-use super::transform::{decay_lengths, discounted, transform};
-use crate::analytic::{Answer, Declined, Prediction, SolvedLaw, Solver};
-use crate::model::{Quantity, Question, Statistic, System};
+use super::traffic::{by_flow, covered, is_time_spent, typical_gap};
+use crate::analytic::distribution::{Shifted, SolvedDistribution};
+use crate::analytic::view::FlowAtNode;
+use crate::analytic::{Answer, Declined, Prediction, Scope, Solver, SystemView};
+use crate::model::{Quantity, Question, Statistic};
 use crate::numerics::{Bounded, roots};
 
 pub struct Gm1;
 
 impl Solver for Gm1 {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
+    fn scope(&self, system: &SystemView, question: Question) -> Option<Scope> {
         use Quantity::{AbsIpdv, Interdeparture, Ipdv};
         let covers = |_, quantity| {
             is_time_spent(quantity) || matches!(quantity, Quantity::Queue | Ipdv(1) | AbsIpdv | Interdeparture)
         };
-        answer_each(system, questions, covers, solve, |[found, nudged], queue, statistic, quantity| {
-            let (value, other) = (found.of(queue, statistic, quantity)?, nudged.of(queue, statistic, quantity)?);
+        let at = covered(system, question, covers)?;
+        Some(Scope::first_node().assumes_renewal_flow(at).assumes_exponential_service([at.node]))
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
+        by_flow(system, questions, solve, |[solution, perturbed], at, statistic, quantity| {
+            let (value, other) = (solution.of(at, statistic, quantity)?, perturbed.of(at, statistic, quantity)?);
             let moved = if value.value.is_finite() { (value.value - other.value).abs() } else { 0.0 };
             Ok(Prediction::exact("gm1", value + Bounded::new(0.0, moved)))
         })
@@ -30,11 +37,8 @@ impl Solver for Gm1 {
 }
 
 /// The solution, and another with η moved by its own uncertainty.
-fn solve(queue: &Queue) -> Result<[Solution; 2], Declined> {
-    let service_rate = queue.service.exponential_rate();
-    let exponential = (service_rate.is_some(), "service is not exponential");
-    queue.require(&[queue.stable(), queue.alone(), queue.renewal(), exponential])?;
-    let (gap, mu) = (Mixture::new(queue.typical_gap())?, service_rate.ok_or(Declined::Unrelated)?);
+fn solve(at: FlowAtNode) -> Result<[Solution; 2], Declined> {
+    let (gap, mu) = (Mixture::new(typical_gap(at)?)?, at.node.exponential_rate());
 
     // Divided by η, the equation loses its root at zero and falls steadily.
     let surplus = |eta: f64| transform(&gap, eta).complement * Bounded::rounded(mu / eta) - Bounded::new(1.0, 0.0);
@@ -55,10 +59,10 @@ struct Solution {
 }
 
 impl Solution {
-    fn of(&self, queue: &Queue, statistic: Statistic, quantity: Quantity) -> Result<Bounded, Declined> {
+    fn of(&self, at: FlowAtNode, statistic: Statistic, quantity: Quantity) -> Result<Bounded, Declined> {
         let after_atom = |above| Exponential { above, rate: self.eta };
-        match (quantity, queue.beyond_sojourn(quantity)) {
-            (_, Some(by)) => shifted(&after_atom(exactly(1.0)), by, statistic),
+        match (quantity, at.beyond_sojourn(quantity)) {
+            (_, Some(by)) => Shifted { distribution: &after_atom(exactly(1.0)), by }.statistic(statistic),
             (Quantity::Wait, _) => after_atom(self.sigma).statistic(statistic),
             (Quantity::Queue, _) => Geometric { ratio: self.sigma, rest: self.eta / self.mu }.statistic(statistic),
             (Quantity::Ipdv(_), _) if statistic == Statistic::Scv => Err(Declined::Unrelated),
@@ -99,7 +103,7 @@ struct Exponential {
     rate: f64,
 }
 
-impl SolvedLaw for Exponential {
+impl SolvedDistribution for Exponential {
     fn mean(&self) -> Bounded {
         self.above / Bounded::rounded(self.rate)
     }
@@ -132,7 +136,7 @@ impl Geometric {
     }
 }
 
-impl SolvedLaw for Geometric {
+impl SolvedDistribution for Geometric {
     fn mean(&self) -> Bounded {
         self.ratio / Bounded::rounded(self.rest)
     }
@@ -157,7 +161,7 @@ struct Spacing<'a> {
     quantity: Quantity,
 }
 
-impl SolvedLaw for Spacing<'_> {
+impl SolvedDistribution for Spacing<'_> {
     fn mean(&self) -> Bounded {
         match self.quantity {
             Quantity::AbsIpdv => self.solution.rises() * Bounded::rounded(2.0 / self.solution.mu),

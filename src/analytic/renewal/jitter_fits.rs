@@ -7,9 +7,10 @@
 
 use super::gap_family::{mean_where, with_mean};
 use super::mixture::Mixture;
-use super::queue::{JITTER, Queue, ROUNDING, answer_each};
-use crate::analytic::{Answer, Declined, Kind, Prediction, Solver};
-use crate::model::{Distribution, Law, Question, System};
+use super::traffic::{JITTER, by_flow, covered};
+use crate::analytic::view::FlowAtNode;
+use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
+use crate::model::{Distribution, Law, Question};
 use crate::numerics::Bounded;
 
 /// The paper's ε: the share of gaps shorter than the service time at the corner.
@@ -27,7 +28,14 @@ pub enum JitterFit {
 }
 
 impl Solver for JitterFit {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
+    fn scope(&self, system: &SystemView, question: Question) -> Option<Scope> {
+        let at = covered(system, question, |statistic, quantity| (statistic, quantity) == JITTER)?;
+        let scope =
+            Scope::first_node().supports(if *self == Self::HeavyTraffic { &[Feature::CriticalLoad] } else { &[] });
+        Some(scope.assumes_renewal_flow(at).approximate())
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
         let (model, kind) = match self {
             Self::LowTraffic => ("low-traffic", Kind::Limit),
             Self::HeavyTraffic => ("heavy-traffic", Kind::Limit),
@@ -35,18 +43,15 @@ impl Solver for JitterFit {
             Self::TwoSegment => ("gd1-two-segment", Kind::Approximation),
             Self::ThreeSegment => ("gd1-three-segment", Kind::Approximation),
         };
-        let covers = |statistic, quantity| (statistic, quantity) == JITTER;
-        let jitter = |queue: &Queue| self.jitter(queue).ok_or(Declined::Unrelated);
-        answer_each(system, questions, covers, jitter, |jitter, _, _, _| Ok(Prediction::new(model, kind, *jitter)))
+        let jitter = |at: FlowAtNode| self.jitter(at).ok_or(Declined::Unrelated);
+        by_flow(system, questions, jitter, |jitter, _, _, _| Ok(Prediction::new(model, kind, *jitter)))
     }
 }
 
 impl JitterFit {
-    fn jitter(self, queue: &Queue) -> Option<Bounded> {
-        let (load, gap) = (queue.offered.load, queue.gap.as_ref()?);
-        let at_the_limit = self == Self::HeavyTraffic && (load - 1.0).abs() <= ROUNDING;
-        queue.require(&[queue.alone(), (queue.offered.is_stable() || at_the_limit, "")]).ok()?;
-        let service = Mixture::of(&queue.service).ok()?;
+    fn jitter(self, at: FlowAtNode) -> Option<Bounded> {
+        let (load, gap) = (at.node.load, at.own.source.gap()?);
+        let service = Mixture::of(&at.own.service).ok()?;
         let low = || service.distance(&service);
         let heavy = |gap: &Distribution| {
             let gap = Mixture::of(&with_mean(gap, Some(service.mean()).filter(|&mean| mean > 0.0)?)?).ok()?;
@@ -62,7 +67,7 @@ impl JitterFit {
             // For Poisson arrivals the corner is at load 0.01, and the paper draws its one line instead.
             _ if matches!(gap.law, Law::Exponential { .. }) && gap.shift == 0.0 => None,
             Self::TwoSegment | Self::ThreeSegment => {
-                let time = queue.service.as_constant()?;
+                let time = at.own.service.as_constant()?;
                 let corner = time / mean_where(gap, time, SHORT_GAPS)?;
                 let half_width = if self == Self::ThreeSegment { ROUNDED_WIDTH * corner } else { 0.0 };
                 // The cubic that meets both lines smoothly has no third-degree term.

@@ -2,8 +2,8 @@
 
 use crate::analytic::Declined;
 use crate::model::{Distribution, Law};
-use crate::numerics::Bounded;
 use crate::numerics::quadrature::{integrate, integrate_to_infinity};
+use crate::numerics::{Bounded, interrupt};
 
 /// Distributions, each with the probability of drawing from it.
 pub type Parts = Vec<(f64, Distribution)>;
@@ -31,6 +31,7 @@ pub fn variance(parts: &[(f64, Distribution)]) -> f64 {
 pub fn least_passing(test: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high) = (0, 1e300f64.to_bits());
     while low < high {
+        interrupt::check();
         let middle = low + (high - low) / 2;
         if test(f64::from_bits(middle)) { high = middle } else { low = middle + 1 }
     }
@@ -168,11 +169,16 @@ impl Smooth {
 }
 
 /// The integral over [`from`, `to`], cut at those of `cuts` that lie inside.
-pub fn integral(function: impl FnMut(f64) -> f64, from: f64, to: f64, cuts: impl Iterator<Item = f64>) -> Bounded {
+pub fn integral(mut function: impl FnMut(f64) -> f64, from: f64, to: f64, cuts: impl Iterator<Item = f64>) -> Bounded {
     let mut cuts: Vec<f64> = cuts.filter(|&cut| from < cut && cut < to).chain([from, to]).collect();
     cuts.sort_by(f64::total_cmp);
     cuts.dedup();
-    let sum = integrate(function, &cuts, 1e-12);
+    // One tail of a phase-type law takes a matrix exponential, so even one panel can be slow.
+    let checked = |x| {
+        interrupt::check();
+        function(x)
+    };
+    let sum = integrate(checked, &cuts, 1e-12);
     // The tails under the integral are themselves good to about twelve digits.
     Bounded::new(sum.value, 4.0 * sum.error + 1e-12 * sum.value.abs())
 }

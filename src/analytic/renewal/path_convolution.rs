@@ -8,40 +8,69 @@
 
 use std::rc::Rc;
 
-use super::ladder::{Arrivals, Station};
-use super::lattice::Lattice;
-use super::lattice_law::{LatticeLaw, above_least, accurate};
-use super::mixture::{MAX_ATOMS, Mixture, moment};
+use super::lattice::{ArrivalProcess, ExtrapolatedSum, Gg1Queue, Lattice, Stage, above_least, accurate};
+use super::mixture::{MAX_ATOMS, Mixture, Parts, moment};
 use super::pollaczek_khinchine::Moments;
-use super::queue::{Offered, about_a_law, is_time_spent, shifted};
-use super::stage::Stage;
-use crate::analytic::{Answer, Declined, Kind, Prediction, Solver};
-use crate::model::{Distribution, Flow, Quantity, Question, Relation, Statistic, System, Time};
+use super::traffic::is_time_spent;
+use crate::analytic::distribution::{Shifted, SolvedDistribution};
+use crate::analytic::solver::grouped_by;
+use crate::analytic::view::{FlowAtNode, NodeView};
+use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
+use crate::model::{Distribution, Metric, Quantity, Question, Relation, Statistic, Subject, Time};
+use crate::numerics::interrupt;
 
 pub struct PathConvolution;
 
 impl Solver for PathConvolution {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
-        let asked = questions.iter().enumerate().filter_map(|(index, question)| Some((index, about_a_law(question)?)));
-        let mut asked: Vec<_> = asked.filter(|(_, asked)| is_time_spent(asked.3)).collect();
-        // In rising order of hops, each node is added to a lattice once.
-        asked.sort_by_key(|(_, (flow, hops, _, quantity))| (*flow, *quantity != Quantity::Wait, *hops));
+    fn scope(&self, system: &SystemView, question: Question) -> Option<Scope> {
+        let (Subject::Flow { flow, hops }, Metric::Of(statistic, quantity)) = (question.subject, question.metric)
+        else {
+            return None;
+        };
+        let (first, is_one_node) = (system.flow_at(flow, 0), system.paths[flow].len() == 1);
+        let is_unwanted = match system.time {
+            _ if !is_time_spent(quantity) || matches!(statistic, Statistic::Autocorrelation(_)) => true,
+            Time::Continuous => {
+                hops == 1 && (is_one_node || (first.node.is_poisson() && !first.node.has(Feature::UpstreamTraffic)))
+            }
+            Time::Slotted if first.is_alone() && is_one_node => true,
+            // A continuous law has nothing to say of single slots.
+            Time::Slotted => matches!(statistic, Statistic::Probability(Relation::Equal, _)),
+        };
+        // Only the rates of the streams enter, wherever they come from.
+        let scope = Scope::path()
+            .supports(Feature::CROSS_TRAFFIC)
+            .supports(&[Feature::UpstreamTraffic, Feature::MixedService, Feature::Trace])
+            .supports_off_path(Feature::LOSSLESS)
+            .supports_off_path(Feature::FINITE_BUFFER_AT_ANY_LOAD);
+        (!is_unwanted).then(|| scope.approximate())
+    }
 
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
         let mut answers = vec![Err(Declined::Unrelated); questions.len()];
-        let with_service = |quantity| quantity != Quantity::Wait;
-        for group in asked.chunk_by(|(_, a), (_, b)| (a.0, with_service(a.3)) == (b.0, with_service(b.3))) {
-            let (flow, farthest, _, quantity) = group[group.len() - 1].1;
-            let mut path = Path::new(system, &system.flows[flow], farthest, with_service(quantity));
-            for &(index, (_, hops, statistic, quantity)) in group {
-                answers[index] = path.predict(hops, statistic, quantity);
+        let hops = |index: usize| system.path_of(&questions[index].subject).len();
+        let key = |question: &Question| (question.subject.flow(), question.metric.quantity() != Some(Quantity::Wait));
+        for mut group in grouped_by(questions, key) {
+            let (Some(flow), with_service) = key(&questions[group[0]]) else { continue };
+            // In rising order of hops, each node is added to a lattice once.
+            group.sort_by_key(|&index| hops(index));
+            let mut path = Path::new(system, flow, hops(group[group.len() - 1]), with_service);
+            for index in group {
+                interrupt::check();
+                if let Metric::Of(statistic, quantity) = questions[index].metric {
+                    answers[index] = path.predict(hops(index), statistic, quantity);
+                }
             }
         }
         answers
     }
 }
 
-struct Hop {
-    offered: Offered,
+/// What one node adds to a packet's time.
+struct Term<'a> {
+    node: &'a NodeView<'a>,
+    /// The service time of all the traffic there.
+    service: Parts,
     /// The flow's own service time, if it is drawn afresh here.
     draw: Option<Distribution>,
     /// The time per unit of size, if the packet's size sets it.
@@ -64,14 +93,14 @@ struct Totals {
 }
 
 impl Totals {
-    fn and(self, hop: &Hop) -> Self {
+    fn and(self, hop: &Term) -> Self {
         let service = hop.draw.as_ref().map_or(Moments::new(0.0, 0.0), moments_above_least);
-        let times = || hop.offered.service.iter().map(|(_, law)| law.as_constant());
+        let times = || hop.service.iter().map(|(_, law)| law.as_constant());
         Self {
-            moments: self.moments.plus(Moments::of_wait(&hop.offered)).plus(service),
+            moments: self.moments.plus(Moments::of_wait(hop.node)).plus(service),
             per_size: self.per_size + hop.per_size,
             least: self.least + hop.least,
-            scale: self.scale.max(moment(&hop.offered.service, 1)),
+            scale: self.scale.max(moment(&hop.service, 1)),
             is_constant: self.is_constant && times().all(|time| time.is_some() && Some(time) == times().next()),
         }
     }
@@ -82,48 +111,35 @@ fn moments_above_least(law: &Distribution) -> Moments {
 }
 
 struct Path<'a> {
-    system: &'a System,
-    flow: &'a Flow,
-    /// As far as each node is one stable FIFO server with unlimited room.
-    hops: Vec<Hop>,
+    size: Option<&'a Distribution>,
+    hops: Vec<Term<'a>>,
     /// For each number of them, from none.
     totals: Vec<Totals>,
     lattice: Option<Option<Rc<Lattice>>>,
-    law: Option<(usize, LatticeLaw)>,
+    law: Option<(usize, ExtrapolatedSum)>,
 }
 
 impl<'a> Path<'a> {
-    fn new(system: &'a System, flow: &'a Flow, hops: usize, with_service: bool) -> Self {
-        let hop = |&index: &usize| {
-            let (node, offered) = (&system.nodes[index], Offered::at(system, index));
-            let plain = node.servers == 1 && node.capacity.is_none() && offered.in_order;
-            let (own, link_rate) = (node.service_law(&flow.traffic)?, node.link_rate(&flow.traffic));
-            (plain && offered.is_stable() && offered.rate > 0.0 && !offered.service.is_empty()).then(|| Hop {
-                offered,
-                draw: Some(own).filter(|_| with_service && link_rate.is_none()),
-                per_size: link_rate.filter(|_| with_service).map_or(0.0, f64::recip),
-                least: node.least_service(&flow.traffic) + node.propagation,
+    fn new(system: &'a SystemView, flow: usize, hops: usize, with_service: bool) -> Self {
+        let term = |before: usize| {
+            let FlowAtNode { node, own } = system.flow_at(flow, before);
+            (node.rate > 0.0).then(|| Term {
+                node,
+                service: node.service_mixture(),
+                draw: (with_service && own.link_rate.is_none()).then(|| own.service.clone()),
+                per_size: own.link_rate.filter(|_| with_service).map_or(0.0, f64::recip),
+                least: own.service.least() + node.propagation,
             })
         };
-        let hops: Vec<_> = flow.path[..hops].iter().map_while(hop).collect();
+        let hops: Vec<_> = (0..hops).map_while(term).collect();
         let mut totals =
             vec![Totals { moments: Moments::new(0.0, 0.0), per_size: 0.0, least: 0.0, scale: 0.0, is_constant: true }];
         hops.iter().for_each(|hop| totals.push(totals[totals.len() - 1].and(hop)));
-        Self { system, flow, hops, totals, lattice: None, law: None }
+        Self { size: system.sources[flow].size, hops, totals, lattice: None, law: None }
     }
 
     fn predict(&mut self, hops: usize, statistic: Statistic, quantity: Quantity) -> Answer {
         let Totals { moments, least, scale, is_constant, .. } = *self.totals.get(hops).ok_or(Declined::Unrelated)?;
-        let first = &self.hops[0].offered;
-        let unwanted = match self.system.time {
-            Time::Continuous => hops == 1 && (first.poisson || self.flow.path.len() == 1),
-            Time::Slotted if first.streams == 1 && self.flow.path.len() == 1 => true,
-            // A continuous law has nothing to say of single slots.
-            Time::Slotted => matches!(statistic, Statistic::Probability(Relation::Equal, _)),
-        };
-        if unwanted {
-            return Err(Declined::Unrelated);
-        }
         let model = if is_constant { "md1-convolution" } else { "mg1-convolution" };
         let least = if quantity == Quantity::Delay { least } else { 0.0 };
         let moments = self.transmission(hops).iter().map(moments_above_least).fold(moments, Moments::plus);
@@ -132,7 +148,9 @@ impl<'a> Path<'a> {
             None => self
                 .law(hops)
                 .ok_or_else(|| Declined::Budget("the service times take too many different values".into()))
-                .and_then(|law| accurate(shifted(law, least, statistic)?, statistic, scale)),
+                .and_then(|law| {
+                    accurate(Shifted { distribution: law, by: least }.statistic(statistic)?, statistic, scale)
+                }),
         };
         let value = value.map_err(|reason| reason.of_approximation(model))?;
         Some(Prediction::new(model, Kind::Approximation, value))
@@ -143,18 +161,16 @@ impl<'a> Path<'a> {
     /// The time that the links take over a packet. Its size stays the same, so this is one draw.
     fn transmission(&self, hops: usize) -> Option<Distribution> {
         let per_size = self.totals[hops].per_size;
-        self.flow.traffic.size.as_ref().filter(|_| per_size > 0.0).map(|size| size.scaled(per_size))
+        self.size.filter(|_| per_size > 0.0).map(|size| size.scaled(per_size))
     }
 
     /// Each node's wait, and its service time where that is continuous. Like nodes share theirs.
     fn stages(&self) -> Result<Vec<Rc<Stage>>, Declined> {
-        let alike = |a: &Hop, b: &Hop| {
-            a.offered.rate == b.offered.rate && a.offered.service == b.offered.service && a.draw == b.draw
-        };
+        let alike = |a: &Term, b: &Term| a.node.rate == b.node.rate && a.service == b.service && a.draw == b.draw;
         let mut stages = Vec::new();
         for row in self.hops.chunk_by(alike) {
-            let Hop { offered, draw, .. } = &row[0];
-            let wait = Station::new(Arrivals::Poisson { rate: offered.rate }, Mixture::new(offered.service.clone())?);
+            let Term { node, service, draw, .. } = &row[0];
+            let wait = Gg1Queue::new(ArrivalProcess::Poisson { rate: node.rate }, Mixture::new(service.clone())?);
             let draw = draw.as_ref().filter(|draw| !draw.is_discrete()).map(above_least).transpose()?;
             let each: Vec<_> = std::iter::once(Stage::Wait(wait)).chain(draw.map(Stage::Draw)).map(Rc::new).collect();
             stages.extend(row.iter().flat_map(|_| each.clone()));
@@ -163,7 +179,7 @@ impl<'a> Path<'a> {
     }
 
     /// The law of the time above its least.
-    fn law(&mut self, hops: usize) -> Option<&LatticeLaw> {
+    fn law(&mut self, hops: usize) -> Option<&ExtrapolatedSum> {
         if self.lattice.is_none() {
             self.lattice = Some(self.stages().ok().map(|stages| Rc::new(Lattice::new(stages))));
         }
@@ -176,7 +192,7 @@ impl<'a> Path<'a> {
             let atoms = discrete.iter().chain(&sized).try_fold(vec![(0.0, 1.0)], add)?;
             let last = smoothly_sized.first().map(above_least).transpose().ok()?;
             let lattice = self.lattice.as_ref()?.as_ref()?;
-            self.law = Some((hops, LatticeLaw::new(lattice, hops + smooth.len(), last, atoms)));
+            self.law = Some((hops, ExtrapolatedSum::new(lattice, hops + smooth.len(), last, atoms)));
         }
         self.law.as_ref().map(|(_, law)| law)
     }

@@ -5,9 +5,10 @@
 //! nothing but moments, which makes them a check on the lattice.
 
 use super::mixture::{moment, variance};
-use super::queue::{Offered, Queue, answer_each, is_time_spent};
-use crate::analytic::{Answer, Declined, Prediction, Solver};
-use crate::model::{Quantity, Question, Relation, Statistic, System};
+use super::traffic::{by_flow, covered, is_time_spent, poisson_scope};
+use crate::analytic::view::{FlowAtNode, NodeView};
+use crate::analytic::{Answer, Declined, Prediction, Scope, Solver, SystemView};
+use crate::model::{Quantity, Question, Relation, Statistic};
 use crate::numerics::Bounded;
 
 /// A mean and a variance; either may be infinite.
@@ -23,10 +24,11 @@ impl Moments {
     }
 
     /// Those of the wait, were the traffic Poisson.
-    pub fn of_wait(offered: &Offered) -> Self {
+    pub fn of_wait(node: &NodeView) -> Self {
+        let service = node.service_mixture();
         let term = |order: u32| {
-            let value = offered.rate * moment(&offered.service, order) / (f64::from(order) * (1.0 - offered.load));
-            Bounded::relative(value, 1e-12 + 1e-14 / (1.0 - offered.load))
+            let value = node.rate * moment(&service, order) / (f64::from(order) * (1.0 - node.load));
+            Bounded::relative(value, 1e-12 + 1e-14 / (1.0 - node.load))
         };
         Self { mean: term(2), variance: term(2) * term(2) + term(3) }
     }
@@ -50,7 +52,7 @@ impl Moments {
 pub struct PollaczekKhinchine;
 
 impl Solver for PollaczekKhinchine {
-    fn answer(&self, system: &System, questions: &[Question]) -> Vec<Answer> {
+    fn scope(&self, system: &SystemView, question: Question) -> Option<Scope> {
         let covers = |statistic, quantity| match statistic {
             Statistic::Mean | Statistic::Sd | Statistic::Scv => is_time_spent(quantity) || quantity == Quantity::Queue,
             Statistic::Probability(Relation::Above | Relation::Equal | Relation::AtMost, 0.0) => {
@@ -58,20 +60,21 @@ impl Solver for PollaczekKhinchine {
             }
             _ => false,
         };
-        let build = |queue: &Queue| {
-            queue.require(&[queue.stable(), (queue.offered.poisson, "arrivals are not Poisson")])?;
-            Ok(Moments::of_wait(&queue.offered))
-        };
-        answer_each(system, questions, covers, build, |wait, queue, statistic, quantity| {
-            let busy = Bounded::relative(queue.offered.load, 1e-12);
-            let value = match (statistic, queue.beyond_sojourn(quantity)) {
+        covered(system, question, covers).map(poisson_scope)
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
+        let build = |at: FlowAtNode| Ok(Moments::of_wait(at.node));
+        by_flow(system, questions, build, |wait, at, statistic, quantity| {
+            let busy = Bounded::relative(at.node.load, 1e-12);
+            let value = match (statistic, at.beyond_sojourn(quantity)) {
                 (Statistic::Probability(Relation::Above, _), _) => Some(busy),
                 (Statistic::Probability(..), _) => Some(Bounded::rounded(1.0) - busy),
                 (_, Some(by)) => {
-                    let own = Moments::new(queue.service.mean(), queue.service.variance());
+                    let own = Moments::new(at.own.service.mean(), at.own.service.variance());
                     wait.plus(own).plus(Moments::new(by, 0.0)).statistic(statistic)
                 }
-                _ if quantity == Quantity::Queue => packets_seen(*wait, &queue.offered).statistic(statistic),
+                _ if quantity == Quantity::Queue => packets_seen(*wait, at.node).statistic(statistic),
                 _ => wait.statistic(statistic),
             };
             Ok(Prediction::exact("pollaczek-khinchine", value.ok_or(Declined::Unrelated)?))
@@ -80,8 +83,9 @@ impl Solver for PollaczekKhinchine {
 }
 
 /// An arrival finds what a departure leaves: the arrivals during one packet's time at the node.
-fn packets_seen(wait: Moments, offered: &Offered) -> Moments {
-    let sojourn = wait.plus(Moments::new(moment(&offered.service, 1), variance(&offered.service)));
-    let rate = Bounded::rounded(offered.rate);
+fn packets_seen(wait: Moments, node: &NodeView) -> Moments {
+    let service = node.service_mixture();
+    let sojourn = wait.plus(Moments::new(moment(&service, 1), variance(&service)));
+    let rate = Bounded::rounded(node.rate);
     Moments { mean: rate * sojourn.mean, variance: rate * sojourn.mean + rate * rate * sojourn.variance }
 }

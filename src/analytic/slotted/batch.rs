@@ -1,42 +1,43 @@
 //! A flow that comes in independent batches, one to a slot, alone or among other such traffic.
 //!
-//! The work left at the start of a slot is the [`walk`] whose gain is a slot's work and whose gap is
+//! The work left at the start of a slot is the [`random_walk`] whose gain is a slot's work and whose gap is
 //! one. A packet waits for that, and for the packets ahead of it in its own slot.
 
-use super::budget::{Budget, room_for};
-use super::first_hop::Model;
-use super::hop::{Hop, batch_size, gap_after_batch, tabulate};
-use super::lattice_law::LatticeLaw;
-use super::masses::Masses;
-use super::slot::{packets_ahead, work_of};
-use super::successive::{self, Predecessor};
-use super::walk::{self, Solution};
-use crate::analytic::Declined;
+use super::first_node::Model;
+use super::random_walk::{self, Solution};
+use super::slot_order::{packets_ahead, work_of};
+use super::successive_packets::{self, Predecessor};
+use super::traffic::{batch_background_scope, batch_size, gap_after_batch, others_in_slot, tabulate, unit};
+use crate::analytic::budget::{Budget, room_for};
+use crate::analytic::distribution::LatticeDistribution;
+use crate::analytic::distribution::pmf::Pmf;
+use crate::analytic::view::FlowAtNode;
+use crate::analytic::{Declined, Scope};
 use crate::model::{Distribution, Metric, Quantity};
 use crate::numerics::Matrix;
 
 /// The packets of one slot.
 pub struct Batches {
     size: Distribution,
-    own: Masses,
+    own: Pmf,
     /// Those of all sources.
-    pub all: Masses,
+    pub all: Pmf,
     /// Those that precede a typical packet of the flow.
-    pub ahead: Masses,
+    pub ahead: Pmf,
 }
 
 impl Batches {
-    pub fn assumptions(hop: &Hop) -> [(bool, &'static str); 2] {
-        let in_batches = batch_size(&hop.flow.traffic.source).is_some();
-        [hop.has_batch_background(), (in_batches, "the flow does not come in independent batches")]
+    pub fn scope(at: FlowAtNode) -> Scope {
+        let in_batches = batch_size(at.own.source.process).is_some();
+        batch_background_scope(at).assumes(in_batches, "the flow does not come in independent batches")
     }
 
-    pub fn new(hop: &Hop, budget: &Budget) -> Result<Self, Declined> {
-        let size = batch_size(&hop.flow.traffic.source).ok_or(Declined::Unrelated)?;
-        let (own, others) = (tabulate(&size, "a batch size", budget)?, hop.others_in_slot(budget)?);
+    pub fn new(at: FlowAtNode, budget: &Budget) -> Result<Self, Declined> {
+        let size = batch_size(at.own.source.process).ok_or(Declined::Unrelated)?;
+        let (own, others) = (tabulate(&size, "a batch size", budget)?, others_in_slot(at, budget)?);
         room_for((own.last() + others.last()) as f64)?;
-        Declined::unless(&[(own.last() > 0, "the flow sends next to nothing")])?;
-        let ahead = packets_ahead(&own, &others, hop.node.tie, budget)?;
+        Declined::unless(own.last() > 0, "the flow sends next to nothing")?;
+        let ahead = packets_ahead(&own, &others, at.node.tie, budget)?;
         Ok(Self { all: own.plus(&others, budget)?, ahead, size, own })
     }
 
@@ -49,36 +50,33 @@ impl Batches {
 pub struct BatchQueue {
     backlog: Solution,
     batches: Batches,
-    service: Masses,
+    service: Pmf,
 }
 
 impl Model for BatchQueue {
     const NAME: &'static str = "batch-g-1";
 
-    fn applies(hop: &Hop, metric: Metric) -> Result<(), Declined> {
+    fn scope(at: FlowAtNode, metric: Metric) -> Option<Scope> {
         use Quantity::*;
-        let quantity = match metric.quantity() {
-            Some(quantity @ (Delay | Wait | Pdv | Queue)) => quantity,
-            Some(quantity @ (Ipdv(1) | AbsIpdv | Interdeparture)) if hop.others.is_empty() => quantity,
-            _ => return Err(Declined::Unrelated),
-        };
-        let [background, flow] = Batches::assumptions(hop);
-        let alike = (hop.others_service().as_ref() == Some(&hop.service), "the sources differ in their service times");
-        hop.check(&[background, flow, alike, hop.has_no_limit(), hop.can_count(quantity)])
+        match metric.quantity()? {
+            Delay | Wait | Pdv | Queue => Some(Batches::scope(at)),
+            Ipdv(1) | AbsIpdv | Interdeparture if at.is_alone() => Some(Batches::scope(at)),
+            _ => None,
+        }
     }
 
-    fn solve(hop: &Hop, budget: &Budget) -> Result<Self, Declined> {
-        let (batches, service) = (Batches::new(hop, budget)?, tabulate(&hop.service, "the service time", budget)?);
+    fn solve(at: FlowAtNode, budget: &Budget) -> Result<Self, Declined> {
+        let (batches, service) = (Batches::new(at, budget)?, tabulate(&at.own.service, "the service time", budget)?);
         let work = work_of(&batches.all, &service, budget)?.normalised();
-        let backlog = walk::solve(&Matrix::identity(1, 1), &work, &[Distribution::constant(1.0)], budget)?;
+        let backlog = random_walk::solve(&Matrix::identity(1, 1), &work, &[Distribution::constant(1.0)], budget)?;
         Ok(Self { backlog, batches, service })
     }
 
-    fn law(&self, hop: &Hop, quantity: Quantity, budget: &Budget) -> Result<LatticeLaw, Declined> {
+    fn law(&self, at: FlowAtNode, quantity: Quantity, budget: &Budget) -> Result<LatticeDistribution, Declined> {
         let Self { backlog, batches, service } = self;
         match quantity {
             Quantity::Wait | Quantity::Queue => {
-                backlog.law_with(&work_of(&batches.ahead, service, budget)?, hop.unit(quantity), budget)
+                backlog.law_with(&work_of(&batches.ahead, service, budget)?, unit(at, quantity)?, budget)
             }
             Quantity::Delay => {
                 backlog.law_with(&work_of(&batches.ahead.clone().shifted(1), service, budget)?, 1, budget)
@@ -89,8 +87,8 @@ impl Model for BatchQueue {
                 let last = backlog.parts[0].plus_tilted(&batch, backlog.tilt, budget)?.scaled(share);
                 // After a gap of zero, the earlier packet's delay makes no difference.
                 let earlier =
-                    Predecessor { delay: Masses::point(0).scaled(1.0 - share), gap: Distribution::constant(0.0) };
-                successive::law(
+                    Predecessor { delay: Pmf::point(0).scaled(1.0 - share), gap: Distribution::constant(0.0) };
+                successive_packets::law(
                     quantity,
                     &[earlier, Predecessor { delay: last, gap }],
                     service,

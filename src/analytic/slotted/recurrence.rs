@@ -3,8 +3,8 @@
 //! A sequence of vectors is stored flat, one vector after another. A sequence of matrices is stored
 //! as one such sequence for each row.
 
-use super::budget::Budget;
 use crate::analytic::Declined;
+use crate::analytic::budget::Budget;
 use crate::numerics::convolution::{add_scaled, convolve_tilted, cost};
 
 /// Sequences or kernels no longer than this are summed directly.
@@ -51,7 +51,7 @@ mod tests {
         let kernel: Vec<Vec<_>> = (0..2).map(|row| (0..1200).map(|index| entry(row, index)).collect()).collect();
         let mut terms = vec![0.0; 3002];
         terms[1] = 1.0;
-        solve(&mut terms, &kernel, 1e-4, &Budget::new(1e9)).unwrap();
+        solve(&mut terms, &kernel, 1e-4, &Budget::new(1.0)).unwrap();
         for index in [2, 701, 1500, 3001] {
             let (level, column) = (index / 2, index % 2);
             let from = |k: usize, row: usize| terms[2 * (level - k) + row] * kernel[row][2 * (k - 1) + column];

@@ -3,16 +3,17 @@
 //!
 //! One flow has a FIFO server with unlimited room to itself. Its gaps follow a special semi-Markov
 //! process, of which renewal and periodic sources are the case of one state. Gaps and service times
-//! may be zero. The waiting time is the [`walk`] whose gain is the service time.
+//! may be zero. The waiting time is the [`random_walk`] whose gain is the service time.
 
-use super::budget::{Budget, WORK, room_for};
-use super::first_hop::Model;
-use super::hop::{Hop, semi_markov, tabulate};
-use super::lattice_law::LatticeLaw;
-use super::masses::Masses;
-use super::successive::{self, Predecessor};
-use super::walk::{self, Solution, Walk};
-use crate::analytic::Declined;
+use super::first_node::{Model, WORK_UNITS};
+use super::random_walk::{self, Solution, Walk};
+use super::successive_packets::{self, Predecessor};
+use super::traffic::{semi_markov, tabulate, unit};
+use crate::analytic::budget::{Budget, room_for};
+use crate::analytic::distribution::LatticeDistribution;
+use crate::analytic::distribution::pmf::Pmf;
+use crate::analytic::view::FlowAtNode;
+use crate::analytic::{Declined, Scope};
 use crate::model::{Distribution, Metric, Quantity, Source};
 use crate::numerics::markov::stationary;
 
@@ -20,43 +21,31 @@ const NOT_SEMI_MARKOV: &str = "the gaps are not semi-Markov";
 
 pub struct Ssmp {
     wait: Solution,
-    service: Masses,
+    service: Pmf,
     gaps: Vec<Distribution>,
-}
-
-/// The assumptions of a semi-Markov flow that is alone at its node.
-pub fn is_alone_and_semi_markov(hop: &Hop) -> [(bool, &'static str); 2] {
-    [
-        (hop.others.is_empty(), "other traffic shares the node"),
-        (semi_markov(&hop.flow.traffic.source).is_some(), NOT_SEMI_MARKOV),
-    ]
 }
 
 impl Model for Ssmp {
     const NAME: &'static str = "ssmp-g-1";
 
-    fn applies(hop: &Hop, metric: Metric) -> Result<(), Declined> {
+    fn scope(at: FlowAtNode, metric: Metric) -> Option<Scope> {
         use Quantity::*;
-        let Some(quantity @ (Delay | Wait | Pdv | Queue | Ipdv(1) | AbsIpdv | Interdeparture)) = metric.quantity()
-        else {
-            return Err(Declined::Unrelated);
-        };
-        let [alone, semi_markov] = is_alone_and_semi_markov(hop);
-        hop.check(&[alone, semi_markov, hop.has_no_limit(), hop.can_count(quantity)])
+        matches!(metric.quantity()?, Delay | Wait | Pdv | Queue | Ipdv(1) | AbsIpdv | Interdeparture)
+            .then(|| Scope::first_node().assumes(semi_markov(at.own.source.process).is_some(), NOT_SEMI_MARKOV))
     }
 
-    fn solve(hop: &Hop, budget: &Budget) -> Result<Self, Declined> {
-        let (transitions, gaps) = semi_markov(&hop.flow.traffic.source).ok_or(Declined::Unrelated)?;
-        let service = tabulate(&hop.service, "the service time", budget)?;
-        Ok(Self { wait: walk::solve(&transitions, &service, &gaps, budget)?, service, gaps })
+    fn solve(at: FlowAtNode, budget: &Budget) -> Result<Self, Declined> {
+        let (transitions, gaps) = semi_markov(at.own.source.process).ok_or(Declined::Unrelated)?;
+        let service = tabulate(&at.own.service, "the service time", budget)?;
+        Ok(Self { wait: random_walk::solve(&transitions, &service, &gaps, budget)?, service, gaps })
     }
 
-    fn law(&self, hop: &Hop, quantity: Quantity, budget: &Budget) -> Result<LatticeLaw, Declined> {
+    fn law(&self, at: FlowAtNode, quantity: Quantity, budget: &Budget) -> Result<LatticeDistribution, Declined> {
         match quantity {
-            Quantity::Wait | Quantity::Queue => self.wait.law_with(&Masses::point(0), hop.unit(quantity), budget),
+            Quantity::Wait | Quantity::Queue => self.wait.law_with(&Pmf::point(0), unit(at, quantity)?, budget),
             Quantity::Delay => self.wait.law_with(&self.service, 1, budget),
             _ => {
-                let kind = |(wait, gap): (&Masses, &Distribution)| {
+                let kind = |(wait, gap): (&Pmf, &Distribution)| {
                     Ok(Predecessor {
                         delay: wait.plus_tilted(&self.service, self.wait.tilt, budget)?,
                         gap: gap.clone(),
@@ -64,7 +53,7 @@ impl Model for Ssmp {
                 };
                 let kinds: Vec<_> =
                     self.wait.parts.iter().zip(&self.gaps).map(kind).collect::<Result<_, Declined>>()?;
-                successive::law(quantity, &kinds, &self.service, self.wait.error(), budget)
+                successive_packets::law(quantity, &kinds, &self.service, self.wait.error(), budget)
             }
         }
     }
@@ -90,12 +79,12 @@ pub fn iterates(
 ) -> Result<Vec<Bracket>, Declined> {
     let (transitions, gaps) = semi_markov(source).ok_or_else(|| Declined::because(NOT_SEMI_MARKOV))?;
     room_for(2.0 * longest as f64 * (steps + gaps.len()) as f64)?;
-    let (budget, last) = (&Budget::new(WORK), longest as i64 - 1);
+    let (budget, last) = (&Budget::new(WORK_UNITS), longest as i64 - 1);
     let gain = &tabulate(service, "the service time", budget)?;
-    let gaps = gaps.iter().map(|gap| Masses::up_to(gap, gain.last() + last + 1, budget)).collect::<Result<_, _>>()?;
+    let gaps = gaps.iter().map(|gap| Pmf::up_to(gap, gain.last() + last + 1, budget)).collect::<Result<_, _>>()?;
     let (walk, shares) = (Walk { transitions: &transitions, gain, gaps, budget }, stationary(&transitions));
     let side = |start: f64| {
-        let mut tails: Vec<_> = shares.iter().map(|share| Masses::from_fn(0, last, |_| start * share)).collect();
+        let mut tails: Vec<_> = shares.iter().map(|share| Pmf::from_fn(0, last, |_| start * share)).collect();
         let record_and_step = |_| {
             let total =
                 (0..=last).map(|k| tails.iter().map(|tails| tails.at(k)).sum::<f64>().clamp(0.0, 1.0)).collect();

@@ -1,12 +1,13 @@
 //! Dbira, Girard and Sansò: the mean absolute difference of successive delays, against load.
 
 mod conclusions;
+mod limit_cases;
 mod tables;
 
 use super::Paper;
-use super::lab::{Lab, Scale, Study};
 use super::page::Page;
 use super::results::{By, Curve, Results};
+use super::runner::{Runner, Scale, Study};
 use crate::error::Result;
 use crate::report::figure::Axis;
 
@@ -43,7 +44,7 @@ impl Queue {
     }
 }
 
-fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
         "One flow has a FIFO server to itself. Its jitter is the mean absolute difference between successive delays, \
          in mean service times. The paper has an exact formula for exponential service, limits at no load and at full \
@@ -54,7 +55,7 @@ fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
     let mut figures = |page: &mut Page, fit, studies: &[(&'static str, Study)]| -> Result<()> {
         studies.iter().try_for_each(|(kind, study)| {
             let number = queues.last().map_or(1, |queue: &Queue| queue.figure + 1);
-            queues.extend(figure(lab, page, number, kind, study, fit)?);
+            queues.extend(figure(runner, page, number, kind, study, fit)?);
             Ok(())
         })
     };
@@ -89,7 +90,7 @@ fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
         [("Gm/D/1", study!("dbira-girard-sanso", "figure-7")), ("LogN/D/1", study!("dbira-girard-sanso", "figure-8"))];
     figures(page, SEGMENTS, &studies)?;
     conclusions::fill(page, &queues);
-    tables::fill(lab, page)?;
+    tables::fill(runner, page)?;
     page.section(
         "Misprints",
         "These are in the report version, Les Cahiers du GERAD G-2014-92, and are corrected here. The last line of \
@@ -100,17 +101,18 @@ fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
 }
 
 fn figure(
-    lab: &mut Lab,
+    runner: &mut Runner,
     page: &mut Page,
     number: usize,
     kind: &'static str,
     study: &Study,
     fit: Option<(&'static str, &str)>,
 ) -> Result<Vec<Queue>> {
-    let (steps, study) = if lab.scale == Scale::Trial { (2, study.with("load", 0.5)) } else { (20, study.clone()) };
+    let (steps, study) = if runner.scale == Scale::Trial { (2, study.with("load", 0.5)) } else { (20, study.clone()) };
     let inner = (1..steps).map(|step| format!("{},", f64::from(step) / f64::from(steps)));
     let loads = format!("0.01,{}0.99", inner.collect::<String>());
-    let (simulated, solved) = (lab.run(&study)?.metric(JITTER), lab.solve(&study.with("load", loads))?.metric(JITTER));
+    let (simulated, solved) =
+        (runner.run(&study)?.metric(JITTER), runner.solve(&study.with("load", loads))?.metric(JITTER));
     let queue = |sd: Option<f64>| {
         let [simulated, solved] = [&simulated, &solved].map(|all| sd.map_or(all.clone(), |sd| all.at("sd", sd)));
         let limits = [(0.0, "low-traffic"), (1.0, "heavy-traffic")];

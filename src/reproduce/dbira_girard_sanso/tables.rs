@@ -1,13 +1,13 @@
 //! Tables 1 to 3: the limits by closed forms, by one integral and by two.
 
-use crate::analytic::renewal::limit_tables::{LimitCase, table_1, table_2, table_3};
+use super::limit_cases::{LimitCase, table_1, table_2, table_3};
 use crate::error::Result;
 use crate::numerics::Bounded;
 use crate::report::number::significant;
 use crate::reproduce::claim::Case;
-use crate::reproduce::lab::{Lab, timed};
 use crate::reproduce::page::Page;
 use crate::reproduce::results::most;
+use crate::reproduce::runner::{Runner, timed};
 use crate::reproduce::table::Table;
 
 const CASE: [&str; 3] = ["Queue", "Load", "sd"];
@@ -29,7 +29,7 @@ fn all_match(differences: Vec<f64>) -> [Case; 1] {
     [(format!("{matching} of {} do", differences.len()), 1e-9 - most(differences.into_iter().map(f64::abs)))]
 }
 
-pub fn fill(lab: &Lab, page: &mut Page) -> Result<()> {
+pub fn fill(runner: &Runner, page: &mut Page) -> Result<()> {
     page.section(
         "Table 1",
         "The paper's closed forms for the limits, against numerical integration over the two distribution functions. \
@@ -58,7 +58,7 @@ pub fn fill(lab: &Lab, page: &mut Page) -> Result<()> {
     let seconds =
         |seconds: Option<f64>, digits| seconds.map(|seconds| significant(seconds, digits)).unwrap_or_default();
     for case in table_2() {
-        lab.go_on()?;
+        runner.check_not_stopped()?;
         let (single, single_time) = timed(|| value(case.by_single_integral()));
         let twin = doubles.iter().find(|other| (other.queue, other.sd) == (case.queue, case.sd));
         let (double, double_time) = twin.map(|case| timed(|| value(case.by_double_integral()))).unzip();

@@ -1,12 +1,13 @@
 //! Geleji and Perros: the gaps between departures of an on-off flow behind Poisson traffic.
 
 mod tables;
+mod truncated;
 
 use super::Paper;
 use super::claim::{brief, share};
-use super::lab::Lab;
 use super::page::Page;
 use super::results::{By, Curve, Results, least, most};
+use super::runner::Runner;
 use super::table::Table;
 use crate::error::Result;
 use crate::report::figure::{Axis, Mark, Series};
@@ -26,22 +27,22 @@ const LIMIT: By = By::Model("heavy-traffic");
 /// The measured flow's rate; the service rate is 1.
 const RATE: f64 = 0.1;
 
-fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
         "An interrupted Poisson flow of mean rate 0.1 shares an exponential server of rate 1 with Poisson background \
          traffic. Its jitter is P95, the 95th percentile of the time between its departures. C² is the squared \
          coefficient of variation of a gap, and times are in mean service times.",
     );
-    tables::fill(lab, page)?;
-    against_background(lab, page)?;
-    against_burstiness(lab, page)?;
-    other_flows(lab, page)
+    tables::fill(runner, page)?;
+    against_background(runner, page)?;
+    against_burstiness(runner, page)?;
+    other_flows(runner, page)
 }
 
-fn against_background(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn against_background(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("geleji-perros", "figures-7-8");
-    let (simulated, solved) = (lab.run(&study)?, lab.solve(&study.with("mu", "0.05..0.9:0.025"))?);
-    let near_full = lab.solve(&study.with("mu", "0.89,0.899,0.8999"))?;
+    let (simulated, solved) = (runner.run(&study)?, runner.solve(&study.with("mu", "0.05..0.9:0.025"))?);
+    let near_full = runner.solve(&study.with("mu", "0.89,0.899,0.8999"))?;
     let flows = solved.values("scv");
     let pick = |results: &Results, metric, scv, by| results.metric(metric).at("scv", scv).curve("mu", by);
     // The last point, at load 1, is the limit's.
@@ -117,9 +118,9 @@ fn poisson_p95() -> f64 {
     -libm::log(0.05) / RATE
 }
 
-fn against_burstiness(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn against_burstiness(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("geleji-perros", "figure-9");
-    let (simulated, solved) = (lab.run(&study)?, lab.solve(&study.with("scv", "1..20:0.25"))?);
+    let (simulated, solved) = (runner.run(&study)?, runner.solve(&study.with("scv", "1..20:0.25"))?);
     let pick = |results: &Results, metric, rate, by| results.metric(metric).at("mu", rate).curve("scv", by);
     let (rates, arriving) = (solved.values("mu"), pick(&solved, "p95(interarrival)", 0.6, By::Exact));
 
@@ -163,9 +164,9 @@ fn against_burstiness(lab: &mut Lab, page: &mut Page) -> Result<()> {
     Ok(())
 }
 
-fn other_flows(lab: &mut Lab, page: &mut Page) -> Result<()> {
-    let poisson = lab.run(&study!("geleji-perros", "poisson"))?;
-    let erlang = lab.run(&study!("geleji-perros", "erlang-4"))?;
+fn other_flows(runner: &mut Runner, page: &mut Page) -> Result<()> {
+    let poisson = runner.run(&study!("geleji-perros", "poisson"))?;
+    let erlang = runner.run(&study!("geleji-perros", "erlang-4"))?;
     page.section(
         "Poisson and Erlang-4 flows",
         "The paper remarks on these without numbers, and only simulates the second. It gives them no rate; 0.1 is \

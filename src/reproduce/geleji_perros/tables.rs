@@ -4,14 +4,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::P95;
-use crate::analytic::markov::{Truncated, truncated_interdeparture};
+use super::truncated::{Truncated, truncated_interdeparture};
 use crate::error::{Error, Result};
 use crate::model::System;
 use crate::report::figure::{Axis, Mark, Series};
 use crate::report::number::{amount, magnitude, significant};
-use crate::reproduce::lab::{Lab, Scale, Study, declined, timed};
 use crate::reproduce::page::Page;
 use crate::reproduce::results::{By, Curve, least};
+use crate::reproduce::runner::{Runner, Scale, Study, declined, timed};
 use crate::reproduce::table::Table;
 
 /// The precision that the paper states for its percentiles.
@@ -68,7 +68,7 @@ fn cut(system: &System, level: usize) -> Result<Truncated> {
 }
 
 impl Column {
-    fn new(lab: &mut Lab, study: &Study, simulation: PrintedSimulation) -> Result<Self> {
+    fn new(runner: &mut Runner, study: &Study, simulation: PrintedSimulation) -> Result<Self> {
         let (rate, study) = (simulation.mu, study.with("mu", simulation.mu));
         let system = study.system()?;
         let solutions = printed::<PrintedSolution>(embedded!("geleji-perros/table-1.csv"))?.into_iter();
@@ -77,8 +77,8 @@ impl Column {
             Ok(Cut { printed, computed: computed?, seconds })
         });
         let cuts = cuts.collect::<Result<_>>()?;
-        let (solved, exact_seconds) = timed(|| lab.solve(&study));
-        let (results, seconds) = timed(|| lab.run(&study));
+        let (solved, exact_seconds) = timed(|| runner.solve(&study));
+        let (results, seconds) = timed(|| runner.run(&study));
         let (exact, results) = (solved?.metric(P95).value(By::Exact), results?.metric(P95));
         let row = results.rows().next();
         let interval = row.and_then(|row| row.estimate).map_or((f64::NAN, f64::NAN), |it| (it.low, it.high));
@@ -111,13 +111,13 @@ impl<'a> Layout<'a> {
     }
 }
 
-pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+pub fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("geleji-perros", "tables").in_full(1_000_000);
     let simulations = printed(embedded!("geleji-perros/table-2.csv"))?.into_iter();
-    let columns = simulations.map(|printed| Column::new(lab, &study, printed)).collect::<Result<Vec<_>>>()?;
+    let columns = simulations.map(|printed| Column::new(runner, &study, printed)).collect::<Result<Vec<_>>>()?;
     table_1(page, &columns);
     truncation(page, &columns)?;
-    table_2(page, &columns, lab.scale);
+    table_2(page, &columns, runner.scale);
     times(page, &columns);
     Ok(())
 }

@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::report::figure::{Axis, Series};
 use crate::report::number::significant;
 use crate::reproduce::claim::{Case, brief};
-use crate::reproduce::lab::Lab;
 use crate::reproduce::page::Page;
 use crate::reproduce::results::{By, Curve, Results, least, most};
+use crate::reproduce::runner::Runner;
 use crate::reproduce::table::Table;
 
 const CONVOLUTION: By = By::Model("md1-convolution");
@@ -66,8 +66,8 @@ fn draw(page: &mut Page, number: u32, title: &str, paths: &[Path], shared_convol
     page.figure(&format!("figure-{number}"), &format!("Figure {number}. {title}"), (Axis::new("x (slots)"), y), series);
 }
 
-pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
-    let results = lab.run(&study!("osterbo", "figures-3-4"))?;
+pub fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
+    let results = runner.run(&study!("osterbo", "figures-3-4"))?;
     let [slow, fast] = [10.0, 5.0].map(|period| {
         let places = results.values("load").into_iter().flat_map(|load| [5.0, 10.0].map(|hops| (load, hops)));
         let path = |(load, hops)| Path {
@@ -88,7 +88,7 @@ pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
 
     let mut orders = |flow: &str, study| -> Result<Vec<Path>> {
         let path = |(tie, results): (&str, _)| Path { flow: flow.into(), group: tie.into(), results };
-        Ok(under_each_tie(lab, &study)?.into_iter().map(path).collect())
+        Ok(under_each_tie(runner, &study)?.into_iter().map(path).collect())
     };
     let periodic = orders("periodic", study!("osterbo", "figure-5"))?;
     let geometric = orders("geometric", study!("osterbo", "figure-6").in_full(100_000))?;

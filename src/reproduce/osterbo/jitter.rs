@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::report::figure::{Axis, Series};
 use crate::report::number::significant;
 use crate::reproduce::claim::{brief, share};
-use crate::reproduce::lab::{Lab, Scale};
 use crate::reproduce::page::Page;
 use crate::reproduce::results::{By, Curve, Results, least};
+use crate::reproduce::runner::{Runner, Scale};
 
 /// The paper's model along the path: exact at the first node, and the path model after it.
 fn modelled(results: &Results, x: &str) -> Curve {
@@ -50,10 +50,10 @@ fn nodes(hop: f64) -> String {
     crate::report::text::counted(hop as usize, "node")
 }
 
-pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+pub fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("osterbo", "figures-7-9");
-    let orders = under_each_tie(lab, &study)?;
-    let (slow, fast) = (&orders[1].1, &lab.run(&study!("osterbo", "figure-10"))?);
+    let orders = under_each_tie(runner, &study)?;
+    let (slow, fast) = (&orders[1].1, &runner.run(&study!("osterbo", "figure-10"))?);
 
     page.section(
         "Figures 7 and 8",
@@ -119,12 +119,12 @@ pub fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
             (format!("{name}: {} after {}", share(miss), nodes(hop)), 0.05 - miss.abs())
         }),
     );
-    convergence(lab, page)
+    convergence(runner, page)
 }
 
-fn convergence(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn convergence(runner: &mut Runner, page: &mut Page) -> Result<()> {
     let study = study!("osterbo", "long-path");
-    let results = lab.run(&if lab.scale == Scale::Trial { study.with("hops", 40) } else { study })?;
+    let results = runner.run(&if runner.scale == Scale::Trial { study.with("hops", 40) } else { study })?;
     let (model, simulated) = (sd(&results), results.metric("sd(ipdv)").curve("hop", By::Simulation));
     page.section(
         "A long path",

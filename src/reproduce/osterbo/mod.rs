@@ -4,9 +4,9 @@ mod delay;
 mod jitter;
 
 use super::Paper;
-use super::lab::{Lab, Study};
 use super::page::Page;
 use super::results::{By, Results};
+use super::runner::{Runner, Study};
 use crate::error::Result;
 
 pub const PAPER: Paper = Paper {
@@ -22,7 +22,7 @@ const PATH: By = By::Model("renewal-path");
 /// Its orders F, R and L.
 const TIES: [&str; 3] = ["first", "random", "last"];
 
-fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
+fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
         "A flow crosses a row of nodes that each send one packet in a slot, and meets fresh Poisson traffic at each. \
          Among the packets of one slot, its own goes first, at random or last: the paper's orders F, R and L.",
@@ -33,11 +33,11 @@ fn fill(lab: &mut Lab, page: &mut Page) -> Result<()> {
          M/D/1 queues. The simulation here is of the true path, which the paper does not simulate. The paper prints no \
          values, so only its statements can be checked.",
     );
-    delay::fill(lab, page)?;
-    jitter::fill(lab, page)
+    delay::fill(runner, page)?;
+    jitter::fill(runner, page)
 }
 
 /// A study's results under each order.
-fn under_each_tie(lab: &mut Lab, study: &Study) -> Result<Vec<(&'static str, Results)>> {
-    TIES.into_iter().map(|tie| Ok((tie, lab.run(&study.with_tie(tie))?))).collect()
+fn under_each_tie(runner: &mut Runner, study: &Study) -> Result<Vec<(&'static str, Results)>> {
+    TIES.into_iter().map(|tie| Ok((tie, runner.run(&study.with_tie(tie))?))).collect()
 }

@@ -11,15 +11,13 @@ use std::rc::Rc;
 
 use super::departure_rate;
 use crate::analytic::Declined;
-use crate::analytic::markov::arrivals::Arrivals;
-use crate::analytic::markov::found::Found;
-use crate::analytic::markov::laws::{CountLaw, PhaseCount};
+use crate::analytic::budget::Budget;
+use crate::analytic::distribution::{CountDistribution, PhaseTypeCount};
+use crate::analytic::markov::finite_queue::FiniteQueue;
+use crate::analytic::markov::marked_map::MarkedMap;
 use crate::numerics::Matrix;
 use crate::numerics::block_tridiagonal::{Absorbing, Levels, UNDERFLOW, add_product};
 use crate::numerics::uniformisation::add_scaled;
-
-/// Multiplications allowed for one block length: a few seconds.
-const MAX_WORK: usize = 6_000_000_000;
 
 pub struct Losses {
     phases: usize,
@@ -29,8 +27,8 @@ pub struct Losses {
     /// The time in each state for each tagged arrival, in the long run.
     typical: Vec<f64>,
     accuracy: f64,
-    blocks: RefCell<BTreeMap<usize, Option<Rc<CountLaw>>>>,
-    run: OnceCell<Option<PhaseCount>>,
+    blocks: RefCell<BTreeMap<usize, Option<Rc<CountDistribution>>>>,
+    run: OnceCell<Option<PhaseTypeCount>>,
 }
 
 /// When the first loss comes, among the next packets.
@@ -42,9 +40,9 @@ struct FirstLoss {
 }
 
 impl Losses {
-    pub fn new(found: &Found, arrivals: &Arrivals, states: &[f64]) -> Option<Self> {
+    pub fn new(queue: &FiniteQueue, arrivals: &MarkedMap, states: &[f64]) -> Option<Self> {
         let (phases, rate) = (arrivals.phases(), arrivals.tagged_rate());
-        let down = departure_rate(&found.station);
+        let down = departure_rate(queue.node);
         let levels =
             Levels { top: states.len() / phases - 1, within: &arrivals.silent, up: &arrivals.background, down: &down };
         Some(Self {
@@ -52,7 +50,7 @@ impl Losses {
             between: levels.absorbed(&arrivals.tagged_rates())?,
             arrival: arrivals.tagged.as_slice().to_vec(),
             typical: states.iter().map(|share| share / rate).collect(),
-            accuracy: found.queue.accuracy,
+            accuracy: queue.at_arrivals.accuracy,
             blocks: RefCell::default(),
             run: OnceCell::new(),
         })
@@ -91,15 +89,16 @@ impl Losses {
     }
 
     /// The law of the losses among `packets` consecutive packets, from an arbitrary one.
-    pub fn in_block(&self, packets: usize) -> Result<Rc<CountLaw>, Declined> {
+    pub fn in_block(&self, packets: usize) -> Result<Rc<CountDistribution>, Declined> {
         let law = self.blocks.borrow_mut().entry(packets).or_insert_with(|| self.count(packets).map(Rc::new)).clone();
         let reason = || format!("a block of {packets} is past the finite-buffer model's budget of work");
         law.ok_or_else(|| Declined::Budget(reason()))
     }
 
-    fn count(&self, packets: usize) -> Option<CountLaw> {
+    fn count(&self, packets: usize) -> Option<CountDistribution> {
         let following = packets * (self.phases + 1) * self.typical.len() * (4 * self.phases + 20);
-        let mut work_left = MAX_WORK.checked_sub(following)?;
+        let budget = Budget::new(3.0);
+        budget.spend(following as f64).ok()?;
         let (first, onward) = (self.first_loss(self.typical.clone(), packets), self.after_loss(packets));
         let mut masses = vec![first.none[packets]];
         // The latest loss so far, by the phase that it leaves and its place in the block.
@@ -109,7 +108,7 @@ impl Losses {
             let mut last = 0.0;
             for (places, onward) in latest.iter().zip(&onward) {
                 for (place, &chance) in places.iter().enumerate().filter(|(_, chance)| **chance > UNDERFLOW) {
-                    work_left = work_left.checked_sub(self.phases * (packets - place))?;
+                    budget.spend((self.phases * (packets - place)) as f64).ok()?;
                     last += chance * onward.none[packets - 1 - place];
                     next.iter_mut()
                         .zip(&onward.at)
@@ -119,18 +118,23 @@ impl Losses {
             masses.push(last);
             latest = next;
         }
-        Some(CountLaw::new(masses, self.accuracy(packets)))
+        Some(CountDistribution::new(masses, self.accuracy(packets)))
     }
 
     /// The losses that follow the first of a run.
-    pub fn further_in_run(&self) -> Result<&PhaseCount, Declined> {
+    pub fn further_in_run(&self) -> Result<&PhaseTypeCount, Declined> {
         let solve = || {
             let begins: Vec<f64> = self.first_loss(self.typical.clone(), 2).at.iter().map(|at| at[1]).collect();
             let runs = Some(begins.iter().sum::<f64>()).filter(|&runs| runs > 1e-250)?;
             let onward = self.after_loss(1);
             let again = Matrix::from_fn(self.phases, self.phases, |from, to| onward[from].at[to][0]);
             let ends = onward.iter().map(|onward| onward.none[1]).collect();
-            Some(PhaseCount::new(begins.iter().map(|begins| begins / runs).collect(), again, ends, self.accuracy(3)))
+            Some(PhaseTypeCount::new(
+                begins.iter().map(|begins| begins / runs).collect(),
+                again,
+                ends,
+                self.accuracy(3),
+            ))
         };
         let too_rare = || Declined::Budget("runs of losses are rarer than 1e-250, too rare to compute with".into());
         self.run.get_or_init(solve).as_ref().ok_or_else(too_rare)

@@ -1,7 +1,7 @@
 //! A flow that has its node to itself.
 
 use super::*;
-use crate::analytic::slotted::iterates;
+use crate::analytic::slotted::ssmp::iterates;
 use crate::model::Rounding;
 
 #[test]
@@ -132,13 +132,14 @@ fn what_is_out_of_reach_is_declined() {
     for (system, reason) in [
         (alone(renewal(geometric(9.0, 1.0)), heavy.clone()), "too long a tail"),
         (alone(correlated(0.999_999, 0.9), constant(1.0)), "too long"),
-        (alone(correlated(1.0, 0.9), constant(1.0)), "without end"),
+        (alone(correlated(1.0, 0.9), constant(1.0)), "load is 1 or more"),
     ] {
         let question = Question { subject: Subject::Flow { flow: 0, hops: 1 }, metric: mean(Wait) };
-        let answers: Vec<_> =
-            super::super::SOLVERS.iter().flat_map(|solver| solver.answer(&system, &[question])).collect();
-        assert!(answers.iter().all(Result::is_err));
-        assert!(answers[0].as_ref().is_err_and(|declined| declined.to_string().contains(reason)), "{answers:?}");
+        let findings = solve(&system, &[question]).remove(0);
+        assert!(
+            findings.predictions.is_empty() && findings.obstacle.as_ref().unwrap().contains(reason),
+            "{findings:?}"
+        );
     }
     // Long gaps only empty the queue, so their tail may be as heavy as it likes.
     let [waits] = ask(&alone(renewal(heavy), discrete(&[1.0, 3.0], &[0.5, 0.5])), "ssmp-g-1", [above(Wait, 0.0)]);

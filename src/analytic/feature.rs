@@ -1,0 +1,67 @@
+//! The ways in which a node can differ from one stable FIFO server with unlimited room and one flow.
+
+/// Something about a node or its traffic that a solver must opt in to.
+///
+/// The view finds them, and a solver lists those that it supports in its [`Scope`](super::Scope). A new variant is
+/// in no such list, so every solver declines it until one takes it on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Feature {
+    /// A source replays a trace.
+    Trace,
+    /// The sizes in a trace set service times, which then have no distribution.
+    RecordedSizes,
+    /// Non-preemptive priority among streams that do not all have the same rank.
+    Priority,
+    SeveralServers,
+    /// A capacity in packets, shared by all streams.
+    FiniteBuffer,
+    Background,
+    SeveralFlows,
+    /// A flow arrives from another node, and so not as its source sent it.
+    UpstreamTraffic,
+    /// The streams differ in their service time distributions.
+    MixedService,
+    /// The load is 1, to within rounding.
+    CriticalLoad,
+    /// The load is above 1.
+    Overload,
+    /// Stands for the next feature to be added, which no solver knows of.
+    #[cfg(test)]
+    Unknown,
+}
+
+impl Feature {
+    /// Those with which a stable node still passes on every packet that it is offered.
+    pub const LOSSLESS: &[Self] = &[
+        Self::Priority,
+        Self::SeveralServers,
+        Self::Background,
+        Self::SeveralFlows,
+        Self::UpstreamTraffic,
+        Self::MixedService,
+    ];
+
+    /// A finite buffer, which has a steady state at any load.
+    pub const FINITE_BUFFER_AT_ANY_LOAD: &[Self] = &[Self::FiniteBuffer, Self::CriticalLoad, Self::Overload];
+
+    /// Other traffic that enters the system at the node.
+    pub const CROSS_TRAFFIC: &[Self] = &[Self::Background, Self::SeveralFlows];
+
+    /// What users are told when it is in the way. `@` stands for the place, such as " at node 2".
+    pub(super) fn obstacle(self) -> &'static str {
+        match self {
+            Self::Trace => "a trace has no steady state",
+            Self::RecordedSizes => "a trace's sizes set the service times@",
+            Self::Priority => "packets@ are served by priority",
+            Self::SeveralServers => "there are several servers@",
+            Self::FiniteBuffer => "the buffer@ is finite",
+            Self::Background => "there is background traffic@",
+            Self::SeveralFlows => "there are several flows@",
+            Self::UpstreamTraffic => "traffic@ has crossed another queue before",
+            Self::MixedService => "the streams@ differ in their service times",
+            Self::CriticalLoad | Self::Overload => "the load@ is 1 or more",
+            #[cfg(test)]
+            Self::Unknown => "there is an unknown feature@",
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! M/M/c with unlimited room: Erlang's delay formula and the laws that follow from it.
+
+use crate::analytic::budget::room_for;
+use crate::analytic::distribution::{
+    CountDistribution, ONE, PhaseTypeTime, Shifted, SolvedDistribution, ZERO, at_most, decayed, exactly,
+    whole_percentile,
+};
+use crate::analytic::solver::by_first_node;
+use crate::analytic::view::NodeView;
+use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
+use crate::model::{Metric, Quantity, Question, Time};
+use crate::numerics::Bounded;
+use crate::numerics::block_tridiagonal::law_from_ratios;
+
+pub struct Mmc;
+
+impl Solver for Mmc {
+    fn scope(&self, system: &SystemView, Question { subject, metric }: Question) -> Option<Scope> {
+        let node = system.first_node_in(Time::Continuous, subject).filter(|_| Sojourn::covers(metric))?.node;
+        let scope = Scope::first_node().supports(Feature::CROSS_TRAFFIC).supports(&[Feature::SeveralServers]);
+        // With one exponential service for all, the order of service does not change the number held.
+        let scope = scope.supports(if metric.quantity() == Some(Quantity::Queue) { &[Feature::Priority] } else { &[] });
+        Some(scope.assumes_exponential_service([node]).assumes_poisson_arrivals([node]))
+    }
+
+    fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
+        let predict = |sojourn: &Sojourn, metric| Prediction::if_reached("mmc", Kind::Exact, sojourn.value(metric)?);
+        by_first_node(system, questions, |at| Sojourn::new(at.node), predict)
+    }
+}
+
+/// Declines a node with too many servers or places to tabulate.
+pub fn check_size(node: &NodeView) -> Result<(), Declined> {
+    let places = node.capacity.unwrap_or(node.servers);
+    room_for(6.0 * places as f64)
+        .map_err(|_| Declined::Budget(format!("{places} servers or places are too many to tabulate")))
+}
+
+/// A packet's time at an M/M/c node.
+pub struct Sojourn<'a> {
+    pub node: &'a NodeView<'a>,
+    pub queue: ErlangDelay,
+    pub wait: PhaseTypeTime,
+    pub delay: PhaseTypeTime,
+}
+
+impl<'a> Sojourn<'a> {
+    pub fn new(node: &'a NodeView<'a>) -> Result<Self, Declined> {
+        check_size(node)?;
+        let queue = ErlangDelay::new(node);
+        Ok(Self { node, wait: queue.wait(), delay: queue.delay(), queue })
+    }
+
+    pub fn covers(metric: Metric) -> bool {
+        matches!(metric.quantity(), Some(Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue))
+    }
+
+    pub fn value(&self, metric: Metric) -> Result<Bounded, Declined> {
+        match metric {
+            Metric::Of(statistic, Quantity::Queue) => self.queue.statistic(statistic),
+            Metric::Of(statistic, Quantity::Wait) => self.wait.statistic(statistic),
+            Metric::Of(statistic, quantity) => {
+                let by = if quantity == Quantity::Delay { self.node.propagation } else { 0.0 };
+                Shifted { distribution: &self.delay, by }.statistic(statistic)
+            }
+            _ => Err(Declined::Unrelated),
+        }
+    }
+}
+
+/// A stable node with Poisson arrivals and exponential service. As a law, it is the queue found.
+pub struct ErlangDelay {
+    /// The masses below c; the rest, the chance of waiting, falls off geometrically.
+    free: CountDistribution,
+    load: f64,
+    service_rate: f64,
+    accuracy: f64,
+}
+
+impl ErlangDelay {
+    pub fn new(node: &NodeView) -> Self {
+        let (servers, load) = (node.servers, node.load);
+        let mut ratios: Vec<f64> = (1..=servers).map(|busy| load * servers as f64 / busy as f64).collect();
+        ratios[servers - 1] /= 1.0 - load;
+        let mut masses = law_from_ratios(&ratios);
+        let waiting = masses.pop().unwrap_or(0.0);
+        let accuracy = 1e-15 * ((4 + node.streams.len()) as f64) * (servers as f64 + 1.0 / (1.0 - load));
+        Self {
+            free: CountDistribution::first(masses, waiting, accuracy),
+            load,
+            service_rate: node.exponential_rate(),
+            accuracy,
+        }
+    }
+
+    fn servers(&self) -> f64 {
+        self.free.masses().len() as f64
+    }
+
+    /// The rate of the exponential wait of those that wait.
+    pub fn wait_rate(&self) -> f64 {
+        self.servers() * self.service_rate * (1.0 - self.load)
+    }
+
+    pub fn accuracy(&self) -> f64 {
+        self.accuracy
+    }
+
+    /// The wait in order of arrival.
+    pub fn wait(&self) -> PhaseTypeTime {
+        PhaseTypeTime::in_series(&[self.free.beyond()], self.free.up_to(usize::MAX), &[self.wait_rate()], self.accuracy)
+    }
+
+    /// The wait and the service.
+    pub fn delay(&self) -> PhaseTypeTime {
+        let start = [self.free.beyond(), self.free.up_to(usize::MAX)];
+        PhaseTypeTime::in_series(&start, 0.0, &[self.wait_rate(), self.service_rate], self.accuracy)
+    }
+
+    /// P(N ≥ count), for c or more.
+    fn at_least(&self, count: f64) -> Bounded {
+        decayed(self.free.beyond() * self.load.powf(count - self.servers()), self.accuracy)
+    }
+
+    /// The mean number waiting, given that all servers are busy.
+    fn mean_waiting(&self) -> f64 {
+        self.load / (1.0 - self.load)
+    }
+}
+
+impl SolvedDistribution for ErlangDelay {
+    fn mean(&self) -> Bounded {
+        Bounded::relative(self.servers() * self.load + self.free.beyond() * self.mean_waiting(), 2.0 * self.accuracy)
+    }
+    fn variance(&self) -> Bounded {
+        let (mean, waiting) = (self.mean().value, self.mean_waiting());
+        let busy = (self.servers() + waiting - mean).powi(2) + waiting / (1.0 - self.load);
+        self.free.mean_of(|count| (count - mean).powi(2))
+            + Bounded::relative(self.free.beyond() * busy, 4.0 * self.accuracy)
+    }
+    fn tail(&self, x: f64) -> Bounded {
+        at_most(x)
+            .map_or(ONE, |count| if count < self.servers() { self.free.tail(x) } else { self.at_least(count + 1.0) })
+    }
+    fn cdf(&self, x: f64) -> Bounded {
+        if x < self.servers() - 0.5 { self.free.cdf(x) } else { Bounded::rounded(1.0) - self.tail(x) }
+    }
+    fn mass(&self, x: f64) -> Bounded {
+        let busy = |count| self.at_least(count) * Bounded::relative(1.0 - self.load, self.accuracy);
+        exactly(x).map_or(ZERO, |count| if count < self.servers() { self.free.mass(x) } else { busy(count) })
+    }
+    fn percentile(&self, fraction: f64) -> Bounded {
+        whole_percentile(self, fraction)
+    }
+}

@@ -1,0 +1,164 @@
+//! No solver takes a feature for a plain FIFO node.
+
+use std::collections::BTreeSet;
+
+use super::*;
+use crate::analytic::SOLVERS;
+use crate::analytic::dispatch::dispatch;
+
+/// Gives the first node `feature`, in a way that changes the first flow's wait, and returns the next feature.
+/// The match makes a new feature join the walk.
+fn add(feature: Feature, system: &mut System) -> Option<Feature> {
+    let other = memoryless(system.time, 0.1);
+    let rate = system.flows[0].traffic.source.rate();
+    let trace = |sizes| Source::Trace(Arc::new(Recording { gaps: vec![1.0, 1.0, 3.0 / rate - 2.0], sizes }));
+    let fill_to = |load: f64| memoryless(system.time, load / 2.0 - rate).into();
+    let (critical, overload) = (fill_to(1.0), fill_to(1.2));
+    let node = &mut system.nodes[0];
+    Some(match feature {
+        Feature::Trace => {
+            system.flows[0].traffic.source = trace(None);
+            Feature::RecordedSizes
+        }
+        Feature::RecordedSizes => {
+            (system.flows[0].traffic.source, node.service) =
+                (trace(Some(vec![1.0, 2.0, 3.0])), Service::Link { rate: 1.0 });
+            Feature::Priority
+        }
+        Feature::Priority => {
+            node.discipline = Discipline::Priority;
+            Feature::SeveralServers
+        }
+        Feature::SeveralServers => {
+            node.servers = 2;
+            Feature::FiniteBuffer
+        }
+        Feature::FiniteBuffer => {
+            node.capacity = Some(2);
+            Feature::Background
+        }
+        Feature::Background => {
+            node.background.push(other.into());
+            Feature::SeveralFlows
+        }
+        Feature::SeveralFlows => {
+            add_flow(system, other, vec![0]);
+            Feature::UpstreamTraffic
+        }
+        Feature::UpstreamTraffic => {
+            // The flow itself takes a detour, which smooths its arrivals.
+            system.nodes.push(Node::new("before", Service::Time(Distribution::constant(3.0))));
+            system.flows[0].path.insert(0, system.nodes.len() - 1);
+            Feature::MixedService
+        }
+        Feature::MixedService => {
+            system.flows[0].traffic.service = Some(Distribution::constant(1.0));
+            Feature::CriticalLoad
+        }
+        Feature::CriticalLoad => {
+            node.background = vec![critical];
+            Feature::Overload
+        }
+        Feature::Overload => {
+            node.background = vec![overload];
+            return None;
+        }
+        Feature::Unknown => unreachable!("no system has it"),
+    })
+}
+
+/// Plain FIFO systems with a mean service time of 2, which between them draw a value from every solver.
+fn plain_systems() -> Vec<System> {
+    let gamma = Source::Renewal { gap: Law::Gamma { shape: 4.0, scale: 1.25 }.into() };
+    let slots = Source::Renewal { gap: Law::Discrete { values: vec![1.0, 9.0], probs: vec![0.5, 0.5] }.into() };
+    let (poisson, constant) = (memoryless(Time::Continuous, 0.2), Distribution::constant(2.0));
+    let kinds = [
+        (Time::Continuous, poisson.clone(), exponential(2.0)),
+        (Time::Continuous, poisson, constant.clone()),
+        (Time::Continuous, gamma, constant.clone()),
+        (Time::Slotted, slots, constant.clone()),
+        (Time::Slotted, Source::Batch { size: Law::Poisson { mean: 0.2 }.into() }, constant),
+    ];
+    let systems = kinds
+        .iter()
+        .flat_map(|(time, source, service)| [1, 2].map(|nodes| series(*time, source.clone(), service.clone(), nodes)));
+    systems.collect()
+}
+
+#[test]
+fn no_solver_gives_a_feature_the_wait_of_plain_fifo() {
+    let (metric, mut compared) = (Metric::Of(Statistic::Mean, Wait), 0);
+    for mut plain in plain_systems() {
+        let mut next = Some(Feature::Trace);
+        let alone = plain.clone();
+        plain.nodes[0].background.push(memoryless(plain.time, 0.1).into());
+        while let Some(feature) = next {
+            // Order and differences of service need two streams.
+            let plain = if matches!(feature, Feature::Priority | Feature::MixedService) { &plain } else { &alone };
+            let mut changed = plain.clone();
+            next = add(feature, &mut changed);
+            assert!(SystemView::new(&changed).nodes[0].has(feature) && !SystemView::new(plain).nodes[0].has(feature));
+            let (before, after) = (ask(plain, metric).predictions, ask(&changed, metric).predictions);
+            // The convolution takes any arrivals for Poisson, and says so by its kind.
+            for new in after.iter().filter(|it| it.kind == Kind::Exact || feature != Feature::Trace) {
+                for old in before.iter().filter(|old| old.kind == new.kind) {
+                    assert!((new.value / old.value - 1.0).abs() > 1e-3, "{feature:?}: {new:?} is {old:?}");
+                    compared += 1;
+                }
+            }
+            let has_no_steady_state = matches!(feature, Feature::CriticalLoad | Feature::Overload);
+            assert!(!has_no_steady_state || after.is_empty(), "{feature:?}: {after:?}");
+        }
+    }
+    assert!(compared > 100, "{compared}");
+}
+
+#[test]
+fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
+    let mut systems = plain_systems();
+    for feature in [Feature::FiniteBuffer, Feature::Background, Feature::CriticalLoad] {
+        systems.extend(plain_systems().into_iter().map(|mut system| (add(feature, &mut system), system).1));
+    }
+    let mut ranked = systems[0].clone();
+    [Feature::Background, Feature::Priority].iter().for_each(|&feature| _ = add(feature, &mut ranked));
+    let mut lossy_slots = series(Time::Slotted, memoryless(Time::Slotted, 0.5), Distribution::constant(1.0), 1);
+    lossy_slots.nodes[0].capacity = Some(3);
+    let periodic =
+        series(Time::Continuous, Source::Periodic { period: 3.0, phase: None }, Distribution::constant(2.0), 1);
+    // Another flow crosses a node of its own before it joins the path.
+    let mut joined = systems[1].clone();
+    joined.nodes.push(joined.nodes[0].clone());
+    add_flow(&mut joined, memoryless(Time::Continuous, 0.1), vec![2, 1]);
+    systems.extend([ranked, lossy_slots, periodic, joined]);
+
+    let means = [Wait, Delay, AbsIpdv, Interdeparture, LossRun].map(|quantity| Metric::Of(Statistic::Mean, quantity));
+    let mut answering = BTreeSet::new();
+    for system in &systems {
+        let questions: Vec<_> = means.iter().chain(&[Metric::Loss]).map(|&metric| question(system, metric)).collect();
+        let gives_value = |solvers: &[_], view: &SystemView, questions: &[Question]| {
+            dispatch(solvers, view, questions).iter().any(|findings| !findings.predictions.is_empty())
+        };
+        let of_source = [
+            Question { subject: Subject::Source(0), metric: Metric::OfferedRate },
+            Question { subject: Subject::Flow { flow: 0, hops: 1 }, metric: Metric::Of(Statistic::Sd, Interarrival) },
+        ];
+        for index in 0..SOLVERS.len() {
+            let all = [&questions[..], &of_source].concat();
+            if !answering.contains(&index) && gives_value(&SOLVERS[index..=index], &SystemView::new(system), &all) {
+                answering.insert(index);
+            }
+        }
+        for node in 0..system.nodes.len() {
+            let mut view = SystemView::new(system);
+            view.nodes[node].features.insert(Feature::Unknown);
+            let of_node = [Question { subject: Subject::Node(node), metric: Metric::Utilization }];
+            assert!(!gives_value(SOLVERS, &view, &[&questions[..], &of_node].concat()), "node {node} of {system:?}");
+        }
+        let mut view = SystemView::new(system);
+        let mut source = crate::analytic::view::SourceView::new(&system.flows[0].traffic);
+        source.features.insert(Feature::Unknown);
+        view.sources[0] = source.into();
+        assert!(!gives_value(SOLVERS, &view, &of_source), "the source of {system:?}");
+    }
+    assert_eq!(answering, (0..SOLVERS.len()).collect(), "a solver answers none of these systems, so add one for it");
+}

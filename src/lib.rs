@@ -53,6 +53,7 @@ macro_rules! layers {
 }
 
 mod analytic;
+mod api;
 mod cli;
 mod error;
 mod files;
@@ -72,12 +73,13 @@ mod trace;
 layers!(numerics, stats, model, trace, scenario, sim, analytic, study);
 
 pub use analytic::Kind;
+pub use api::{coverage, run, solve};
 // For the binary alone, and no part of the API.
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use scenario::Scenario;
 pub use study::{
     Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Distribution, Engine, Estimate, Method,
-    Options, PointReport, Report, Row, Status, Var, Verdict, coverage, run, solve,
+    Options, PointReport, Report, Row, Status, Var, Verdict,
 };

@@ -128,8 +128,17 @@ class Report(_Results):
 
     @property
     def verdicts(self) -> dict[str, int]:
-        """How many comparisons are `agree`, `disagree` and `inconclusive`."""
+        """How many comparisons are `agree`, `disagree` and `inconclusive`, those of added checks included."""
         return dict(self._document["verdicts"])
+
+    @property
+    def unchecked(self) -> int:
+        """How many requested rows have no exact or expected value. `verdicts` says nothing of those."""
+        if "unchecked" in self._document:
+            return int(self._document["unchecked"])
+        # A result pickled by release 0.1 does not tell its added rows, but each of those has an exact value.
+        rows = [row for point in self._document["points"] for row in point["rows"]]
+        return sum(all(each["kind"] not in ("exact", "expected") for each in row["comparisons"]) for row in rows)
 
     @property
     def notes(self) -> list[str]:

@@ -5,7 +5,7 @@ use super::flags::{CheckpointFlags, ScenarioFlags, SimulationFlags, one_of, posi
 use super::output::OutputFlags;
 use super::watch::{report_time, watch};
 use crate::error::Result;
-use crate::study::{self, CoverageOptions, Method, Options};
+use crate::study::{CoverageOptions, Method, Options};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,7 +51,7 @@ pub fn execute(args: Args) -> Result<u8> {
         batches: args.batches,
         batch_sizes: args.batch_size,
     };
-    let (coverage, time) = watch(&options.control, || study::coverage(&scenario, &options, &plan));
+    let (coverage, time) = watch(&options.control, || crate::coverage(&scenario, &options, &plan));
     let coverage = coverage?;
     args.output.deliver(&coverage)?;
     report_time(0.0, time);

@@ -9,7 +9,7 @@ use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags,
 use super::output::OutputFlags;
 use super::watch::{report_time, watch};
 use crate::error::{Error, Result};
-use crate::study::{self, Options, Verdict};
+use crate::study::{Options, Verdict};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,7 +49,7 @@ pub fn execute(args: Args) -> Result<u8> {
     if let Some(path) = &args.packets {
         watch(&options.control, || crate::report::packets::write(&scenario, &options, path)).0?;
     }
-    let (report, time) = watch(&options.control, || study::run(&scenario, &options));
+    let (report, time) = watch(&options.control, || crate::run(&scenario, &options));
     let report = report?;
     args.output.deliver(&report)?;
     report_time(report.points.iter().map(|point| point.simulated_packets as f64).sum(), time);

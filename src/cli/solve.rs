@@ -5,7 +5,7 @@ use super::flags::{ScenarioFlags, ThreadFlags};
 use super::output::OutputFlags;
 use super::watch::{report_time, watch};
 use crate::error::Result;
-use crate::study::{self, Options, Verdict};
+use crate::study::{Options, Verdict};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,7 +27,7 @@ pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
     args.output.check(&args.scenario.files(&scenario), None)?;
     let options = Options { distributions: args.output.has_plots(), ..args.threads.options() };
-    let (report, time) = watch(&options.control, || study::solve(&scenario, &options));
+    let (report, time) = watch(&options.control, || crate::solve(&scenario, &options));
     let report = report?;
     args.output.deliver(&report)?;
     report_time(0.0, time);

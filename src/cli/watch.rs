@@ -47,8 +47,8 @@ fn catch_interrupts() {
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
         let mut first = Instant::now();
-        // Without the handler Ctrl-C still ends the process, so a failure here is no reason to stop.
-        let _ = ctrlc::set_handler(move || match &*current() {
+        // This fails, rightly, if the parent has said to ignore Ctrl-C, as a shell does for a job in the background.
+        let _ = ctrlc::try_set_handler(move || match &*current() {
             Some(control) if !control.is_stopped() => {
                 first = Instant::now();
                 control.stop();

@@ -4,15 +4,17 @@
 //! With units in the file, times are in seconds and sizes in bits.
 
 mod distribution;
-mod law;
 mod metric;
-mod phase_type;
+mod node;
+pub mod properties;
 mod source;
 mod system;
+mod traffic;
 
-pub use distribution::{Distribution, Rounding};
-pub use law::Law;
+pub use distribution::{Distribution, Law, PhaseType, Rounding};
 pub use metric::{Dimension, Metric, Quantity, Question, Relation, Statistic, Subject};
-pub use phase_type::PhaseType;
-pub use source::{Map, Recording, Source};
-pub use system::{Discipline, Flow, Node, Service, Stability, System, Tie, Time, Traffic};
+pub use node::{Discipline, Node, Service, Tie};
+pub use properties::Stability;
+pub use source::{Burstiness, Map, Mode, Recording, Source};
+pub use system::{System, Time};
+pub use traffic::{Flow, Traffic};

@@ -12,6 +12,7 @@ use super::cluster::Cluster;
 use super::findings::Findings;
 use super::options::Keywords;
 use super::scenario::Scenario;
+use crate::report::advice::Advised;
 use crate::study::{self, Control, Executor, Options};
 
 /// How long Ctrl-C may go unnoticed.
@@ -36,11 +37,15 @@ pub fn conduct(
     let (scenario, control, simulates) = (scenario.0.clone(), options.control.clone(), command != "solve");
     let findings = interruptibly(py, &control, move || {
         let cluster = dispatch.map(Cluster::new);
-        let findings = match (plan, cluster.as_ref().map(|cluster| cluster as &dyn Executor)) {
-            (Some(plan), executor) => study::coverage_on(&scenario, &options, &plan, executor).map(Findings::new),
-            (None, Some(executor)) => study::run_on(&scenario, &options, executor).map(Findings::new),
-            (None, None) if simulates => study::run(&scenario, &options).map(Findings::new),
-            (None, None) => study::solve(&scenario, &options).map(Findings::new),
+        let executor = cluster.as_ref().map(|cluster| cluster as &dyn Executor);
+        let findings = match plan {
+            Some(plan) => {
+                study::coverage(&scenario, &options, &plan, executor).map(Advised::with_advice).map(Findings::new)
+            }
+            None if simulates => {
+                study::run_on(&scenario, &options, executor).map(Advised::with_advice).map(Findings::new)
+            }
+            None => crate::solve(&scenario, &options).map(Findings::new),
         };
         findings.map_err(|error| cluster.and_then(Cluster::into_exception).unwrap_or_else(|| error.into()))
     })?;
@@ -49,7 +54,7 @@ pub fn conduct(
 
 /// Does `work` without the GIL. A signal stops it, and is raised once it has ended and let go of its checkpoint.
 ///
-/// A solver cannot be stopped, so a second signal is raised at once and leaves the thread to end by itself.
+/// A second signal is raised at once and leaves the thread to end by itself.
 fn interruptibly<T: Send + 'static>(
     py: Python<'_>,
     control: &Control,

@@ -34,7 +34,7 @@ pub fn sheet(study: &Coverage) -> Sheet {
     let only = |shown: bool, text: String| Cell::from(if shown { text } else { String::new() });
     let share = |share: f64| format!("{:.1}%", 100.0 * share);
     let line = |row: &CoverageRow| {
-        let unit = Unit::fitting(row.exact, row.dimension, study.provenance.has_units);
+        let unit = Unit::fitting(row.exact, row.dimension, study.provenance.units());
         let short = row.coverage.high < level;
         let mut line = sweep.cells(&row.values);
         line.extend([

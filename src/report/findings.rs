@@ -13,7 +13,7 @@ pub trait Findings {
     /// The command that gives it, such as `run`.
     fn command(&self) -> &'static str;
     fn provenance(&self) -> &Provenance;
-    fn warnings(&self) -> &[String];
+    fn warnings(&self) -> Vec<String>;
     fn sheet(&self) -> Sheet;
     fn csv(&self) -> String;
     fn json(&self) -> String;
@@ -34,8 +34,8 @@ impl Findings for Report {
         &self.provenance
     }
 
-    fn warnings(&self) -> &[String] {
-        &self.warnings
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 
     fn sheet(&self) -> Sheet {
@@ -68,8 +68,8 @@ impl Findings for Coverage {
         &self.provenance
     }
 
-    fn warnings(&self) -> &[String] {
-        &self.warnings
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 
     fn sheet(&self) -> Sheet {

@@ -35,7 +35,7 @@ pub fn page(findings: &dyn Findings) -> String {
             body {
                 h1 { (plain(&sheet.title)) }
                 p.verdict.(class(sheet.summary.tone).unwrap_or("plain")) { (plain(&sheet.summary.text)) }
-                @for warning in findings.warnings() { p.warning { strong { "Warning: " } (plain(warning)) } }
+                @for warning in findings.warnings() { p.warning { strong { "Warning: " } (plain(&warning)) } }
                 nav {
                     @for section in &sections { a href={ "#" (section.stem) } { (section.heading) } }
                     a href="#repeat" { "To repeat this" }
@@ -43,6 +43,10 @@ pub fn page(findings: &dyn Findings) -> String {
                 h2 { "Results" }
                 @if !sheet.setting.is_empty() { p { (plain(&sheet.setting)) } }
                 div.scroll tabindex="0" { (table(&sheet.grid)) }
+                @if let Some((heading, grid)) = &sheet.added {
+                    h3 { (heading) }
+                    div.scroll tabindex="0" { (table(grid)) }
+                }
                 @for note in &sheet.notes { p.note { (plain(note)) } }
                 @for section in &sections {
                     h2 id=(section.stem) { (section.heading) }
@@ -79,6 +83,7 @@ pub fn fragment(findings: &dyn Findings) -> String {
             style { ".lindley .good{color:#1a9e77}.lindley .doubtful{color:#b8860b}.lindley .bad{color:#e0561a}" }
             p { strong { (plain(&sheet.title)) } br; (plain(&sheet.setting)) }
             (table(&sheet.grid))
+            @if let Some((heading, grid)) = &sheet.added { p { (heading) ":" } (table(grid)) }
             @for note in &sheet.notes { p { small { (plain(note)) } } }
             p.(class(sheet.summary.tone).unwrap_or("plain")) { strong { (plain(&sheet.summary.text)) } }
         }
@@ -119,14 +124,14 @@ fn table(grid: &Grid) -> Markup {
 /// The command that repeats the study, quoted for a shell.
 fn command(findings: &dyn Findings) -> String {
     let provenance = findings.provenance();
-    let mut flags = provenance.flags.clone();
-    if !flags.iter().any(|(flag, _)| *flag == "--seed") {
-        flags.extend(provenance.seed.map(|seed| ("--seed", seed.to_string())));
+    let mut flags = super::advice::flags(provenance);
+    if !flags.iter().any(|[flag, _]| flag == "--seed") {
+        flags.extend(provenance.seed.map(|seed| ["--seed".into(), seed.to_string()]));
     }
     let quoted = |word: &str| match word.chars().all(|c| c.is_ascii_alphanumeric() || "-_.,=/+".contains(c)) {
         true => word.to_owned(),
         false => format!("'{}'", word.replace('\'', r"'\''")),
     };
-    let flags: String = flags.iter().map(|(flag, value)| format!(" {flag} {}", quoted(value))).collect();
+    let flags: String = flags.iter().map(|[flag, value]| format!(" {flag} {}", quoted(value))).collect();
     format!("lindley {} {SCENARIO_FILE}{flags}", findings.command())
 }

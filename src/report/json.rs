@@ -22,13 +22,12 @@ pub fn number(value: impl Into<Option<f64>>) -> Value {
 
 /// The keys that every study has, followed by those of `body`, as indented text.
 pub fn document(command: &str, provenance: &Provenance, vars: &[Var], body: Value) -> String {
-    let flags: Vec<_> = provenance.flags.iter().map(|(flag, value)| [flag, value.as_str()]).collect();
     let vars = vars.iter().map(|var| json!({ "name": var.name, "unit": base_unit(var.dimension, provenance) }));
     let study = json!({
         "name": provenance.name,
         "title": provenance.title,
         "scenario": provenance.scenario,
-        "flags": flags.concat(),
+        "flags": super::advice::flags(provenance).concat(),
         "seed": provenance.seed,
         "confidence": provenance.confidence,
         "vars": vars.collect::<Value>(),
@@ -89,6 +88,7 @@ pub fn results(report: &Report) -> String {
     let body = json!({
         "interrupted": report.interrupted,
         "verdicts": Map::from_iter(verdicts),
+        "unchecked": report.unchecked(),
         "warnings": report.warnings,
         "notes": report.notes,
         "points": points.collect::<Value>(),
@@ -110,6 +110,7 @@ fn row(row: &Row, provenance: &Provenance) -> Value {
         "flow": row.flow,
         "node": row.node,
         "metric": row.metric,
+        "requested": row.requested,
         "unit": base_unit(row.dimension, provenance),
         "estimate": number(row.estimate.map(|estimate| estimate.value)),
         "low": number(row.estimate.map(|estimate| estimate.low)),

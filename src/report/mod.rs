@@ -4,6 +4,7 @@
 //! first put into words as a `Sheet`, which the terminal table and the HTML page both show, and into
 //! `Figure`s, which become SVG and CSV.
 
+pub mod advice;
 mod coverage_sheet;
 pub mod csv;
 pub mod figure;
@@ -18,6 +19,7 @@ mod results_sheet;
 pub mod sheet;
 mod size;
 mod size_sheet;
+mod summary;
 mod table;
 #[cfg(test)]
 mod tests;

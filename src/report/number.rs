@@ -1,7 +1,8 @@
 //! Numbers as people read them: a fitting unit, and no more digits than are known.
 
 use crate::model::Dimension;
-use crate::study::Estimate;
+use crate::scenario::TimeUnit;
+use crate::study::{Estimate, Provenance};
 
 /// Significant digits of a value that has no interval to match.
 pub const DIGITS: i32 = 6;
@@ -11,6 +12,28 @@ pub const FACT_DIGITS: i32 = 4;
 const MOST_DIGITS: i32 = 10;
 /// An interval is written with ± while its longer side is within this factor of its shorter.
 const LOPSIDED: f64 = 1.25;
+
+/// The units that a scenario was written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Units {
+    #[default]
+    None,
+    /// Seconds and their fractions.
+    Seconds,
+    Longer(TimeUnit),
+}
+
+impl From<bool> for Units {
+    fn from(has_units: bool) -> Self {
+        if has_units { Self::Seconds } else { Self::None }
+    }
+}
+
+impl Provenance {
+    pub(super) fn units(&self) -> Units {
+        self.time_unit.map_or(self.has_units.into(), Units::Longer)
+    }
+}
 
 /// A unit for display.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +47,25 @@ impl Unit {
     pub const NONE: Self = Self { size: 1.0, symbol: "" };
 
     /// The largest unit in which `value` is at least 1, if the scenario has units at all.
-    pub fn fitting(value: f64, dimension: Dimension, has_units: bool) -> Self {
+    ///
+    /// A scenario in minutes, hours or days keeps that unit, unless a time is under a hundredth of it.
+    pub fn fitting(value: f64, dimension: Dimension, units: impl Into<Units>) -> Self {
+        const LONG: [(f64, &str, &str); 3] = [(86400.0, "d", "/d"), (3600.0, "h", "/h"), (60.0, "min", "/min")];
+        let units = units.into();
+        if let Units::Longer(own) = units {
+            let mut fitting = LONG.into_iter().filter(|(size, ..)| *size <= own.seconds());
+            let long = match dimension {
+                Dimension::Rate => fitting.next().map(|(size, _, symbol)| Self { size: size.recip(), symbol }),
+                Dimension::Time => fitting
+                    .find(|(size, ..)| !value.is_normal() || value.abs() >= 0.01 * size)
+                    .map(|(size, symbol, _)| Self { size, symbol }),
+                _ => None,
+            };
+            if let Some(unit) = long {
+                return unit;
+            }
+        }
+        let has_units = units != Units::None;
         let units: &[(f64, &str)] = match dimension {
             Dimension::Time if has_units => &[(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
             Dimension::Rate if has_units => &[(1.0, "/s")],

@@ -1,12 +1,11 @@
 //! A run's results in words: a line for each metric and model, and the summary.
 
-use super::number::{DIGITS, Unit, factor, percent};
+use super::number::{DIGITS, Unit, Units, factor, percent};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Sweep, Tone, several};
-use super::text::counted;
+use super::summary::{objective, summary};
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
-use crate::scenario::Scenario;
 use crate::study::{Comparison, Report, Row, Status, Verdict};
 
 /// A longer model name or source moves to a note, so that the table stays narrow.
@@ -21,26 +20,40 @@ impl Report {
 }
 
 pub fn sheet(report: &Report) -> Sheet {
+    let (mut footnotes, mut any_merged) = (Vec::new(), false);
+    let requested = part(report, true, &mut footnotes, &mut any_merged);
+    let added = part(report, false, &mut footnotes, &mut any_merged).grid;
+    let heading = match report.provenance.seed {
+        Some(_) => "Added checks, which test the simulation but not the figures above",
+        None => "Added figures, which were not asked for",
+    };
+    let added = (!added.groups.is_empty()).then_some((heading, added));
+    let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
+    let notes = footnotes.chain(legend(report, any_merged)).chain(report.notes.iter().cloned()).collect();
+    Sheet { added, notes, summary: summary(report), ..requested }
+}
+
+/// The table of the rows that were requested, or of the others.
+fn part(report: &Report, requested: bool, footnotes: &mut Vec<String>, any_merged: &mut bool) -> Sheet {
     let sweep = report.sweep();
     let name_flows = several(report.rows().map(|row| &row.flow));
     let name_nodes = several(report.rows().map(|row| &row.node));
     let per_hop = name_nodes && report.rows().any(|row| row.flow.is_some() && row.node.is_some());
     let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
-    let is_replay = Scenario::from_toml(&report.provenance.scenario).is_ok_and(|it| !it.trace_files().is_empty());
-    let mut footnotes = Vec::new();
-    let (mut groups, mut any_merged) = (Vec::new(), false);
+    let is_replay = report.provenance.is_single_replay;
+    let mut groups = Vec::new();
     for point in &report.points {
         let mut lines = Vec::new();
-        for row in &point.rows {
-            let unit = unit(row, report.provenance.has_units);
+        for row in point.rows.iter().filter(|row| row.requested == requested) {
+            let unit = unit(row, report.provenance.units());
             let (value, interval) = row.estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
             let value = row.estimate.filter(|_| is_replay).map_or(value, |estimate| unit.show_fact(estimate));
             let mut start = sweep.cells(&point.values);
             let node = if per_hop && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
             start.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
             start.extend([value.into(), interval.into(), status(row)]);
-            let mut ends = merged(row.comparisons.iter().map(|each| compare(row, each, unit, &mut footnotes)));
-            any_merged |= ends.len() < row.comparisons.len();
+            let mut ends = merged(row.comparisons.iter().map(|each| compare(row, each, unit, footnotes)));
+            *any_merged |= ends.len() < row.comparisons.len();
             if ends.is_empty() {
                 ends.push(Default::default());
                 if row.status.is_none() {
@@ -52,11 +65,12 @@ pub fn sheet(report: &Report) -> Sheet {
                 lines.push(std::mem::replace(&mut start, blank).into_iter().chain(end).collect());
             }
         }
-        groups.push(lines);
+        groups.extend((!lines.is_empty()).then_some(lines));
     }
     let interval = format!("{} interval", percent(report.provenance.confidence));
     let judged = report
         .rows()
+        .filter(|row| row.requested == requested)
         .flat_map(|row| &row.comparisons)
         .any(|comparison| comparison.verdict.is_some() || comparison.kind == Kind::Expected);
     let columns = [
@@ -71,28 +85,20 @@ pub fn sheet(report: &Report) -> Sheet {
         ("model", Left),
         (if judged { "verdict" } else { "off by" }, Left),
     ];
-    let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
-    let notes = footnotes.chain(legend(report, any_merged)).chain(report.notes.iter().cloned()).collect();
-    Sheet { notes, summary: summary(report), ..sweep.sheet(&columns, groups) }
-}
-
-/// An objective's sign, `<=` or `>=`, and the rest of its name.
-pub fn objective(comparison: &Comparison) -> Option<(&'static str, &str)> {
-    let parts = |sign| Some((sign, comparison.model.strip_prefix(sign)?.trim()));
-    ["<=", ">="].into_iter().find_map(parts).filter(|_| comparison.kind == Kind::Expected)
+    sweep.sheet(&columns, groups)
 }
 
 /// One unit for all of a row's numbers, so that they compare at a glance.
-fn unit(row: &Row, has_units: bool) -> Unit {
+fn unit(row: &Row, units: Units) -> Unit {
     let simulated = row.estimate.map(|estimate| estimate.value.abs().max((estimate.high - estimate.low) / 2.0));
     let mut sizes = simulated.into_iter().chain(row.comparisons.iter().map(|comparison| comparison.value));
     let size = sizes.find(|size| size.is_normal()).or(row.estimate.map(|estimate| estimate.value));
-    Unit::fitting(size.unwrap_or(0.0), row.dimension, has_units)
+    Unit::fitting(size.unwrap_or(0.0), row.dimension, units)
 }
 
 fn status(row: &Row) -> Cell {
     match row.status {
-        Some(Status::Ok) if row.estimate.is_none() => Cell::new("not seen", Tone::Doubtful),
+        Some(Status::Ok) if row.estimate.is_none() => Cell::new("no value", Tone::Doubtful),
         None | Some(Status::Ok) => Cell::default(),
         Some(status) => Cell::new(status.as_str(), Tone::Doubtful),
     }
@@ -185,49 +191,4 @@ fn legend(report: &Report, any_merged: bool) -> impl Iterator<Item = String> {
         (distant, "% and ×: distance from the exact value, or else from the estimate."),
     ];
     remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into())
-}
-
-fn summary(report: &Report) -> Cell {
-    let tally = |objectives: bool| {
-        let all = report.rows().flat_map(|row| &row.comparisons).filter(|each| objective(each).is_some() == objectives);
-        let verdicts: Vec<_> = all.filter_map(|comparison| comparison.verdict).collect();
-        [Verdict::Agree, Verdict::Disagree, Verdict::Inconclusive].map(|v| verdicts.iter().filter(|&&x| x == v).count())
-    };
-    let mut parts = Vec::new();
-    if report.provenance.seed.is_none() {
-        let exact = report.rows().filter(|row| row.exact().is_some()).count();
-        parts.push(format!("{exact} of {} solved exactly", counted(report.rows().count(), "result")));
-    }
-    for (objectives, noun, words) in [(false, "check", ["agree", "disagree"]), (true, "objective", ["met", "missed"])] {
-        let [good, bad, open] = tally(objectives);
-        let (count, word) = if bad > 0 { (bad, words[1]) } else { (good, words[0]) };
-        let ending = if count == 1 && !objectives { "s" } else { "" };
-        match (good + bad + open, open) {
-            (0, _) => {}
-            (all, 0) => parts.push(format!("{count} of {} {word}{ending}", counted(all, noun))),
-            (all, _) if all == open => parts.push(format!("{} inconclusive", counted(all, noun))),
-            (all, _) => parts.push(format!("{count} of {} {word}{ending}, {open} inconclusive", counted(all, noun))),
-        }
-    }
-    if parts.is_empty() {
-        parts.push("Nothing could be checked".into());
-    }
-    let flagged = |status| report.rows().filter(|row| row.status == Some(status)).count();
-    let overloaded = report.points.iter().filter(|p| p.rows.iter().any(|row| row.status == Some(Status::Overloaded)));
-    let flags = [
-        (flagged(Status::TooShort), "row", "too short to trust"),
-        (flagged(Status::Imprecise), "row", "imprecise"),
-        (overloaded.count(), "point", "overloaded"),
-    ];
-    let flags = flags.into_iter().filter(|(count, ..)| *count > 0);
-    parts.extend(flags.map(|(count, noun, what)| format!("{} {what}", counted(count, noun))));
-    let doubtful = report.interrupted || report.count(Verdict::Inconclusive) + flagged(Status::TooShort) > 0;
-    let tone = match (report.count(Verdict::Agree), report.count(Verdict::Disagree)) {
-        (_, 1..) => Tone::Bad,
-        _ if doubtful => Tone::Doubtful,
-        (1.., _) => Tone::Good,
-        _ => Tone::Plain,
-    };
-    let start = if report.interrupted { "Interrupted, so results are partial. " } else { "" };
-    Cell::new(format!("{start}{}.", parts.join("; ")), tone)
 }

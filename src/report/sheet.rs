@@ -67,6 +67,8 @@ pub struct Sheet {
     /// What holds for every line, such as the vars that are not swept. It may be empty.
     pub setting: String,
     pub grid: Grid,
+    /// Rows that nobody asked for, under a heading that says so.
+    pub added: Option<(&'static str, Grid)>,
     pub notes: Vec<String>,
     /// The outcome in one line.
     pub summary: Cell,
@@ -90,7 +92,7 @@ impl<'a> Sweep<'a> {
 
     /// One var's value as a person would type it.
     pub fn value(&self, var: usize, values: &[f64]) -> String {
-        Unit::fitting(values[var], self.vars[var].dimension, self.provenance.has_units).show(values[var], DIGITS + 3)
+        Unit::fitting(values[var], self.vars[var].dimension, self.provenance.units()).show(values[var], DIGITS + 3)
     }
 
     /// Some of the vars with their values: `load = 0.5, sd = 2`.

@@ -6,7 +6,7 @@ use super::figure::{Axis, Datum, Figure, Mark, Series};
 use super::json::{base_unit, bindings, document, number};
 use super::plots::Section;
 use super::sheet::{Sheet, Sweep};
-use super::{Findings, csv, size_sheet};
+use super::{Findings, advice, csv, size_sheet};
 use crate::study::size::{Answer, Check, SizedPoint, Sizing};
 use crate::study::{Provenance, Verdict};
 
@@ -22,8 +22,8 @@ impl Findings for Sizing {
         &self.provenance
     }
 
-    fn warnings(&self) -> &[String] {
-        &self.warnings
+    fn warnings(&self) -> Vec<String> {
+        advice::sentences(&self.remarks.warnings)
     }
 
     fn sheet(&self) -> Sheet {
@@ -67,8 +67,8 @@ impl Findings for Sizing {
                 "whole": self.span.is_whole,
             },
             "interrupted": self.interrupted,
-            "warnings": self.warnings,
-            "notes": self.notes,
+            "warnings": self.warnings(),
+            "notes": advice::sentences(&self.remarks.notes),
             "points": points.collect::<Value>(),
         });
         document("size", &self.provenance, &self.vars, body)

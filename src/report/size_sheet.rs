@@ -36,7 +36,8 @@ pub fn sheet(sizing: &Sizing) -> Sheet {
         ("", Left),
         ("verdict", Left),
     ];
-    let notes = sizing.notes.iter().cloned().chain(too_rare_for_the_trace(sizing)).collect();
+    let notes =
+        super::advice::sentences(&sizing.remarks.notes).into_iter().chain(too_rare_for_the_trace(sizing)).collect();
     Sheet { notes, summary: summary(sizing), ..sweep.sheet(&columns, groups.collect()) }
 }
 
@@ -59,7 +60,7 @@ fn too_rare_for_the_trace(sizing: &Sizing) -> Option<String> {
 
 /// A value of the sought var, with every digit that the search gave it.
 fn shown(sizing: &Sizing, value: f64) -> String {
-    Unit::fitting(value, sizing.sought.dimension, sizing.provenance.has_units).show(value, 2 * DIGITS)
+    Unit::fitting(value, sizing.sought.dimension, sizing.provenance.units()).show(value, 2 * DIGITS)
 }
 
 fn answer_cells(sizing: &Sizing, answer: &Answer) -> Vec<Cell> {
@@ -77,7 +78,7 @@ fn answer_cells(sizing: &Sizing, answer: &Answer) -> Vec<Cell> {
 
 fn check_cells(sizing: &Sizing, answer: &Answer, check: &Check, named: [bool; 2]) -> [Cell; 7] {
     let requirement = &sizing.requirements[check.requirement];
-    let unit_for = |value| Unit::fitting(value, check.dimension, sizing.provenance.has_units);
+    let unit_for = |value| Unit::fitting(value, check.dimension, sizing.provenance.units());
     let (unit, limit) = (unit_for(check.value().unwrap_or(1.0)), requirement.limit);
     let (mut estimate, interval) = check.estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
     // What a replay gives is a fact about its trace, with no interval to judge it by.

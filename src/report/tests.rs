@@ -11,11 +11,13 @@ fn provenance() -> Provenance {
         name: "link.toml".into(),
         title: Some("A link".into()),
         scenario: String::new(),
-        flags: vec![("--batches", "20".into())],
+        flags: vec![("batches", "20".into())],
         seed: Some(7),
         confidence: 0.95,
         time: Time::Continuous,
         has_units: true,
+        time_unit: None,
+        is_single_replay: false,
     }
 }
 
@@ -38,6 +40,7 @@ fn row(metric: &str, value: f64, status: Status, comparisons: Vec<Comparison>) -
         estimate: Some(Estimate { value, low: 0.99 * value, high: 1.01 * value }),
         packets: Some(1000),
         status: Some(status),
+        requested: true,
         comparisons,
         dimension: Dimension::Time,
         whole: false,
@@ -48,7 +51,15 @@ fn report(points: impl IntoIterator<Item = (f64, Vec<Row>)>) -> Report {
     let point =
         |(load, rows)| PointReport { values: vec![load, 0.02], rows, distributions: vec![], simulated_packets: 0 };
     let points = points.into_iter().map(point).collect();
-    Report { vars: vars(), points, warnings: vec![], notes: vec![], interrupted: false, provenance: provenance() }
+    Report {
+        vars: vars(),
+        points,
+        warnings: vec![],
+        notes: vec![],
+        interrupted: false,
+        provenance: provenance(),
+        remarks: Default::default(),
+    }
 }
 
 #[test]
@@ -154,7 +165,14 @@ fn coverage() -> Coverage {
         row(Method::BatchMeans, 1000, 0.25),
         row(Method::BatchMeans, 10_000, 0.59),
     ];
-    Coverage { vars: vars(), rows, warnings: vec![], interrupted: false, provenance: provenance() }
+    Coverage {
+        vars: vars(),
+        rows,
+        warnings: vec![],
+        interrupted: false,
+        provenance: provenance(),
+        remarks: Default::default(),
+    }
 }
 
 #[test]

@@ -42,8 +42,8 @@ impl<'a> Percentile<'a> {
         })
     }
 
-    /// The spread of the share of values over the percentile, from the marks on either side of it.
-    pub fn spread(&self) -> BatchMeans {
+    /// The standard error of the share of values over the percentile, from the marks on either side of it.
+    pub fn batch_means(&self) -> BatchMeans {
         let tail = 1.0 - self.fraction;
         let share_over = |mark: usize| self.totals[mark] / self.totals[0];
         let informative = || (1..self.totals.len()).filter(|&mark| share_over(mark) > 0.0 && share_over(mark) < 1.0);

@@ -1,49 +1,31 @@
 //! Studies: sweeps, agreement, coverage, sizing, and the work units that they run.
 //!
-//! A run goes `agenda` (the rows, solved) → `simulation` (a `plan` from the system's `nature` and a
-//! `pilot`, then rounds of `units`, done as `tasks`) → `reading` (intervals) → `verdict` → `assembly` (the report).
+//! A `run` lists its `queries` and solves them, makes a `plan` from the system's `properties` and a pilot run,
+//! does rounds of work units in `exec`, and turns their sums into intervals and verdicts in `estimate`.
+//! What it has to tell the user is a list of `remarks`, whose advice the layers above put into words.
 
-mod agenda;
-mod assembly;
-mod checkpoint;
-mod checkpoint_folder;
-mod checkpoint_manifest;
+mod control;
 mod coverage;
-mod coverage_outcome;
-mod distributions;
-mod estimator;
-mod memory;
-mod nature;
+mod estimate;
+mod exec;
 mod options;
-mod outcome;
-mod packets;
-mod pilot;
 mod plan;
-mod reading;
-mod remarks;
-mod replication;
+mod properties;
+mod queries;
+pub mod remarks;
+mod results;
 mod run;
 mod settings;
-mod simulation;
 pub(crate) mod size;
-mod tasks;
-mod units;
-mod verdict;
 
-pub use coverage::coverage;
-pub use coverage_outcome::{Coverage, CoverageRow, Method};
-pub use options::{Control, CoverageOptions, Options};
-pub(crate) use outcome::Provenance;
-pub use outcome::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
-pub use packets::each_packet;
-pub use run::{run, solve};
-pub(crate) use tasks::Threads;
+pub use control::Control;
+pub use coverage::{Coverage, CoverageRow, coverage};
 #[cfg(feature = "python")]
-pub use {
-    checkpoint::REVISION,
-    coverage::coverage_on,
-    run::run_on,
-    tasks::{Deliver, Executor, Task},
-};
+pub use exec::{Deliver, REVISION, Task};
+pub(crate) use exec::{Executor, Threads};
+pub use options::{CoverageOptions, Method, Options};
+pub(crate) use results::Provenance;
+pub use results::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
+pub use run::{each_packet, run, run_on, solve};
 
 pub use crate::sim::Engine;

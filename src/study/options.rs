@@ -1,10 +1,8 @@
 //! How to run a scenario.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Method;
+use super::control::Control;
 use crate::sim::Engine;
 
 /// Settings for a run. Each one that is given overrides the scenario's `[run]` table.
@@ -57,49 +55,26 @@ impl Default for CoverageOptions {
     }
 }
 
-/// A handle on a run in progress. Clones share their state.
-#[derive(Clone, Debug, Default)]
-pub struct Control(Arc<Shared>);
-
-#[derive(Debug, Default)]
-struct Shared {
-    stopped: AtomicBool,
-    done: AtomicU64,
-    planned: AtomicU64,
-    notices: Mutex<Vec<String>>,
+/// A way to make a confidence interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// What `run` does.
+    #[default]
+    Default,
+    /// One chain, its first batch dropped, and Student's interval on each batch's statistic.
+    BatchMeans,
+    /// Student's interval on the statistics of independent runs that start empty.
+    Replications,
 }
 
-impl Control {
-    /// Asks the run to end soon and report what it has completed.
-    pub fn stop(&self) {
-        self.0.stopped.store(true, Relaxed);
-    }
-
-    /// Whether [`stop`](Self::stop) was called.
-    pub fn is_stopped(&self) -> bool {
-        self.0.stopped.load(Relaxed)
-    }
-
-    /// The work done and the work planned, in one arbitrary unit. The plan may grow.
-    pub fn progress(&self) -> (u64, u64) {
-        let done = self.0.done.load(Relaxed);
-        (done, self.0.planned.load(Relaxed).max(done))
-    }
-
-    /// Leaves word of how the run went. It is no part of the results, which a resumed run must repeat exactly.
-    pub(crate) fn notify(&self, notice: String) {
-        self.0.notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
-    }
-
-    pub(crate) fn take_notices(&self) -> Vec<String> {
-        std::mem::take(&mut self.0.notices.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    pub(crate) fn plan(&self, work: u64) {
-        self.0.planned.fetch_add(work, Relaxed);
-    }
-
-    pub(crate) fn advance(&self, work: u64) {
-        self.0.done.fetch_add(work, Relaxed);
+impl Method {
+    /// Its name on the command line and in reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Default => "default",
+            Self::BatchMeans => "batch-means",
+            Self::Replications => "replications",
+        }
     }
 }

@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Engine, Options, Provenance};
+use super::options::Options;
+use super::results::Provenance;
 use crate::error::{Error, Result};
+use crate::model::properties::is_random_replay;
 use crate::scenario::{Point, RunTable, Scenario};
+use crate::sim::Engine;
 
 const DEFAULT_BATCHES: u64 = 64;
 const DEFAULT_BATCH_SIZE: u64 = 100_000;
@@ -90,24 +93,26 @@ fn check(options: &Options) -> Result<()> {
 pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulated: bool) -> Result<Provenance> {
     let settings = Settings::new(&point.run, options)?;
     let text = |value: Option<u64>| value.map(|value| value.to_string());
-    let flags = [
-        ("--batches", text(options.batches)),
-        ("--batch-size", text(options.batch_size)),
-        ("--warmup", text(options.warmup)),
-        ("--precision", options.precision.map(|value| value.to_string())),
-        ("--max-packets", text(options.max_packets)),
-        ("--confidence", options.confidence.map(|value| value.to_string())),
-        ("--engine", (options.engine == Engine::Calendar).then(|| "calendar".into())),
-        ("--seed", text(options.seed)),
+    let given = [
+        ("batches", text(options.batches)),
+        ("batch_size", text(options.batch_size)),
+        ("warmup", text(options.warmup)),
+        ("precision", options.precision.map(|value| value.to_string())),
+        ("max_packets", text(options.max_packets)),
+        ("confidence", options.confidence.map(|value| value.to_string())),
+        ("engine", (options.engine == Engine::Calendar).then(|| "calendar".into())),
+        ("seed", text(options.seed)),
     ];
     Ok(Provenance {
         name: scenario.name().into(),
         title: scenario.title().map(Into::into),
         scenario: scenario.to_toml(),
-        flags: flags.into_iter().filter_map(|(flag, value)| Some((flag, value.filter(|_| simulated)?))).collect(),
+        flags: given.into_iter().filter_map(|(name, value)| Some((name, value.filter(|_| simulated)?))).collect(),
         seed: simulated.then_some(settings.seed),
         confidence: settings.confidence,
         time: point.system.time,
         has_units: point.has_units,
+        time_unit: point.time_unit,
+        is_single_replay: point.system.replays_trace() && !is_random_replay(&point.system),
     })
 }

@@ -97,7 +97,30 @@ fn slotted() -> impl Strategy<Value = String> {
     })
 }
 
-/// Each run calls a correct model wrong at most once in 10,000, so 60 of them less than once in 100.
+/// Periodic sources, with and without phases, beside random ones that are up to a hundred times slower.
+fn mixed_time_scales() -> impl Strategy<Value = String> {
+    let periodic = || {
+        (select(vec![10.0, 10.00001, 25.0, 33.3, 557.0]), select(vec!["", ", phase = 0", ", phase = 3.5"]))
+            .prop_map(|(period, phase)| format!("{{ type = 'periodic', period = {period}{phase} }}"))
+    };
+    let slow = select(vec![
+        "{ type = 'poisson', rate = 'rate' }",
+        "{ type = 'ipp', on_rate = '5*rate', on_to_off = 0.04, off_to_on = 0.01 }",
+        "{ type = 'renewal', gap = { type = 'gamma', mean = '1/rate', scv = 1e-6 } }",
+        "{ type = 'renewal', gap = { type = 'hyperexponential', mean = '1/rate', scv = 3 } }",
+    ]);
+    let (first, rest) = (select(vec!["", ", phase = 1"]), select(vec!["", "capacity = 4", "servers = 2"]));
+    (first, periodic(), periodic(), slow, law("1"), rest, select(vec![0.1, 0.01, 0.002])).prop_map(
+        |(phase, second, background, slow, service, rest, rate)| {
+            let flows = format!("arrivals = {{ type = 'periodic', period = 10{phase} }}\n[[flow]]\narrivals = {second}\n[[flow]]\narrivals = {slow}");
+            let metrics = "'throughput', 'utilization', 'mean(interarrival)', 'sd(interarrival)', 'mean(interdeparture)', 'mean(ipdv)'";
+            let node = format!("service = {service}\nbackground = [{background}]\n{rest}");
+            scenario("continuous", rate, &flows, &node).replace(TIMES, metrics)
+        },
+    )
+}
+
+/// Each run calls a correct model wrong at most once in 10,000, so 72 of them less than once in 100.
 fn check(scenarios: impl Strategy<Value = String>, cases: u64) {
     let mut runner = TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() });
     let mut agreed = 0;
@@ -121,4 +144,9 @@ fn in_continuous_time() {
 #[test]
 fn in_slotted_time() {
     check(slotted(), 24);
+}
+
+#[test]
+fn with_periodic_sources_and_mixed_time_scales() {
+    check(mixed_time_scales(), 12);
 }

@@ -35,7 +35,8 @@ fn assert_kept(stored: &Value, now: &Value, place: &str) {
                 assert_kept(item, same.unwrap_or_else(|| panic!("{place} has lost {item}")), place);
             }
         }
-        (Value::Null, _) | (_, Value::Null) => {}
+        // What was missing may be filled in, but a stored value must not go missing.
+        (Value::Null, _) => {}
         _ => assert_eq!(std::mem::discriminant(stored), std::mem::discriminant(now), "{place}"),
     }
 }
@@ -54,4 +55,10 @@ fn stored_scenarios_and_results_give_the_same_rows_fields_and_columns() {
             assert!(report.to_csv().starts_with(read("csv").lines().next().unwrap()));
         }
     }
+}
+
+#[test]
+#[should_panic = "estimate"]
+fn a_stored_estimate_that_turns_to_null_is_noticed() {
+    assert_kept(&serde_json::json!({ "estimate": 1.5 }), &serde_json::json!({ "estimate": null }), "row");
 }

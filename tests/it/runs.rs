@@ -2,25 +2,25 @@
 
 use lindley::{CoverageOptions, Method, Options, Report, Row, Scenario, Status, Verdict};
 
-fn options(change: impl FnOnce(&mut Options)) -> Options {
+pub fn options(change: impl FnOnce(&mut Options)) -> Options {
     let mut options = Options::default();
     change(&mut options);
     options
 }
 
-fn fixed(batches: u64, batch_size: u64) -> Options {
+pub fn fixed(batches: u64, batch_size: u64) -> Options {
     options(|it| (it.batches, it.batch_size) = (Some(batches), Some(batch_size)))
 }
 
-fn run(text: &str, options: &Options) -> Report {
+pub fn run(text: &str, options: &Options) -> Report {
     lindley::run(&Scenario::from_toml(text).unwrap(), options).unwrap()
 }
 
-fn row<'a>(report: &'a Report, metric: &str) -> &'a Row {
+pub fn row<'a>(report: &'a Report, metric: &str) -> &'a Row {
     report.rows().find(|row| row.metric == metric).unwrap()
 }
 
-fn mm1(load: f64, rest: &str) -> String {
+pub fn mm1(load: f64, rest: &str) -> String {
     format!(
         "[[flow]]\narrivals = {{ type = 'poisson', rate = {load} }}\n[[node]]\nservice = {{ type = 'exponential', rate = 1 }}\n{rest}"
     )

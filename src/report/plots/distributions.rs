@@ -78,7 +78,7 @@ fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
     let name = if distribution.whole && step == 1.0 {
         "probability".into()
     } else {
-        let unit = Unit::fitting(step, distribution.dimension, sweep.provenance.has_units);
+        let unit = Unit::fitting(step, distribution.dimension, sweep.provenance.units());
         format!("probability in a bin of {}", unit.show(step, 3))
     };
     // A line up from an empty first bin would suggest values below the least possible.

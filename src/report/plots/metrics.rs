@@ -3,8 +3,8 @@
 use super::{gather, in_figures, listed, model_series};
 use crate::analytic::Kind;
 use crate::report::figure::{Axis, Datum, Figure, Mark, Series};
-use crate::report::results_sheet::objective;
 use crate::report::sheet::{Sweep, several};
+use crate::report::summary::objective;
 use crate::study::{Comparison, Report, Row, Status};
 
 /// Rows with their places along x, under the name of their group.

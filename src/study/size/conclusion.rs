@@ -1,29 +1,30 @@
 //! From a finished search to its answers, and the remarks that go with them.
 
-use super::outcome::{Answer, Basis, Check, Finding};
+use super::results::{Answer, Basis, Check, Finding};
 use super::search::{Search, Trend};
 use super::trial::Trial;
 use crate::error::Result;
-use crate::study::remarks::{Remarks, rounded};
+use crate::study::remarks::{Remarks, Remedy, rounded};
+use crate::study::results::Verdict;
 
-const REPLAY: &str = "A trace is replayed once for each value, so the answer holds for that trace, and for one draw of \
-    any random service times. Other traffic like it may need more";
-const LONGER: &str = "raise --max-packets, unless the metric is too rare or too heavy-tailed to simulate";
+const SINGLE_REPLAY: &str =
+    "A trace is replayed once for each value, so the answer holds for that trace. Other traffic like it may need more";
+const REPEATED_REPLAYS: &str = "For each value the trace is replayed, with fresh draws of all that is random beside it, \
+    until the decision is sure. The answer holds for that trace; other traffic like it may need more";
 
 /// Remarks about one point of the sweep.
 pub struct Log<'a> {
     pub place: String,
-    pub warnings: &'a mut Remarks,
-    pub notes: &'a mut Remarks,
+    pub remarks: &'a mut Remarks,
 }
 
 impl Log<'_> {
-    fn warn(&mut self, warning: String) {
-        self.warnings.add(self.place.clone(), warning);
+    fn warn(&mut self, symptom: impl Into<String>, remedy: Option<Remedy>) {
+        self.remarks.warn(&self.place, symptom, remedy);
     }
 
-    fn note(&mut self, note: String) {
-        self.notes.add(self.place.clone(), note);
+    fn note(&mut self, symptom: impl Into<String>, remedy: Option<Remedy>) {
+        self.remarks.note(&self.place, symptom, remedy);
     }
 }
 
@@ -35,11 +36,11 @@ impl Search<'_> {
         for (answer, place) in &mut answers {
             let Some(trial) = place.map(|place| &mut self.trials[place]) else { continue };
             if trial.checks.iter().all(|check| check.verdict.is_none()) {
-                self.bench.confirm(trial, risk / 2.0)?;
+                self.evaluator.confirm(trial, risk / 2.0)?;
             }
             (answer.at, answer.checks) = (Some(trial.value), trial.checks.clone());
             for (name, obstacle) in trial.obstacles() {
-                log.notes.add(name, obstacle);
+                log.remarks.note(&name, obstacle, None);
             }
             self.remark_on(answer, log);
         }
@@ -63,19 +64,19 @@ impl Search<'_> {
             below.unwrap_or(0)..=above.unwrap_or(trials.len().saturating_sub(1))
         };
         let by_miss = |a: &usize, b: &usize| self.miss(&trials[*a]).total_cmp(&self.miss(&trials[*b]));
-        let is_scanned = trials.last().is_some_and(|last| last.value == self.bench.span.high);
+        let is_scanned = trials.last().is_some_and(|last| last.value == self.evaluator.span.high);
 
         let Some((first, last)) = self.widest_run().filter(|_| is_scanned) else {
             let is_unsure = |place: &usize| trials[*place].is_met().is_none();
-            let doubt = open.iter().copied().find(|&stretch| within(stretch).any(|place| is_unsure(&place)));
-            return vec![match doubt {
+            let diagnostic = open.iter().copied().find(|&stretch| within(stretch).any(|place| is_unsure(&place)));
+            return vec![match diagnostic {
                 _ if !is_scanned => (answer(Finding::Undecided, None, None, basis(trials)), None),
                 Some(stretch @ (below, above)) => {
                     let mut unsure = within(stretch).filter(is_unsure);
                     let nearest = if below.is_some() { unsure.next() } else { unsure.next_back() };
                     (answer(Finding::Undecided, None, below.or(above), basis(&trials[within(stretch)])), nearest)
                 }
-                None if !open.is_empty() && self.bench.options.control.is_stopped() => {
+                None if !open.is_empty() && self.evaluator.options.control.is_stopped() => {
                     (answer(Finding::Undecided, None, None, basis(trials)), None)
                 }
                 None => {
@@ -102,7 +103,7 @@ impl Search<'_> {
         let sure: Vec<_> = self.trials.iter().enumerate().filter_map(|(at, it)| Some((at, it.is_met()?))).collect();
         let runs = sure.split(|&(_, is_met)| !is_met).filter_map(|run| Some((run.first()?.0, run.last()?.0)));
         let width = |&(first, last): &(usize, usize)| {
-            self.bench.span.distance(self.trials[first].value, self.trials[last].value)
+            self.evaluator.span.distance(self.trials[first].value, self.trials[last].value)
         };
         runs.max_by(|a, b| width(a).total_cmp(&width(b)))
     }
@@ -110,7 +111,7 @@ impl Search<'_> {
     /// By how much a trial misses its worst requirement, relative to the limit; negative if it meets all.
     fn miss(&self, trial: &Trial) -> f64 {
         let of_check = |check: &Check| {
-            let requirement = &self.bench.requirements[check.requirement];
+            let requirement = &self.evaluator.requirements[check.requirement];
             let excess = (check.value()? - requirement.limit) / requirement.limit.abs().max(1e-100);
             Some(if requirement.is_ceiling() { excess } else { -excess })
         };
@@ -118,7 +119,7 @@ impl Search<'_> {
     }
 
     fn remark_on_trends(&self, answer: &Answer, log: &mut Log) {
-        let (var, trends) = (&self.bench.span.var, self.trends());
+        let (var, trends) = (&self.evaluator.span.var, self.trends());
         let with = |trend: Trend| {
             let checks = trends.iter().zip(self.trials.iter().take(1).flat_map(|first| &first.checks));
             let fails = |&(_, check): &(&Trend, &Check)| {
@@ -126,32 +127,38 @@ impl Search<'_> {
                 trend == Trend::Both || all.any(|it| it.requirement == check.requirement && it.is_met == Some(false))
             };
             let mut texts: Vec<_> = (checks.filter(|pair| *pair.0 == trend).filter(fails))
-                .map(|(_, check)| self.bench.requirements[check.requirement].text.as_str())
+                .map(|(_, check)| self.evaluator.requirements[check.requirement].text.as_str())
                 .collect();
             texts.dedup();
             (!texts.is_empty()).then(|| texts.join(" and "))
         };
         if let Some(texts) = with(Trend::Both) {
-            log.warn(format!(
-                "{texts}: the metric both rises and falls with {var}, so the search may have missed values that \
+            log.warn(
+                format!(
+                    "{texts}: the metric both rises and falls with {var}, so the search may have missed values that \
                  qualify or that fail. Look at a sweep with `lindley run`, and narrow the range"
-            ));
+                ),
+                None,
+            );
         }
         if let Some((more, less)) = with(Trend::Improves).zip(with(Trend::Worsens)) {
-            log.note(format!("The requirements pull in opposite directions: {more} wants {var} higher, {less} lower"));
+            log.note(
+                format!("The requirements pull in opposite directions: {more} wants {var} higher, {less} lower"),
+                None,
+            );
         }
         if self.trials.iter().all(|trial| trial.is_overloaded) && answer.finding == Finding::Nothing {
-            log.note("A node is overloaded at every value tried, and that counts as failing".into());
+            log.note("A node is overloaded at every value tried, and that counts as failing", None);
         }
     }
 
     fn remark_on(&self, answer: &Answer, log: &mut Log) {
-        let (span, is_stopped) = (self.bench.span, self.bench.options.control.is_stopped());
+        let (span, is_stopped) = (self.evaluator.span, self.evaluator.options.control.is_stopped());
         if self.trials.iter().any(|trial| Some(trial.value) == answer.failing && trial.is_overloaded) {
-            log.note("The failing value overloads a node, which counts as failing".into());
+            log.note("The failing value overloads a node, which counts as failing", None);
         }
-        if answer.basis == Basis::Replay {
-            log.notes.add(String::new(), REPLAY.into());
+        if answer.basis != Basis::Exact && self.trials.iter().any(Trial::replays_trace) {
+            log.remarks.note("", if answer.basis == Basis::Replay { SINGLE_REPLAY } else { REPEATED_REPLAYS }, None);
         }
         let is_loose = |(value, failing): (f64, f64)| {
             let (from, to) = (value.min(failing), value.max(failing));
@@ -160,22 +167,27 @@ impl Search<'_> {
         let is_open_ended = answer.finding == Finding::Undecided || answer.value.is_some() && answer.failing.is_none();
         match answer.basis {
             _ if is_stopped || !(is_open_ended || answer.value.zip(answer.failing).is_some_and(is_loose)) => {}
-            Basis::Exact => log.warn("near the answer the exact model's own error hides the side of the limit".into()),
-            Basis::Replay => log.warn("at some values the replay gave nothing to measure".into()),
-            _ if is_open_ended => log.warn(format!("simulation could not decide a part of the range; {LONGER}")),
-            _ => log.note("The cap on packets came before the precision; raise --max-packets to narrow it".into()),
+            Basis::Exact => log.warn("near the answer the exact model's own error hides the side of the limit", None),
+            Basis::Replay => log.warn("at some values the replay gave nothing to measure", None),
+            _ if is_open_ended => {
+                log.warn("simulation could not decide a part of the range", Some(Remedy::RaiseCapIfFeasible))
+            }
+            _ => log.note("The cap on packets came before the precision", Some(Remedy::RaiseCap)),
         }
         for check in &answer.checks {
-            let metric = &self.bench.requirements[check.requirement].metric;
+            let metric = &self.evaluator.requirements[check.requirement].metric;
             if let Some(packets) = check.packets_to_confirm {
                 let why = if check.value() > Some(0.5) { "near 1" } else { "rare" };
-                log.note(format!(
-                    "{metric} is too {why} to confirm by simulation, which would need over {} packets (--max-packets). \
+                log.note(
+                    format!(
+                        "{metric} is too {why} to confirm by simulation, which would need over {} packets. \
                      The answer rests on the exact model alone",
-                    rounded(packets, 1)
-                ));
-            } else if check.verdict == Some(crate::Verdict::Inconclusive) {
-                log.note(format!("The simulation was too short to confirm {metric}; {LONGER}"));
+                        rounded(packets, 1)
+                    ),
+                    None,
+                );
+            } else if check.verdict == Some(Verdict::Inconclusive) {
+                log.note(format!("The simulation was too short to confirm {metric}"), Some(Remedy::RaiseCapIfFeasible));
             }
         }
     }

@@ -7,23 +7,25 @@
 //! Its `conclusion` is a pair of values, one surely met and one surely failing, for each bound.
 
 mod conclusion;
-mod outcome;
+mod range;
 mod requirement;
+mod results;
 mod search;
-mod span;
 mod trial;
 
-pub use outcome::{Answer, Basis, Check, Finding, SizedPoint, Sizing};
+pub use results::{Answer, Basis, Check, Finding, SizedPoint, Sizing};
 
 use self::conclusion::Log;
+use self::range::SearchRange;
 use self::requirement::Requirement;
 use self::search::Search;
-use self::span::Span;
-use self::trial::{Bench, unsteady_sweep};
-use super::assembly::vars_of;
+use self::trial::{Evaluator, unsteady_sweep};
+use super::estimate::verdict;
+use super::exec::Threads;
+use super::options::Options;
 use super::remarks::{Remarks, rounded};
+use super::results::vars_of;
 use super::settings::{Settings, provenance};
-use super::{Options, Threads, verdict};
 use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
@@ -39,7 +41,7 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
     if require.len() > MOST_REQUIREMENTS {
         return Err(Error::new(format!("there are {} requirements; the limit is {MOST_REQUIREMENTS}", require.len())));
     }
-    let mut span = Span::parse(find)?;
+    let mut span = SearchRange::parse(find)?;
     let mut requirements = require.iter().map(|text| Requirement::parse(text)).collect::<Result<Vec<_>>>()?;
     let metrics: Vec<_> = requirements.iter().map(|requirement| requirement.metric.clone()).collect();
     let mut scenario = scenario.clone();
@@ -58,7 +60,7 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
         return Err(unsteady_sweep(&span));
     } else if points.len() > MOST_POINTS {
         return Err(Error::new(format!(
-            "the other vars make {} points, and at most {MOST_POINTS} can be sized; sweep fewer with --set",
+            "the other vars make {} points, and at most {MOST_POINTS} can be sized; give them fewer values",
             points.len()
         )));
     }
@@ -70,31 +72,38 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
     let free: Vec<_> = (0..vars.len()).filter(is_free).collect();
 
     let mut provenance = provenance(&lowest, &points[0], options, true)?;
-    provenance.flags.push(("--find", find.trim().into()));
-    provenance.flags.extend(requirements.iter().map(|requirement| ("--require", requirement.text.clone())));
+    provenance.flags.push(("find", find.trim().into()));
+    provenance.flags.extend(requirements.iter().map(|requirement| ("require", requirement.text.clone())));
     let (threads, precision) = (Threads::new(options)?, options.precision.unwrap_or(PRECISION));
     let options = &Options { precision: None, ..options.clone() };
-    let (mut warnings, mut notes, mut sized) = (Remarks::default(), Remarks::default(), Vec::new());
+    let (mut remarks, mut sized) = (Remarks::default(), Vec::new());
     for (index, point) in points.iter().enumerate() {
         if options.control.is_stopped() {
             break;
         }
         let (place, requirements) = ((index, points.len()), &requirements[..]);
-        let bench =
-            Bench { scenario: &scenario, span: &span, requirements, options, threads: &threads, place, simulated: 0 };
-        let mut search = Search { bench, trials: Vec::new(), precision };
+        let evaluator = Evaluator {
+            scenario: &scenario,
+            span: &span,
+            requirements,
+            options,
+            threads: &threads,
+            place,
+            simulated: 0,
+        };
+        let mut search = Search { evaluator, trials: Vec::new(), precision };
         search.run(Settings::new(&point.run, options)?.max_packets)?;
 
         let swept = free.iter().filter(|&&var| points.iter().any(|other| other.vars[var] != point.vars[var]));
         let name = swept.map(|&var| format!("{} = {}", vars[var].name, rounded(point.vars[var].value, 10)));
-        let mut log = Log { place: name.collect::<Vec<_>>().join(", "), warnings: &mut warnings, notes: &mut notes };
+        let mut log = Log { place: name.collect::<Vec<_>>().join(", "), remarks: &mut remarks };
         let answers = search.conclude(verdict::risk_of_each(points.len()), &mut log)?;
         let steady = search.trials.into_iter().filter(|trial| !trial.is_overloaded);
         sized.push(SizedPoint {
             values: free.iter().map(|&var| point.vars[var].value).collect(),
             answers,
             trials: steady.map(|trial| (trial.value, trial.checks)).collect(),
-            simulated_packets: search.bench.simulated,
+            simulated_packets: search.evaluator.simulated,
         });
     }
     Ok(Sizing {
@@ -103,8 +112,7 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
         requirements,
         vars: free.iter().map(|&var| vars[var].clone()).collect(),
         points: sized,
-        warnings: warnings.into_lines(),
-        notes: notes.into_lines(),
+        remarks,
         interrupted: options.control.is_stopped(),
         provenance,
     })

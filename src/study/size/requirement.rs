@@ -5,7 +5,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use crate::error::{Error, Result};
 use crate::model::{Dimension, Metric};
 use crate::scenario::{Point, Scenario, parse_quantity};
-use crate::study::agenda::Item;
+use crate::study::queries::Query;
 
 /// A value this near to the limit, relative to it, is equal to it.
 const ROUNDING: f64 = 1e-9;
@@ -74,10 +74,10 @@ impl Requirement {
     }
 
     /// Whether it is about this row.
-    pub fn concerns(&self, point: &Point, item: &Item) -> bool {
-        let flow = item.flow.map(|flow| &point.system.flows[flow].name);
-        let name = flow.or(item.node.map(|node| &point.system.nodes[node].name));
-        item.label == self.metric && (self.name.is_none() || self.name.as_ref() == name)
+    pub fn concerns(&self, point: &Point, query: &Query) -> bool {
+        let flow = query.flow.map(|flow| &point.system.flows[flow].name);
+        let name = flow.or(query.node.map(|node| &point.system.nodes[node].name));
+        query.label == self.metric && (self.name.is_none() || self.name.as_ref() == name)
     }
 
     /// Whether smaller values of the metric are better.
@@ -104,7 +104,7 @@ impl Requirement {
 }
 
 fn refusal(text: &str, why: &str) -> Error {
-    Error::new(format!("--require `{}`: {why}", text.trim()))
+    Error::new(format!("the requirement `{}`: {why}", text.trim()))
 }
 
 #[cfg(test)]

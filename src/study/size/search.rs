@@ -5,15 +5,15 @@
 //! Close to the answer a simulation cannot decide; then the stretch is trimmed from both sides, and
 //! the search goes on with longer runs.
 
-use super::outcome::{Basis, Check};
-use super::trial::{Bench, Trial};
+use super::results::{Basis, Check};
+use super::trial::{Evaluator, Trial};
 use crate::error::Result;
 
 /// Packets in a first, quick look at a value.
-const GLANCE: u64 = 200_000;
+const FIRST_EFFORT: u64 = 200_000;
 /// Each longer run is this many times the last.
 const GROWTH: u64 = 4;
-/// A replay's random service times may move a metric against its trend by this share of the trend.
+/// Single packets of a trace may move a metric against its trend by this share of the trend.
 const REPLAY_NOISE: f64 = 0.1;
 
 /// How a check fares as the var grows.
@@ -29,7 +29,7 @@ pub enum Trend {
 type Stretch = (Option<usize>, Option<usize>);
 
 pub struct Search<'a> {
-    pub bench: Bench<'a>,
+    pub evaluator: Evaluator<'a>,
     /// In order of value.
     pub trials: Vec<Trial>,
     /// The relative width to which simulation narrows the answer.
@@ -39,19 +39,19 @@ pub struct Search<'a> {
 impl Search<'_> {
     /// Scans the range, then narrows every stretch that needs it until `budget` packets are spent.
     pub fn run(&mut self, budget: u64) -> Result<()> {
-        let glance = GLANCE.min(budget / 32).max(1);
-        for value in self.bench.span.scan() {
-            self.try_value(value, glance, glance)?;
+        let first_effort = FIRST_EFFORT.min(budget / 32).max(1);
+        for value in self.evaluator.span.scan() {
+            self.try_value(value, first_effort, first_effort)?;
         }
-        let mut effort = glance;
-        while !self.bench.options.control.is_stopped() {
+        let mut effort = first_effort;
+        while !self.evaluator.options.control.is_stopped() {
             let is_free = self.trials.iter().all(|trial| trial.basis() != Basis::Simulation);
-            let left = budget.saturating_sub(self.bench.simulated);
+            let left = budget.saturating_sub(self.evaluator.simulated);
             let next = self.open_stretches().into_iter().find_map(|stretch| self.next_value(stretch, effort));
             // Three runs of a length can trim a stretch from both sides.
             let longer = (GROWTH * effort).min(left / 3);
             match next {
-                Some(value) if is_free || left >= effort => self.try_value(value, glance, effort)?,
+                Some(value) if is_free || left >= effort => self.try_value(value, first_effort, effort)?,
                 None if !is_free && 2 * longer > 3 * effort => effort = longer,
                 _ => break,
             }
@@ -61,38 +61,38 @@ impl Search<'_> {
 
     /// Tries `value` with ever longer runs, until it is sure or a run of `most` packets was not enough.
     fn try_value(&mut self, value: f64, least: u64, most: u64) -> Result<()> {
-        if self.bench.options.control.is_stopped() {
+        if self.evaluator.options.control.is_stopped() {
             return Ok(());
         }
         let place = self.trials.partition_point(|trial| trial.value < value);
         if self.trials.get(place).is_none_or(|trial| trial.value != value) {
-            self.trials.insert(place, self.bench.solve(value)?);
+            self.trials.insert(place, self.evaluator.solve(value)?);
         }
         let trial = &mut self.trials[place];
         while trial.gains_from(most) {
             let effort = (GROWTH * trial.effort).max(least).max(most / GROWTH.pow(2));
-            self.bench.simulate(trial, if 2 * effort > most { most } else { effort })?;
+            self.evaluator.simulate(trial, if 2 * effort > most { most } else { effort })?;
         }
         Ok(())
     }
 
     /// The check of `trial` that is about the same thing as this one of the first trial.
-    fn twin<'t>(&self, trial: &'t Trial, check: usize) -> Option<&'t Check> {
+    fn matching_check<'t>(&self, trial: &'t Trial, check: usize) -> Option<&'t Check> {
         trial.checks.iter().find(|it| it.is_like(&self.trials[0].checks[check]))
     }
 
-    /// One for each check of the first trial, from the changes that are beyond doubt.
+    /// One for each check of the first trial, from the changes that are beyond diagnostic.
     pub fn trends(&self) -> Vec<Trend> {
         let is_replay = self.trials.iter().any(|trial| trial.basis() == Basis::Replay);
         let noise = if is_replay { REPLAY_NOISE } else { 0.0 };
         let trend = |(index, check): (usize, &Check)| {
             let (mut rise, mut fall, mut least, mut most) = (0.0, 0.0, f64::INFINITY, f64::NEG_INFINITY);
-            for (low, high) in self.trials.iter().filter_map(|trial| self.twin(trial, index)?.range) {
+            for (low, high) in self.trials.iter().filter_map(|trial| self.matching_check(trial, index)?.range) {
                 let (low, high) = (low.min(low - 1e-9 * low.abs()), high.max(high + 1e-9 * high.abs()));
                 (rise, fall) = (f64::max(rise, low - least), f64::max(fall, most - high));
                 (least, most) = (least.min(high), most.max(low));
             }
-            let is_ceiling = self.bench.requirements[check.requirement].is_ceiling();
+            let is_ceiling = self.evaluator.requirements[check.requirement].is_ceiling();
             match (f64::min(rise, fall), f64::max(rise, fall)) {
                 (_, 0.0) => Trend::Unknown,
                 (against, along) if against > noise * along.min(f64::MAX) => Trend::Both,
@@ -112,8 +112,8 @@ impl Search<'_> {
             let (first, last) = (&trials[below.unwrap_or(0)], &trials[above.unwrap_or(trials.len() - 1)]);
             // Whether a check is surely `state` at both ends, or at one and only more so towards the other.
             let throughout = |check: usize, state: bool| {
-                let [at_first, at_last] =
-                    [first, last].map(|trial| self.twin(trial, check).is_some_and(|it| it.is_met == Some(state)));
+                let [at_first, at_last] = [first, last]
+                    .map(|trial| self.matching_check(trial, check).is_some_and(|it| it.is_met == Some(state)));
                 match (trends[check], state) {
                     (Trend::Improves, true) | (Trend::Worsens, false) => at_first,
                     (Trend::Improves, false) | (Trend::Worsens, true) => at_last,
@@ -137,7 +137,7 @@ impl Search<'_> {
 
     /// The value in a stretch that is next worth up to `effort` packets.
     fn next_value(&self, (below, above): Stretch, effort: u64) -> Option<f64> {
-        let span = self.bench.span;
+        let span = self.evaluator.span;
         let trials = &self.trials[below.unwrap_or(0)..=above.unwrap_or(self.trials.len() - 1)];
         let (first, last) = (trials[0].value, trials[trials.len() - 1].value);
         let is_simulated = trials.iter().any(|trial| trial.basis() != Basis::Exact);

@@ -1,18 +1,21 @@
 //! Trying one value of the var: by the exact models where they have an answer, else by simulation.
 
-use super::outcome::{Basis, Check};
+use super::range::SearchRange;
 use super::requirement::Requirement;
-use super::span::Span;
+use super::results::{Basis, Check};
 use crate::error::{Error, Result};
+use crate::model::properties::is_random_replay;
 use crate::model::{Dimension, Stability};
 use crate::scenario::{Point, Scenario};
 use crate::sim;
-use crate::study::agenda::{self, Item};
-use crate::study::reading::{Doubt, Reading};
-use crate::study::run::simulate;
+use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
+use crate::study::estimate::verdict;
+use crate::study::exec::{Simulation, Threads, simulate};
+use crate::study::options::Options;
+use crate::study::plan::Chains;
+use crate::study::queries::{self, Query};
+use crate::study::results::Verdict;
 use crate::study::settings::Settings;
-use crate::study::simulation::Simulation;
-use crate::study::{Options, Threads, remarks, verdict};
 
 /// The chance that the confidence level leaves is shared among this many close decisions.
 const CLOSE_DECISIONS: f64 = 50.0;
@@ -32,7 +35,7 @@ pub struct Trial {
     pub effort: u64,
     point: Point,
     /// One for each check.
-    items: Vec<Item>,
+    queries: Vec<Query>,
 }
 
 impl Trial {
@@ -47,11 +50,29 @@ impl Trial {
         let fails_exactly = self.checks.iter().any(|check| check.exact.is_some() && check.is_met == Some(false));
         if self.is_overloaded || fails_exactly || self.checks.iter().all(|check| check.exact.is_some()) {
             Basis::Exact
-        } else if self.point.system.replays_trace() {
+        } else if self.is_single_replay() {
             Basis::Replay
         } else {
             Basis::Simulation
         }
+    }
+
+    pub fn replays_trace(&self) -> bool {
+        self.point.system.replays_trace()
+    }
+
+    fn is_single_replay(&self) -> bool {
+        self.replays_trace() && !is_random_replay(&self.point.system)
+    }
+
+    /// The fewest packets that can settle it: enough replays for an interval across them, after the pilot's.
+    fn least_effort(&self) -> u64 {
+        let system = &self.point.system;
+        if !self.replays_trace() {
+            return 0;
+        }
+        let length = (sim::replay_time(system) * system.flows[0].traffic.source.rate()).ceil();
+        ((Chains::least_replays(length as u64) + 1.0) * length * sim::work_per_packet(system)) as u64
     }
 
     /// Whether a simulation of `effort` packets might settle it.
@@ -62,16 +83,17 @@ impl Trial {
 
     /// Each row that has no exact value, with the reason.
     pub fn obstacles(&self) -> impl Iterator<Item = (String, String)> {
-        self.items.iter().filter(|item| item.exact().is_none() && !self.is_overloaded).filter_map(|item| {
-            Some((remarks::item_name(&self.point.system, item), remarks::obstacle(&self.point.system, item)?))
-        })
+        self.queries
+            .iter()
+            .filter(|query| query.exact().is_none() && !self.is_overloaded)
+            .filter_map(|query| Some((query.name(&self.point.system), query.obstacle(&self.point.system)?)))
     }
 }
 
 /// Makes the trials of one point of the other vars' sweep.
-pub struct Bench<'a> {
+pub struct Evaluator<'a> {
     pub scenario: &'a Scenario,
-    pub span: &'a Span,
+    pub span: &'a SearchRange,
     pub requirements: &'a [Requirement],
     pub options: &'a Options,
     pub threads: &'a Threads,
@@ -81,7 +103,7 @@ pub struct Bench<'a> {
     pub simulated: u64,
 }
 
-impl Bench<'_> {
+impl Evaluator<'_> {
     /// What the exact models say at `value`.
     pub fn solve(&self, value: f64) -> Result<Trial> {
         let mut points = self.span.bind(self.scenario, value)?.points()?;
@@ -91,44 +113,49 @@ impl Bench<'_> {
         let point = Point { per_hop: false, ..points.swap_remove(self.place.0) };
         let system = &point.system;
         let is_overloaded = matches!(system.stability(), Stability::Critical { .. } | Stability::Overloaded { .. });
-        let rows = if is_overloaded { agenda::unsolved(&point) } else { agenda::requested(&point) };
-        let (mut checks, mut items) = (Vec::new(), Vec::new());
+        let rows = if is_overloaded {
+            queries::unsolved(&point)
+        } else {
+            queries::requested(&point, &self.options.control.solver())
+        };
+        let (mut checks, mut queries) = (Vec::new(), Vec::new());
         for (index, requirement) in self.requirements.iter().enumerate() {
-            for item in rows.iter().filter(|item| requirement.concerns(&point, item)) {
-                let exact = item.exact().copied();
+            for query in rows.iter().filter(|query| requirement.concerns(&point, query)) {
+                let exact = query.exact().copied();
                 let range = exact.map(|exact| (exact.value - exact.error, exact.value + exact.error));
                 checks.push(Check {
                     requirement: index,
-                    flow: item.flow.map(|flow| system.flows[flow].name.clone()),
-                    node: item.node.map(|node| system.nodes[node].name.clone()),
-                    dimension: item.question.metric.dimension(),
+                    flow: query.flow.map(|flow| system.flows[flow].name.clone()),
+                    node: query.node.map(|node| system.nodes[node].name.clone()),
+                    dimension: query.question.metric.dimension(),
                     exact,
                     range,
                     is_met: range.and_then(|range| requirement.is_met_within(range)),
                     ..Check::default()
                 });
-                items.push(item.clone());
+                queries.push(query.clone());
             }
         }
-        Ok(Trial { value, is_overloaded, checks, effort: 0, point, items })
+        Ok(Trial { value, is_overloaded, checks, effort: 0, point, queries })
     }
 
-    /// Simulates up to `effort` packets for what has no exact value. A trace is replayed whole, and only once.
+    /// Simulates up to `effort` packets for what has no exact value. A trace is always replayed whole.
     pub fn simulate(&mut self, trial: &mut Trial, effort: u64) -> Result<()> {
-        let (is_replay, usual) = (trial.point.system.replays_trace(), Settings::new(&trial.point.run, self.options)?);
+        let (is_replay, usual) = (trial.is_single_replay(), Settings::new(&trial.point.run, self.options)?);
+        let effort = effort.max(trial.least_effort());
         let to_the_cap = Settings { length: None, precision: Some(1e-9), max_packets: effort, ..usual };
         let settings = if is_replay { usual } else { to_the_cap };
         let wanted: Vec<_> = (0..trial.checks.len()).filter(|&at| trial.checks[at].exact.is_none()).collect();
         trial.effort = if is_replay { u64::MAX } else { effort };
-        for (at, reading) in self.read(trial, &wanted, settings, (1.0 - usual.confidence) / CLOSE_DECISIONS)? {
+        for (at, interval) in self.intervals(trial, &wanted, settings, (1.0 - usual.confidence) / CLOSE_DECISIONS)? {
             let check = &mut trial.checks[at];
-            let range = match reading.doubt {
+            let range = match interval.diagnostic {
                 // The question is about this trace, so its figures are facts.
-                _ if is_replay => reading.estimate.map(|estimate| (estimate.value, estimate.value)),
-                None | Some(Doubt::NeverSeen) => reading.estimate.map(|_| reading.plausible),
+                _ if is_replay => interval.estimate.map(|estimate| (estimate.value, estimate.value)),
+                None | Some(Diagnostic::NeverSeen) => interval.estimate.map(|_| interval.plausible),
                 Some(_) => None,
             };
-            check.record(&reading);
+            check.record(&interval);
             check.range = range.or(check.range.filter(|_| check.is_met.is_some()));
             let is_met = range.and_then(|range| self.requirements[check.requirement].is_met_within(range));
             check.is_met = is_met.or(check.is_met);
@@ -148,35 +175,35 @@ impl Bench<'_> {
                 if check.dimension == Dimension::Probability { exact.value.min(1.0 - exact.value) } else { 0.0 };
             let needed = LEAST_EVENTS * work / rarity;
             if rarity > 0.0 && needed > affordable {
-                (check.packets_to_confirm, check.verdict) = (Some(needed), Some(crate::Verdict::Inconclusive));
+                (check.packets_to_confirm, check.verdict) = (Some(needed), Some(Verdict::Inconclusive));
             } else {
                 wanted.push(at);
                 settings.precision = settings.precision.or((rarity > 0.0 && rarity < RARE).then_some(ROUGH));
             }
         }
         let risk = risk / wanted.len().max(1) as f64;
-        for (at, reading) in self.read(trial, &wanted, settings, risk)? {
+        for (at, interval) in self.intervals(trial, &wanted, settings, risk)? {
             let check = &mut trial.checks[at];
-            check.record(&reading);
+            check.record(&interval);
             check.verdict =
-                check.exact.map(|exact| verdict::by_simulation(&reading, verdict::claim_of(exact.value, exact.error)));
+                check.exact.map(|exact| verdict::by_simulation(&interval, verdict::claim_of(exact.value, exact.error)));
         }
         Ok(())
     }
 
-    /// Readings of the `wanted` checks; none if the run was stopped or found an overload.
-    fn read(
+    /// Intervals for the `wanted` checks; none if the run was stopped or found an overload.
+    fn intervals(
         &mut self,
         trial: &mut Trial,
         wanted: &[usize],
         settings: Settings,
         risk: f64,
-    ) -> Result<Vec<(usize, Reading)>> {
+    ) -> Result<Vec<(usize, IntervalEstimate)>> {
         let control = &self.options.control;
         if wanted.is_empty() || control.is_stopped() {
             return Ok(Vec::new());
         }
-        let targets = wanted.iter().map(|&at| trial.items[at].target()).collect();
+        let targets = wanted.iter().map(|&at| trial.queries[at].target()).collect();
         let progress = |_| !control.is_stopped();
         let mut runs = [Some(Simulation::new(&trial.point.system, targets, settings, risk, false, &progress)?)];
         simulate(std::slice::from_ref(&trial.point), 0, &mut runs, self.threads, control)?;
@@ -186,10 +213,10 @@ impl Bench<'_> {
         if trial.is_overloaded || control.is_stopped() {
             return Ok(Vec::new());
         }
-        Ok(wanted.iter().zip(run.readings()).filter_map(|(&at, reading)| Some((at, reading?))).collect())
+        Ok(wanted.iter().zip(run.intervals()).filter_map(|(&at, interval)| Some((at, interval?))).collect())
     }
 }
 
-pub fn unsteady_sweep(span: &Span) -> Error {
+pub fn unsteady_sweep(span: &SearchRange) -> Error {
     Error::new(format!("the length of the sweep depends on `{}`; give the other vars fixed values", span.var))
 }

@@ -1,0 +1,101 @@
+//! Which parts of a system have no randomness, or so little that they keep their phase.
+
+use crate::model::{Distribution, Law, Node, Source, System, Tie, Time, Traffic};
+
+/// Gaps of this SCV take ten periods to forget their phase, and steadier ones take longer.
+const NEARLY_CONSTANT: f64 = 0.005;
+
+pub fn has_constant_gaps(source: &Source) -> bool {
+    source.as_renewal().is_some_and(|gap| gap.as_constant().is_some())
+}
+
+/// A trace's own sizes are not drawn, and so count as constant.
+fn has_constant_service(node: &Node, traffic: &Traffic) -> bool {
+    node.service_law(traffic).is_none_or(|service| service.as_constant().is_some())
+}
+
+fn adds_no_randomness(system: &System, node: usize) -> bool {
+    system.traffic_at(node).all(|it| has_constant_gaps(&it.source) && has_constant_service(&system.nodes[node], it))
+}
+
+/// Whether nothing is random but the sources' phases.
+pub fn is_deterministic(system: &System) -> bool {
+    (0..system.nodes.len()).all(|node| adds_no_randomness(system, node))
+}
+
+/// For each node, whether nothing but phases is random there or at any node that sends to it.
+pub(super) fn deterministic_nodes(system: &System) -> Vec<bool> {
+    let mut deterministic: Vec<_> = (0..system.nodes.len()).map(|node| adds_no_randomness(system, node)).collect();
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for hop in system.flows.iter().flat_map(|flow| flow.path.windows(2)) {
+            if deterministic[hop[1]] && !deterministic[hop[0]] {
+                (deterministic[hop[1]], has_changed) = (false, true);
+            }
+        }
+    }
+    deterministic
+}
+
+/// Whether a trace is replayed together with something random, so that one replay differs from the next.
+pub fn is_random_replay(system: &System) -> bool {
+    let is_fixed = |source: &Source| matches!(source, Source::Trace(_) | Source::Periodic { phase: Some(_), .. });
+    let is_random_at = |(at, node): (usize, &Node)| {
+        let draws_ties = system.time == Time::Slotted && node.tie == Tie::Random && !node.background.is_empty();
+        draws_ties || system.traffic_at(at).any(|it| !is_fixed(&it.source) || !has_constant_service(node, it))
+    };
+    system.replays_trace() && system.nodes.iter().enumerate().any(is_random_at)
+}
+
+/// The sources whose packets stay on a lattice of times, or drift off it only slowly.
+///
+/// Two of them keep the offset that they start with, so that one chain never sees the other offsets.
+pub fn regular_sources(system: &System) -> impl Iterator<Item = &Source> {
+    system.traffic().map(|traffic| &traffic.source).filter(|source| is_regular(source, system.time))
+}
+
+fn is_regular(source: &Source, time: Time) -> bool {
+    let gaps: Vec<_> = source.gaps().into_iter().map(|(_, gap)| gap).collect();
+    if gaps.is_empty() || source.rate() == 0.0 {
+        return false;
+    }
+    let is_steady = |gap: &Distribution| gap.finite_scv() < NEARLY_CONSTANT;
+    match time {
+        Time::Continuous => gaps.iter().all(|gap| gap.is_discrete() || is_steady(gap)),
+        // Every source keeps to the lattice of the slots, which has only one phase.
+        Time::Slotted => {
+            let span = gaps.iter().flat_map(some_values).fold(0.0, common_factor);
+            span > 1.0 || (gaps.iter().all(is_steady) && source.rate() < 0.75)
+        }
+    }
+}
+
+/// Enough values of a whole-numbered distribution to tell their greatest common factor.
+fn some_values(gap: &Distribution) -> Vec<f64> {
+    match &gap.law {
+        Law::Discrete { values, .. } => values.iter().map(|value| value * gap.scale + gap.shift).collect(),
+        _ if gap.as_constant().is_some() => vec![gap.least()],
+        _ => vec![gap.least(), gap.least() + 1.0],
+    }
+}
+
+fn common_factor(mut one: f64, mut other: f64) -> f64 {
+    while other > 0.0 {
+        (one, other) = (other, one % other);
+    }
+    one
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nearly_constant_gaps_are_regular_and_every_slot_is_not() {
+        let gamma = |scv: f64| Source::Renewal { gap: Law::Gamma { shape: 1.0 / scv, scale: scv }.into() };
+        let periodic = |period| Source::Periodic { period, phase: None };
+        assert!(is_regular(&gamma(1e-6), Time::Continuous) && !is_regular(&gamma(0.1), Time::Continuous));
+        assert!(is_regular(&periodic(2.0), Time::Slotted) && !is_regular(&periodic(1.0), Time::Slotted));
+        assert!(!is_regular(&Source::Poisson { rate: 1.0 }, Time::Continuous));
+    }
+}

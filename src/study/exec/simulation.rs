@@ -1,0 +1,267 @@
+//! The simulation of one point: a pilot, then rounds of work units until it is long enough.
+
+use crate::error::Result;
+use crate::model::{Dimension, Metric, Quantity, Statistic, System};
+use crate::sim::{Probe, ProgressFn, Signal, Tally};
+use crate::stats::AccumulatorSpec;
+use crate::study::estimate::estimator;
+use crate::study::estimate::interval::{Diagnostic, IntervalEstimate, IntervalMaker};
+use crate::study::plan::{self, CELLS, Chains, Partition, Pilot, Plan, SAFETY, WorkUnit};
+use crate::study::properties::{Sampling, SystemProperties};
+use crate::study::queries::Target;
+use crate::study::results::Status;
+use crate::study::settings::Settings;
+
+/// Each round aims this far past the length that seems needed, so that few runs stop on a lucky variance.
+const OVERSHOOT: f64 = 1.25;
+const MOST_GROWTH: f64 = 32.0;
+
+pub struct Simulation<'a> {
+    pub system: &'a System,
+    pub settings: Settings,
+    /// One for each target, and then any others.
+    pub probes: Vec<Probe>,
+    pub tally: Tally,
+    pub pilot: Pilot,
+    pub partition: Partition,
+    pub properties: SystemProperties,
+    targets: Vec<Target>,
+    /// How often each target's plausible range may miss the truth.
+    risk: f64,
+    /// The least and the most packets of the first flow that are to be measured.
+    shortest: f64,
+    most: u64,
+    /// The units that make up the tally, once they are all absorbed.
+    pub units: Vec<WorkUnit>,
+}
+
+impl<'a> Simulation<'a> {
+    /// Runs the pilot. With `keeps_distributions`, each quantity's whole distribution is kept too.
+    pub fn new(
+        system: &'a System,
+        targets: Vec<Target>,
+        settings: Settings,
+        risk: f64,
+        keeps_distributions: bool,
+        progress: ProgressFn,
+    ) -> Result<Self> {
+        let properties = SystemProperties::of(system);
+        plan::check_size(system, &properties)?;
+        let plan = Plan::new(system, &properties, &targets, &settings);
+        let pilot = plan.run_pilot(progress)?;
+        let (partition, mut probes) = (plan.partition(&pilot), plan.probes(&pilot));
+        if keeps_distributions {
+            probes.extend(plan.histograms(progress)?);
+        }
+        let (shortest, most, tally) = (plan.shortest, plan.longest(&partition), Tally::default());
+        Ok(Self {
+            system,
+            settings,
+            probes,
+            tally,
+            pilot,
+            partition,
+            targets,
+            properties,
+            risk,
+            shortest,
+            most,
+            units: Vec::new(),
+        })
+    }
+
+    /// The next units to run and [`absorb`](Self::absorb), in order; none when the run is over.
+    pub fn next_round(&mut self) -> Vec<WorkUnit> {
+        let measured: u64 = self.tally.sizes.iter().sum();
+        if self.pilot.overloaded.is_some() {
+            return Vec::new();
+        }
+        let is_fixed = self.has_fixed_length();
+        let packets = if self.units.is_empty() {
+            let chains = if let Chains::Short { length } = self.partition.chains {
+                4.0 * CELLS as f64 * length as f64
+            } else {
+                0.0
+            };
+            if is_fixed { self.most } else { self.most.min(self.shortest.max(chains).ceil() as u64) }
+        } else if let Some(intervals) = self.intervals_within_windows() {
+            let growth = if is_fixed { 1.0 } else { self.growth(&intervals) };
+            let spent = (self.pilot.simulated + self.tally.simulated) as f64;
+            let left = (self.settings.max_packets as f64 - spent) / self.partition.cost();
+            let packets = (measured as f64 * (growth - 1.0)).min(left).min(self.most.saturating_sub(measured) as f64);
+            // A sliver before the cap is not worth its warm-up.
+            if growth <= 1.0 || packets < 0.05 * measured as f64 { 0 } else { packets as u64 }
+        } else {
+            if !self.open_windows() {
+                return Vec::new();
+            }
+            (self.tally, self.units) = Default::default();
+            if is_fixed { self.most } else { measured }
+        };
+        let units = self.cut(packets);
+        self.units.extend(&units);
+        units
+    }
+
+    /// A trace is replayed whole, whatever length the settings give.
+    fn has_fixed_length(&self) -> bool {
+        match self.properties.sampling {
+            Sampling::SingleReplay => true,
+            Sampling::RepeatedReplays => false,
+            Sampling::LongChains | Sampling::ShortChains => self.settings.length.is_some(),
+        }
+    }
+
+    fn cut(&self, packets: u64) -> Vec<WorkUnit> {
+        let measured: u64 = self.tally.sizes.iter().sum();
+        if packets == 0 {
+            Vec::new()
+        } else if self.properties.sampling == Sampling::SingleReplay {
+            // It is the pilot's unit again, and has cells to spare because only the trace knows its end.
+            let size = packets.saturating_sub(self.partition.warmup).div_ceil(CELLS).max(1);
+            let cells = if packets as f64 + 1.0 >= self.settings.max_packets as f64 / self.partition.cost() {
+                CELLS
+            } else {
+                4 * CELLS
+            };
+            vec![WorkUnit {
+                number: 0,
+                warmup: self.partition.warmup,
+                packets: cells * size,
+                cells,
+                chains: Chains::One,
+            }]
+        } else {
+            let cells = (CELLS as f64 * packets as f64 / (measured + packets) as f64).ceil() as u64;
+            self.partition.units(packets, cells.next_power_of_two(), 1 + self.units.len() as u64)
+        }
+    }
+
+    pub fn absorb(&mut self, tally: Tally) {
+        self.tally.append(tally);
+    }
+
+    /// Runs every round on this thread.
+    pub fn run_here(&mut self, progress: ProgressFn) -> Result<()> {
+        loop {
+            let units = self.next_round();
+            if units.is_empty() || !progress(0) {
+                return Ok(());
+            }
+            for unit in units {
+                let Settings { engine, seed, .. } = self.settings;
+                self.absorb(unit.run(self.system, &self.probes, engine, seed, progress)?);
+            }
+        }
+    }
+
+    fn interval(&self, index: usize, is_over: bool) -> Option<IntervalEstimate> {
+        let (length, cells) = (self.tally.sizes.iter().sum::<u64>() as f64, self.tally.sizes.len() as f64);
+        let Partition { warmup, needed_warmup, chains, .. } = self.partition;
+        let (chain_length, needed_length) = match chains {
+            Chains::Replays { length: replay } => {
+                let measured = replay.saturating_sub(warmup) as f64;
+                (measured, Chains::least_replays(replay) / (length / measured).round().max(cells))
+            }
+            Chains::Short { length: chain } => ((chain as f64).min(length / cells), 0.0),
+            Chains::One => (0.0, 0.0),
+        };
+        let is_warmup_cut = warmup < needed_warmup && self.settings.warmup.is_none();
+        let maker = IntervalMaker {
+            system: self.system,
+            properties: &self.properties,
+            confidence: self.settings.confidence,
+            risk: self.risk,
+            sizes: &self.tally.sizes,
+            packets: &self.tally.packets,
+            needed_length: if is_warmup_cut { needed_warmup as f64 / (warmup as f64).max(0.5) } else { needed_length },
+            chain_length,
+            is_over,
+        };
+        maker.estimate(&self.targets[index], &self.probes[index].spec, self.tally.records.get(index)?)
+    }
+
+    fn intervals_within_windows(&self) -> Option<Vec<IntervalEstimate>> {
+        (0..self.targets.len()).map(|index| self.interval(index, false)).collect()
+    }
+
+    /// The pilot misplaced a percentile, so the run is repeated with every value recorded.
+    /// Says whether that changes anything.
+    fn open_windows(&mut self) -> bool {
+        let before = self.probes.clone();
+        self.probes.iter_mut().for_each(|probe| probe.spec = probe.spec.opened());
+        self.probes != before
+    }
+
+    /// One for each target; `None` where an interrupted run has nothing to show.
+    pub fn intervals(&self) -> Vec<Option<IntervalEstimate>> {
+        let has_precision = self.settings.precision.is_some() || !self.has_fixed_length();
+        let judged = |index: usize| {
+            let mut interval = self.interval(index, true)?;
+            if has_precision && interval.status == Status::Ok && self.imprecision(index, &interval) > 1.0 {
+                interval.status = Status::Imprecise;
+            }
+            Some(interval)
+        };
+        (0..self.targets.len()).map(judged).collect()
+    }
+
+    /// The interval's half-width over the one asked for.
+    fn imprecision(&self, index: usize, interval: &IntervalEstimate) -> f64 {
+        let (Some(estimate), metric) = (interval.estimate, self.targets[index].question.metric) else {
+            return 0.0;
+        };
+        if !self.targets[index].is_requested {
+            return 0.0;
+        }
+        let precision =
+            self.settings.precision.unwrap_or(if metric.dimension() == Dimension::Probability { 0.05 } else { 0.01 });
+        let scale = match metric {
+            Metric::Of(Statistic::Autocorrelation(_), _) => 1.0,
+            _ if estimator::is_judged_by_sd(metric) => self.sd_of(self.probes[index].signal),
+            _ => estimate.value.abs(),
+        };
+        // A sound interval around what never varied is a bound, which no length makes relative.
+        let (half_width, is_constant) = (
+            (estimate.high - estimate.low) / 2.0,
+            interval.needed_length <= 1.0 && scale <= self.properties.resolution,
+        );
+        let is_percentile = matches!(metric, Metric::Of(Statistic::Percentile(_), _));
+        if half_width == 0.0 || (is_constant && !is_percentile) { 0.0 } else { half_width / (precision * scale) }
+    }
+
+    fn sd_of(&self, signal: Signal) -> f64 {
+        let mut probes = self.probes.iter().zip(&self.tally.records);
+        let moments =
+            probes.find(|(probe, _)| probe.signal == signal && matches!(probe.spec, AccumulatorSpec::Moments { .. }));
+        moments.map_or(0.0, |(_, record)| estimator::variance(&record.cells(&self.tally.sizes).totals()).sqrt())
+    }
+
+    /// How many times as long the run should become.
+    fn growth(&self, intervals: &[IntervalEstimate]) -> f64 {
+        let needed = |(index, interval): (usize, &IntervalEstimate)| {
+            let Target { question, exact, is_requested } = self.targets[index];
+            let is_probability = question.metric.dimension() == Dimension::Probability;
+            let is_hopeless = match (exact, estimator::signal_of(&question)) {
+                (Some((exact, _)), _) if is_probability => exact.min(1.0 - exact) * (self.most as f64) < 0.1,
+                (_, Signal::Of { flow, hops, quantity: Quantity::LossRun }) => {
+                    !self.system.can_lose(&self.system.flows[flow], hops)
+                }
+                _ => false,
+            };
+            let is_whole = estimator::is_whole_percentile(self.system, question.metric);
+            let by_precision = self.imprecision(index, interval).powi(2);
+            match interval.diagnostic {
+                _ if !is_requested => 0.0,
+                Some(Diagnostic::NeverSeen) if is_hopeless => 0.0,
+                Some(Diagnostic::NeverSeen) => MOST_GROWTH,
+                Some(Diagnostic::HeavyTail) => by_precision,
+                // The width of an interval between whole numbers says little about the length needed.
+                _ if is_whole => by_precision.min(3.0).max(SAFETY * interval.needed_length),
+                _ => by_precision.max(SAFETY * interval.needed_length),
+            }
+        };
+        let needed = intervals.iter().enumerate().map(needed).fold(0.0, f64::max);
+        if needed <= 1.0 + 1e-9 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
+    }
+}

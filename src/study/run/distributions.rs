@@ -1,0 +1,125 @@
+//! Whole distributions on a grid, as the simulator and each model have them.
+
+use crate::analytic::{Findings, Prediction};
+use crate::model::{Metric, Question, Relation, Statistic, Subject, System};
+use crate::scenario::quantity_label;
+use crate::sim::Signal;
+use crate::stats::AccumulatorSpec;
+use crate::study::estimate::estimator;
+use crate::study::exec::Simulation;
+use crate::study::plan::probes::{histogram_signals, quantity_of, round_step, spacing};
+use crate::study::queries::{Query, Solve};
+use crate::study::results::{Curve, Distribution};
+
+/// Points shown.
+const POINTS: f64 = 256.0;
+/// Without a simulation, the grid leaves out this much of each tail.
+const LEFT_OUT: f64 = 1e-6;
+
+/// Every measured quantity's distribution at one point.
+pub fn of_point(
+    system: &System,
+    queries: &[Query],
+    simulation: Option<&Simulation>,
+    solve: Solve,
+) -> Vec<Distribution> {
+    let signals = histogram_signals(&queries.iter().map(Query::target).collect::<Vec<_>>());
+    let counted: Vec<_> = signals.iter().map(|&signal| simulated(simulation?, signal)).collect();
+    let ends = [LEFT_OUT, 1.0 - LEFT_OUT].map(Statistic::Percentile);
+    let ends = ask(system, &signals, solve, |at| if counted[at].is_some() { Vec::new() } else { ends.into() });
+    let edges_of = |at: usize| match &counted[at] {
+        Some((edges, _)) => Some(edges.clone()),
+        None => {
+            let end = |index: usize| ends[at][index].predictions.first().map(|it| it.value).filter(|it| it.is_finite());
+            let (step, first) = spacing(system, quantity_of(signals[at]), (end(0)?, end(1)?), POINTS);
+            Some(multiples(step, first as i64 - 1, (end(1)? / step).ceil() as i64))
+        }
+    };
+    let edges: Vec<_> = (0..signals.len()).map(edges_of).collect();
+    let above = |&edge: &f64| Statistic::Probability(Relation::Above, edge);
+    let tails = ask(system, &signals, solve, |at| edges[at].iter().flatten().map(above).collect());
+    let distribution = |(at, counted): (usize, Option<(Vec<f64>, Curve)>)| {
+        let query = queries.iter().find(|query| estimator::signal_of(&query.question) == signals[at])?;
+        let quantity = quantity_of(signals[at]);
+        Some(Distribution {
+            flow: system.flows[query.flow?].name.clone(),
+            node: query.node.map(|node| system.nodes[node].name.clone()),
+            quantity: quantity_label(quantity),
+            grid: edges[at].as_ref()?[1..].to_vec(),
+            curves: counted.map(|(_, curve)| curve).into_iter().chain(solved(&tails[at])).collect(),
+            dimension: Metric::Of(Statistic::Mean, quantity).dimension(),
+            whole: estimator::is_whole(system, quantity),
+        })
+    };
+    counted.into_iter().enumerate().filter_map(distribution).collect()
+}
+
+/// What the models say of the `statistics` of each signal, which is given by its place in the list.
+///
+/// All hops of one flow and quantity are asked together, so that a model of a path goes down it once.
+fn ask(
+    system: &System,
+    signals: &[Signal],
+    solve: Solve,
+    statistics: impl Fn(usize) -> Vec<Statistic>,
+) -> Vec<Vec<Findings>> {
+    let mut groups: Vec<(_, Vec<usize>, Vec<Question>)> = Vec::new();
+    for (at, &signal) in signals.iter().enumerate() {
+        let Signal::Of { flow, hops, quantity } = signal else { continue };
+        let group = groups.iter().position(|(known, ..)| *known == (flow, quantity)).unwrap_or_else(|| {
+            groups.push(((flow, quantity), Vec::new(), Vec::new()));
+            groups.len() - 1
+        });
+        let (_, places, questions) = &mut groups[group];
+        for statistic in statistics(at) {
+            places.push(at);
+            questions.push(Question { subject: Subject::Flow { flow, hops }, metric: Metric::Of(statistic, quantity) });
+        }
+    }
+    let mut findings = vec![Vec::new(); signals.len()];
+    for (_, places, questions) in groups.into_iter().filter(|(_, places, _)| !places.is_empty()) {
+        places.into_iter().zip(solve(system, &questions)).for_each(|(at, found)| findings[at].push(found));
+    }
+    findings
+}
+
+/// Multiples of a round step, without the noise that binary adds to them.
+fn multiples(step: f64, first: i64, last: i64) -> Vec<f64> {
+    (first..=last).map(|index| format!("{:.12e}", index as f64 * step).parse().unwrap_or(0.0)).collect()
+}
+
+/// The edges of the bins that were used, from one below the first, and the simulator's curve.
+fn simulated(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
+    let (grid, bins) =
+        simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.spec {
+            AccumulatorSpec::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),
+            _ => None,
+        })?;
+    let (offset, overflow) = ((grid.start / grid.step).round() as i64, grid.bins as i64 - 1);
+    let (first, last) = (bins.first()?.first, bins.iter().rfind(|bin| bin.first < overflow)?.first);
+    let merged = round_step(((last - first) as f64 / POINTS).max(1.0)) as i64;
+    let coarse = |bin: i64| (bin + offset + merged - 1).div_euclid(merged);
+    let mut counts = vec![0; (coarse(last) - coarse(first)) as usize + 1];
+    for bin in bins.iter().filter(|bin| bin.first < overflow) {
+        counts[(coarse(bin.first) - coarse(first)) as usize] += bin.count;
+    }
+    let total: u64 = bins.iter().map(|bin| bin.count).sum();
+    let above = counts.iter().scan(total, |above, count| {
+        *above -= count;
+        Some(*above as f64 / total as f64)
+    });
+    let mass = counts.iter().map(|&count| count as f64 / total as f64).collect();
+    let edges = multiples(grid.step * merged as f64, coarse(first) - 1, coarse(last));
+    Some((edges, Curve { model: None, kind: None, tail: above.collect(), mass }))
+}
+
+/// A curve for each model that gave the tail at every edge.
+fn solved(tails: &[Findings]) -> Vec<Curve> {
+    let curve = |model: &Prediction| {
+        let at = |edge: &Findings| edge.predictions.iter().find(|it| it.model == model.model).map(|it| it.value);
+        let tail: Vec<f64> = tails.iter().map(at).collect::<Option<_>>()?;
+        let mass = tail.windows(2).map(|pair| (pair[0] - pair[1]).max(0.0)).collect();
+        Some(Curve { model: Some(model.model.into()), kind: Some(model.kind), tail: tail[1..].to_vec(), mass })
+    };
+    tails[tails.len() / 2].predictions.iter().filter_map(curve).collect()
+}

@@ -1,0 +1,108 @@
+//! Putting a report together from each point's intervals and solutions.
+
+use super::diagnostics;
+use crate::model::Stability;
+use crate::scenario::Point;
+use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
+use crate::study::estimate::{estimator, verdict};
+use crate::study::exec::Simulation;
+use crate::study::queries::Query;
+use crate::study::remarks::{self, Remarks};
+use crate::study::results::{Distribution, PointReport, Provenance, Report, Row, Status, values_of, vars_of};
+
+#[derive(Default)]
+pub struct ReportBuilder {
+    simulates: bool,
+    is_sweep: bool,
+    points: Vec<PointReport>,
+    overloads: Vec<String>,
+    remarks: Remarks,
+}
+
+impl ReportBuilder {
+    pub fn new(simulates: bool, is_sweep: bool) -> Self {
+        Self { simulates, is_sweep, ..Self::default() }
+    }
+
+    pub fn add(
+        &mut self,
+        point: &Point,
+        queries: &[Query],
+        simulation: Option<&Simulation>,
+        is_partial: bool,
+        distributions: Vec<Distribution>,
+    ) {
+        let (system, is_replay) = (&point.system, point.system.replays_trace());
+        let place = if self.is_sweep { remarks::point_name(point) } else { String::new() };
+        let stability = match simulation.and_then(|simulation| simulation.pilot.overloaded) {
+            Some(node) => Stability::Overloaded { node, load: system.load(node) },
+            None => system.stability(),
+        };
+        let overload = remarks::overload(system, stability);
+        let status = match overload {
+            Some(_) if !is_replay => Some(Status::Overloaded),
+            _ => (self.simulates && is_partial).then_some(Status::Partial),
+        };
+        if let Some(overload) = overload {
+            self.overloads.extend((!is_replay).then(|| overload.clone()));
+            self.remarks.warn(&place, overload, None);
+        }
+        diagnostics::about_system(system, &place, &mut self.remarks);
+        if let Some(simulation) = simulation {
+            diagnostics::about_run(simulation, &place, &mut self.remarks);
+        }
+        let intervals = simulation.map_or_else(|| vec![None; queries.len()], Simulation::intervals);
+        let loses = |flow: usize| {
+            simulation.is_some_and(|it| it.pilot.losing_flows.contains(&flow))
+                || queries.iter().zip(&intervals).any(|(query, it)| diagnostics::shows_loss(query, it.as_ref(), flow))
+        };
+        diagnostics::about_priorities(system, loses, &mut self.remarks);
+        let mut rows = Vec::new();
+        for (query, mut interval) in queries.iter().zip(intervals) {
+            if let (Some(interval), Some(status)) = (&mut interval, status) {
+                // A run that was cut off holds whatever finished first, which is no fair sample to judge by.
+                (interval.status, interval.diagnostic) = (status, Some(Diagnostic::TooShort { factor: 1.0 }));
+            }
+            let name = query.name(system);
+            let full_name = if self.is_sweep { format!("{name} at {place}") } else { name.clone() };
+            // An added check that the run is too short for is shown as inconclusive, and needs no advice.
+            if let Some((interval, simulation)) = interval.as_ref().zip(simulation).filter(|_| query.is_requested) {
+                diagnostics::about_interval(query, interval, simulation, &full_name, &mut self.remarks);
+            }
+            diagnostics::about_query(query, interval.as_ref(), &full_name, &mut self.remarks);
+            let obstacle = query.obstacle(system).filter(|_| status != Some(Status::Overloaded));
+            for note in obstacle.iter().chain(&query.findings.omissions) {
+                self.remarks.note(&name, note, None);
+            }
+            rows.push(row(point, query, interval.as_ref(), status));
+        }
+        let simulated_packets = simulation.map_or(0, |it| it.pilot.simulated + it.tally.simulated);
+        self.points.push(PointReport { values: values_of(point), rows, distributions, simulated_packets });
+    }
+
+    /// What is wrong at the first point, if no point has a steady state.
+    pub fn overload_of_every_point(&self) -> Option<&str> {
+        self.overloads.first().filter(|_| self.overloads.len() == self.points.len()).map(String::as_str)
+    }
+
+    pub fn into_report(self, first: &Point, provenance: Provenance, interrupted: bool) -> Report {
+        let (Self { points, remarks, .. }, warnings, notes) = (self, Vec::new(), Vec::new());
+        Report { vars: vars_of(first), points, warnings, notes, interrupted, provenance, remarks }
+    }
+}
+
+fn row(point: &Point, query: &Query, interval: Option<&IntervalEstimate>, status: Option<Status>) -> Row {
+    let system = &point.system;
+    Row {
+        flow: query.flow.map(|flow| system.flows[flow].name.clone()),
+        node: query.node.map(|node| system.nodes[node].name.clone()),
+        metric: query.label.clone(),
+        estimate: interval.and_then(|interval| interval.estimate),
+        packets: interval.map(|interval| interval.packets),
+        status: interval.map(|interval| interval.status).or(status),
+        requested: query.is_requested,
+        comparisons: verdict::comparisons(query, interval),
+        dimension: query.question.metric.dimension(),
+        whole: estimator::is_whole_percentile(system, query.question.metric),
+    }
+}

@@ -1,0 +1,148 @@
+//! What a sizing study found, as plain data that each format renders.
+
+use super::range::SearchRange;
+use super::requirement::Requirement;
+use crate::analytic::Prediction;
+use crate::model::Dimension;
+use crate::study::estimate::interval::IntervalEstimate;
+use crate::study::remarks::Remarks;
+use crate::study::results::{Estimate, Provenance, Status, Var, Verdict};
+
+/// What a decision rests on, from the firmest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Basis {
+    Exact,
+    Replay,
+    Simulation,
+}
+
+impl Basis {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Replay => "replay",
+            Self::Simulation => "simulation",
+        }
+    }
+}
+
+/// What an answer says of the var.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finding {
+    AtLeast,
+    AtMost,
+    /// Every value of the range qualifies.
+    Any,
+    /// None does.
+    Nothing,
+    /// None surely does, but some may.
+    Undecided,
+}
+
+impl Finding {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::AtLeast => "at-least",
+            Self::AtMost => "at-most",
+            Self::Any => "any",
+            Self::Nothing => "none",
+            Self::Undecided => "undecided",
+        }
+    }
+}
+
+/// One requirement, for one flow or node, at one value of the var.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Check {
+    /// Its place in [`Sizing::requirements`].
+    pub requirement: usize,
+    pub flow: Option<String>,
+    pub node: Option<String>,
+    pub dimension: Dimension,
+    pub exact: Option<Prediction>,
+    pub estimate: Option<Estimate>,
+    pub packets: Option<u64>,
+    pub status: Option<Status>,
+    /// Where the metric all but surely lies.
+    pub range: Option<(f64, f64)>,
+    /// `None` while it is not sure.
+    pub is_met: Option<bool>,
+    /// The simulator's verdict on the exact value.
+    pub verdict: Option<Verdict>,
+    /// The least packets that might confirm the exact value, where that is over the cap.
+    pub packets_to_confirm: Option<f64>,
+}
+
+impl Check {
+    pub(super) fn record(&mut self, interval: &IntervalEstimate) {
+        // A search asks for no precision, and so misses none.
+        let is_sound = interval.status == Status::Imprecise && self.exact.is_none();
+        self.status = Some(if is_sound { Status::Ok } else { interval.status });
+        (self.estimate, self.packets) = (interval.estimate, Some(interval.packets));
+    }
+
+    /// Whether the two are the same check, perhaps at different values.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.requirement, &self.flow, &self.node) == (other.requirement, &other.flow, &other.node)
+    }
+
+    /// The metric's best known value.
+    pub fn value(&self) -> Option<f64> {
+        self.exact.map(|exact| exact.value).or(self.estimate.map(|estimate| estimate.value))
+    }
+}
+
+/// One bound on the var, or the reason that there is none.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    pub finding: Finding,
+    /// The last value that surely meets every requirement.
+    pub value: Option<f64>,
+    /// The nearest value that surely fails. The true bound lies between the two.
+    pub failing: Option<f64>,
+    pub basis: Basis,
+    /// Where the checks are taken: at `value`, or else where the decision is closest. `None` if all is overloaded.
+    pub at: Option<f64>,
+    pub checks: Vec<Check>,
+}
+
+/// The answers at one point of the other vars' sweep.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SizedPoint {
+    /// In the order of [`Sizing::vars`].
+    pub values: Vec<f64>,
+    /// One, or two where the var is bounded on both sides.
+    pub answers: Vec<Answer>,
+    /// Each value that was tried and not overloaded, in order.
+    pub trials: Vec<(f64, Vec<Check>)>,
+    pub simulated_packets: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sizing {
+    /// The var that was sought.
+    pub sought: Var,
+    pub span: SearchRange,
+    pub requirements: Vec<Requirement>,
+    /// The vars that do not depend on it.
+    pub vars: Vec<Var>,
+    pub points: Vec<SizedPoint>,
+    pub remarks: Remarks,
+    pub interrupted: bool,
+    pub provenance: Provenance,
+}
+
+impl Sizing {
+    pub fn answers(&self) -> impl Iterator<Item = &Answer> {
+        self.points.iter().flat_map(|point| &point.answers)
+    }
+
+    pub fn checks(&self) -> impl Iterator<Item = &Check> {
+        self.answers().flat_map(|answer| &answer.checks)
+    }
+
+    /// How many exact values got this verdict.
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.checks().filter(|check| check.verdict == Some(verdict)).count()
+    }
+}

@@ -22,14 +22,25 @@ pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<(
         out.flush()
     };
     let written = destination(path).and_then(|destination| match destination {
-        Destination::Stream(stream) => fill_file(&stream),
+        Destination::Descriptor { path, folder } => fill_file(&open_descriptor(&path, &folder)?),
+        Destination::Stream(path) => fill_file(&File::options().write(true).open(path)?),
         Destination::File(path) => replace(&path, fill_file),
     });
     written.map_err(|cause| Error::io(format!("cannot write {}: {cause}", path.display())))
 }
 
+/// Whether `path` is an open descriptor, such as `/dev/stdout`, and so is never replaced.
+pub fn is_descriptor(path: &Path) -> bool {
+    matches!(destination(path), Ok(Destination::Descriptor { .. }))
+}
+
 enum Destination {
-    Stream(File),
+    Descriptor {
+        path: PathBuf,
+        folder: PathBuf,
+    },
+    /// A device or a pipe.
+    Stream(PathBuf),
     /// A regular file or a free name, with no symbolic link left to follow.
     File(PathBuf),
 }
@@ -40,12 +51,12 @@ fn destination(path: &Path) -> io::Result<Destination> {
     for _ in 0..MAX_LINKS {
         let folder = folder_of(&path).canonicalize()?;
         if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd")) {
-            return open_descriptor(&path, &folder).map(Destination::Stream);
+            return Ok(Destination::Descriptor { path, folder });
         }
         match path.read_link() {
             Ok(target) => path = folder.join(target),
             Err(_) if path.metadata().is_ok_and(|found| !found.is_file()) => {
-                return File::options().write(true).open(path).map(Destination::Stream);
+                return Ok(Destination::Stream(path));
             }
             Err(_) => return Ok(Destination::File(path)),
         }

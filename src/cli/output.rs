@@ -122,7 +122,7 @@ fn all_failures(outcomes: impl IntoIterator<Item = Result<()>>) -> Result<()> {
 fn check_targets<'a>(paths: impl Iterator<Item = &'a Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
     let mut taken = Vec::new();
     for path in paths {
-        let refuse = |why: &str| Error::new(format!("cannot write {}: {why}", path.display()));
+        let refuse = |why: &str| Error::io(format!("cannot write {}: {why}", path.display()));
         let Some(target) = writable(path).map_err(|why| refuse(&why))? else { continue };
         if inputs.iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
             return Err(refuse("this command reads that file; choose another name"));
@@ -140,7 +140,7 @@ fn writable(path: &Path) -> std::result::Result<Option<PathBuf>, String> {
     const FOLDER: &str = "that is a folder; name a file in it";
     let target = match fs::metadata(path) {
         Ok(meta) if meta.is_dir() => return Err(FOLDER.into()),
-        Ok(meta) if !meta.is_file() => return Ok(None),
+        Ok(meta) if !meta.is_file() || files::is_descriptor(path) => return Ok(None),
         Ok(meta) if meta.permissions().readonly() => return Err("the file is read-only".into()),
         Ok(_) => path.canonicalize().map_err(|cause| cause.to_string())?,
         Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => return Err(cause.to_string()),

@@ -15,6 +15,6 @@ pub use distribution::{Distribution, Law, PhaseType, Rounding};
 pub use metric::{Dimension, Metric, Quantity, Question, Relation, Statistic, Subject};
 pub use node::{Discipline, Node, Service, Tie};
 pub use properties::Stability;
-pub use source::{Burstiness, Map, Mode, Recording, Source};
+pub use source::{Map, Recording, Source};
 pub use system::{System, Time};
 pub use traffic::{Flow, Traffic};

@@ -4,7 +4,6 @@
 
 use serde_json::{Map, Value, json};
 
-use super::Findings;
 use super::number::full;
 use super::text::is_unprintable;
 use crate::model::{Dimension, Time};

@@ -10,6 +10,7 @@ pub mod csv;
 pub mod figure;
 mod findings;
 pub mod fit;
+mod formats;
 pub mod html;
 pub mod json;
 pub mod number;

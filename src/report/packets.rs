@@ -13,7 +13,7 @@ use crate::{files, study};
 pub fn write(scenario: &Scenario, options: &Options, path: &Path) -> Result<()> {
     let mut failure = None;
     let written = files::write_with(path, |out| {
-        let mut rows = csv::Writer::from_writer(out);
+        let mut rows = super::csv::writer(out);
         rows.write_record(["flow", "sequence", "send", "receive", "size"])?;
         let listed = study::each_packet(scenario, options, &mut |flow, packet| {
             let (received, bytes) = (packet.delay.map(|delay| packet.sent + delay), packet.size.map(|bits| bits / 8.0));

@@ -37,7 +37,10 @@ impl Control {
 
     /// Asks every model, and gives up soon after a stop.
     pub(crate) fn solver(&self) -> impl Fn(&System, &[Question]) -> Vec<Findings> + Sync {
-        |system, questions| analytic::solve(system, questions)
+        |system, questions| {
+            let control = self.clone();
+            analytic::solve_interruptibly(system, questions, move || control.is_stopped())
+        }
     }
 
     /// Leaves word of how the run went. It is no part of the results, which a resumed run must repeat exactly.

@@ -20,12 +20,15 @@ pub(crate) mod size;
 
 pub use control::Control;
 pub use coverage::{Coverage, CoverageRow, coverage};
-#[cfg(feature = "python")]
-pub use exec::{Deliver, REVISION, Task};
-pub(crate) use exec::{Executor, Threads};
+pub(crate) use exec::Threads;
 pub use options::{CoverageOptions, Method, Options};
 pub(crate) use results::Provenance;
 pub use results::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
-pub use run::{each_packet, run, run_on, solve};
+pub use run::{each_packet, run, solve};
+#[cfg(feature = "python")]
+pub use {
+    exec::{Deliver, Executor, REVISION, Task},
+    run::run_on,
+};
 
 pub use crate::sim::Engine;

@@ -2,7 +2,6 @@
 //!
 //! A remark states a symptom. What to do about it is a [`Remedy`], because its name depends on the front end.
 
-use crate::error::{Error, ErrorKind};
 use crate::model::{Dimension, Stability, System};
 use crate::scenario::{Point, Scenario};
 
@@ -91,7 +90,7 @@ pub fn overload(system: &System, stability: Stability) -> Option<String> {
 }
 
 /// Why a scenario has nothing to report, told at its first point.
-pub fn refusal(scenario: &Scenario, point: &Point, kind: ErrorKind, reason: &str) -> Error {
+pub fn at_point(scenario: &Scenario, point: &Point, reason: &str) -> String {
     let at = if point.vars.is_empty() { String::new() } else { format!(" at {}", point_name(point)) };
-    Error::of(kind, format!("{}{at}: {reason}", scenario.name()))
+    format!("{}{at}: {reason}", scenario.name())
 }

@@ -223,6 +223,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// The command that gives it.
+    pub(crate) fn command(&self) -> &'static str {
+        if self.provenance.seed.is_some() { "run" } else { "solve" }
+    }
+
     /// Every row of every point.
     pub fn rows(&self) -> impl Iterator<Item = &Row> {
         self.points.iter().flat_map(|point| &point.rows)

@@ -157,7 +157,7 @@ fn rounding_in_constant_gaps_is_no_variation() {
             );
         }
         assert!(
-            row(&report, "acf(interarrival)").estimate.is_none() && report.warnings.is_empty(),
+            row(&report, "acf[1](interarrival)").estimate.is_none() && report.warnings.is_empty(),
             "{:?}",
             report.warnings
         );

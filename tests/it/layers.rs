@@ -21,9 +21,6 @@ const LAYERS: [&str; 13] = [
     "python",
 ];
 
-/// Folders that still hold a circle.
-const NOT_YET_CHECKED: [&str; 2] = ["report", "study"];
-
 /// A path from the crate's root, such as `["sim", "kernel", "Station"]`.
 type Names = Vec<String>;
 /// Each module, with the paths that its code names.
@@ -146,7 +143,7 @@ fn a_folder_imports_only_from_those_before_it_and_the_back_ends_not_from_each_ot
 #[test]
 fn the_modules_of_a_folder_form_no_circle() {
     let imports = imports(false);
-    let folders = imports.keys().filter(|folder| !NOT_YET_CHECKED.contains(&folder.join("/").as_str()));
+    let folders = imports.keys();
     let found = folders.map(|folder| (folder.join("/"), circles(&imports, folder)));
     let found: BTreeMap<_, _> = found.filter(|(_, circles)| !circles.is_empty()).collect();
     assert!(found.is_empty(), "these modules import each other: {found:?}");

@@ -12,5 +12,5 @@ mod time_scales;
 pub use disturbances::{Disturbances, Impact};
 pub use heavy_tails::HeavyTails;
 pub use regularity::{has_constant_gaps, is_deterministic, is_random_replay, regular_sources};
-pub use stability::{CRITICAL_LOAD_MARGIN, Stability};
+pub use stability::Stability;
 pub use time_scales::{TimeScales, summed_bursts};

@@ -111,7 +111,8 @@ pub fn summed_bursts(system: &System) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Burstiness, Distribution, Map};
+    use crate::model::source::Burstiness;
+    use crate::model::{Distribution, Map};
     use crate::numerics::Matrix;
 
     #[test]

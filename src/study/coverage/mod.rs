@@ -68,7 +68,7 @@ pub fn coverage(
             let because = obstacle.map(|obstacle| format!(", because {obstacle}")).unwrap_or_default();
             format!("no metric has an exact value for its intervals to hold{because}. `lindley solve` shows which have")
         });
-        return Err(remarks::refusal(scenario, &points[0], kind, &reason));
+        return Err(Error::of(kind, remarks::at_point(scenario, &points[0], &reason)));
     }
     control.plan(cells.len() as u64 * study.replications);
     let mut rows = Vec::new();

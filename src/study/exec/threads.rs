@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::task::{Deliver, Executor, Task};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::scenario::Point;
 use crate::study::control::Control;
 use crate::study::options::Options;
@@ -22,8 +22,7 @@ impl Threads {
         }
         // The solvers keep matrices on the stack, as they may on the main thread.
         let pool = ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(8 << 20).build();
-        pool.map(Self)
-            .map_err(|cause| Error::of(ErrorKind::Io, format!("cannot start the threads: {cause}; try fewer threads")))
+        pool.map(Self).map_err(|cause| Error::io(format!("cannot start the threads: {cause}; try fewer threads")))
     }
 
     /// Does `work`, whose parallel parts run on these threads.

@@ -1,6 +1,6 @@
 //! Systems and lists of metrics that are too large to simulate.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::model::properties::summed_bursts;
 use crate::model::{Metric, Statistic, System};
 use crate::scenario::Point;
@@ -19,13 +19,10 @@ pub fn count_percentiles(points: &[Point]) -> Result<usize> {
     let count = |point: &Point| point.rows(|metric| matches!(metric, Metric::Of(Statistic::Percentile(_), _)));
     match points.iter().map(count).max().unwrap_or(0) {
         most if most <= MOST_PERCENTILES => Ok(most),
-        most => Err(Error::of(
-            ErrorKind::Limit,
-            format!(
-                "a point has {most} percentiles over its flows and hops, and the limit for simulating is \
+        most => Err(Error::limit(format!(
+            "a point has {most} percentiles over its flows and hops, and the limit for simulating is \
              {MOST_PERCENTILES}. Ask for fewer at a time"
-            ),
-        )),
+        ))),
     }
 }
 
@@ -33,22 +30,16 @@ pub fn count_percentiles(points: &[Point]) -> Result<usize> {
 pub fn check_size(system: &System, properties: &SystemProperties) -> Result<()> {
     let (work, burst) = (properties.work_per_packet, summed_bursts(system));
     if work > MOST_WORK_PER_PACKET {
-        Err(Error::of(
-            ErrorKind::Limit,
-            format!(
-                "each packet of the first flow comes with about {} other packets or changes of phase, and the limit is 1e8. \
+        Err(Error::limit(format!(
+            "each packet of the first flow comes with about {} other packets or changes of phase, and the limit is 1e8. \
              Put a faster flow first, or check the rates and their units",
-                remarks::rounded(work, 2)
-            ),
-        ))
+            remarks::rounded(work, 2)
+        )))
     } else if burst > MOST_IN_BURSTS {
-        Err(Error::of(
-            ErrorKind::Limit,
-            format!(
-                "the sources' bursts add up to about {} packets, and the limit for simulating is 1e6. Make them smaller",
-                remarks::rounded(burst, 7)
-            ),
-        ))
+        Err(Error::limit(format!(
+            "the sources' bursts add up to about {} packets, and the limit for simulating is 1e6. Make them smaller",
+            remarks::rounded(burst, 7)
+        )))
     } else {
         Ok(())
     }

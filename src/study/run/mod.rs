@@ -18,7 +18,7 @@ use super::results::{Distribution, Report};
 use super::settings::{Settings, provenance};
 use super::{plan, remarks};
 use crate::analytic::Kind;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 
 /// Points simulated at a time, so that a sweep's memory does not grow with its length.
@@ -87,7 +87,7 @@ fn study(
     let has_limit =
         queries.iter().flatten().flat_map(|query| &query.findings.predictions).any(|it| it.kind == Kind::Limit);
     match builder.overload_of_every_point() {
-        Some(overload) if !has_limit => Err(remarks::refusal(scenario, &points[0], ErrorKind::Overloaded, overload)),
+        Some(overload) if !has_limit => Err(Error::overloaded(remarks::at_point(scenario, &points[0], overload))),
         _ => Ok(builder.into_report(&points[0], provenance, control.is_stopped())),
     }
 }

@@ -1,6 +1,6 @@
 //! The packets of one simulated chain, for writing out.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::scenario::Scenario;
 use crate::sim::{Packet, PacketLog};
 use crate::study::options::Options;
@@ -30,7 +30,7 @@ pub fn each_packet(
     };
     let (system, settings) = (&point.system, Settings::new(&point.run, options)?);
     if let Some(overload) = remarks::overload(system, system.stability()).filter(|_| !system.can_be_simulated()) {
-        return Err(remarks::refusal(scenario, point, ErrorKind::Overloaded, &overload));
+        return Err(Error::overloaded(remarks::at_point(scenario, point, &overload)));
     }
     plan::check_size(system, &SystemProperties::of(system))?;
     let usual = if system.replays_trace() { settings.max_packets } else { USUAL_PACKETS };

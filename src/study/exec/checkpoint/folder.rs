@@ -152,5 +152,5 @@ fn unusable(path: &Path, cause: io::Error) -> Error {
 }
 
 fn refusal(path: &Path, what: impl Display, advice: &str) -> Error {
-    Error::of(crate::error::ErrorKind::Checkpoint, format!("the checkpoint `{}` {what}. {advice}", path.display()))
+    Error::checkpoint(format!("the checkpoint `{}` {what}. {advice}", path.display()))
 }

@@ -285,7 +285,7 @@ impl EventEngine {
         if self.kept() + buffers.map(ReorderBuffer::held_back).sum::<usize>() <= MOST_INSIDE {
             return Ok(());
         }
-        Err(Error::new(format!(
+        Err(Error::limit(format!(
             "more than {MOST_INSIDE} packets are in the system at once, which is the limit. A queue is overloaded, \
              or a low priority is never served: lower the load or the `capacity`"
         )))

@@ -43,7 +43,12 @@ fn node(service: f64, rest: &str) -> String {
 #[test]
 fn a_departure_makes_room_for_an_arrival_at_the_same_instant() {
     let text = format!("[[flow]]\narrivals = {}\n{}", periodic(0.1, 0.0), node(0.1, "capacity = 1\nrepeat = 3"));
-    assert!(delays(&run(&text, 5000).1, 0).iter().all(|delay| (delay - 0.3).abs() < 1e-9));
+    let (engine, observations) = run(&text, 5000);
+    assert!(delays(&observations, 0).iter().all(|delay| (delay / engine.inputs.clock.ticks - 0.3).abs() < 1e-9));
+    // At this load the clock has no tick, so the two times are equal only to rounding.
+    let text = format!("[[flow]]\narrivals = {}\n{}", periodic(0.1, 0.0), node(0.3, "capacity = 1"));
+    let (_, observations) = run(&text, 5000);
+    assert!(delays(&observations, 0).iter().enumerate().all(|(index, delay)| delay.is_nan() == (index % 3 > 0)));
 }
 
 #[test]

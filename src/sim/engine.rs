@@ -53,7 +53,7 @@ impl SimulationEngine {
     pub fn advance_to(&mut self, time: f64, packets: usize, observations: &mut Observations) -> Result<bool> {
         match self {
             Self::Kernel(kernel) => Ok(kernel.advance_to(time, packets, observations)),
-            Self::Event(engine) => engine.advance_to(time, observations),
+            Self::Event(engine) => engine.advance_to(time, packets, observations),
         }
     }
 

@@ -81,29 +81,12 @@ impl EventEngine {
     }
 
     pub fn advance(&mut self, packets: usize, observations: &mut Observations) -> Result<bool> {
-        let wanted = observations.flows[0].finished + packets as u64;
-        self.step(observations, |engine, observations| {
-            let mut instants = 0;
-            while observations.flows[0].finished < wanted && engine.is_busy() && instants < MOST_INSTANTS {
-                engine.next_instant(observations);
-                instants += 1;
-            }
-        })?;
+        self.step(packets as u64, f64::INFINITY, observations)?;
         Ok(self.is_busy())
     }
 
-    pub fn advance_to(&mut self, time: f64, observations: &mut Observations) -> Result<bool> {
-        let stop = (time - self.origin.absolute(0.0)).max(self.now);
-        self.step(observations, |engine, observations| {
-            for _ in 0..MOST_INSTANTS {
-                if engine.calendar.next_time().min(engine.schedule.next_time()) >= stop {
-                    engine.now = stop;
-                    return true;
-                }
-                engine.next_instant(observations);
-            }
-            false
-        })
+    pub fn advance_to(&mut self, time: f64, packets: usize, observations: &mut Observations) -> Result<bool> {
+        self.step(packets as u64, (time - self.origin.absolute(0.0)).max(self.now), observations)
     }
 
     /// Renumbers each flow's packets, so that the first one to be recorded is number 0.
@@ -132,16 +115,11 @@ impl EventEngine {
         buffers.for_each(|buffer| *buffer = ReorderBuffer::default());
     }
 
-    /// Lets `run` take some instants, and then records what is measured over time.
-    #[inline(always)]
-    fn step<T>(
-        &mut self,
-        observations: &mut Observations,
-        run: impl FnOnce(&mut Self, &mut Observations) -> T,
-    ) -> Result<T> {
+    /// Runs as `run` does, and then records what is measured over time.
+    fn step(&mut self, packets: u64, stop: f64, observations: &mut Observations) -> Result<bool> {
         let (start, entered) = (self.now, observations.entered);
         observations.offered.iter_mut().for_each(|offered| offered.begin(self.sent_by(offered.source)));
-        let outcome = run(self, observations);
+        let has_stopped = self.run(packets, stop, observations);
         observations.offered.iter_mut().for_each(|offered| offered.end(self.sent_by(offered.source)));
         observations.elapsed += self.now - start;
         for (node, usage) in self.nodes.iter_mut().zip(&mut observations.usage) {
@@ -149,7 +127,32 @@ impl EventEngine {
         }
         self.check_memory()?;
         self.reset_clock(observations.entered - entered, observations);
-        Ok(outcome)
+        Ok(has_stopped)
+    }
+
+    /// Takes instants until `packets` of the first flow are finished or the time is `stop`. Gives true for the latter.
+    #[inline(never)]
+    fn run(&mut self, packets: u64, stop: f64, observations: &mut Observations) -> bool {
+        let (wanted, earliest_end) = (observations.flows[0].finished + packets, stop.min(self.inputs.end));
+        for _ in 0..MOST_INSTANTS {
+            let (next_event, next_send) = (self.calendar.next_time(), self.schedule.next_time());
+            let next = if next_event < next_send { next_event } else { next_send };
+            if next >= earliest_end {
+                std::hint::cold_path();
+                if next >= stop && stop.is_finite() {
+                    self.now = stop;
+                    return true;
+                } else if !self.is_busy() {
+                    break;
+                }
+            }
+            (self.now, self.instant_ends) = (next, next + self.inputs.clock.slack);
+            self.take_instant(next_event, next_send, observations);
+            if observations.flows[0].finished >= wanted {
+                break;
+            }
+        }
+        false
     }
 
     /// A source's count of its packets, and the time up to which it has been sending.
@@ -159,10 +162,7 @@ impl EventEngine {
     }
 
     #[inline(always)]
-    fn next_instant(&mut self, observations: &mut Observations) {
-        let (next_event, next_send) = (self.calendar.next_time(), self.schedule.next_time());
-        self.now = if next_event < next_send { next_event } else { next_send };
-        self.instant_ends = self.now + self.inputs.clock.slack;
+    fn take_instant(&mut self, next_event: f64, next_send: f64, observations: &mut Observations) {
         // Most arrivals and departures are alone in their instant, and are dealt with at once.
         if next_event > self.instant_ends {
             let packet = self.send(observations);

@@ -75,12 +75,14 @@ impl Pool {
 impl Index<PacketId> for Pool {
     type Output = Packet;
 
+    #[inline(always)]
     fn index(&self, id: PacketId) -> &Packet {
         &self.packets[id as usize]
     }
 }
 
 impl IndexMut<PacketId> for Pool {
+    #[inline(always)]
     fn index_mut(&mut self, id: PacketId) -> &mut Packet {
         &mut self.packets[id as usize]
     }

@@ -31,7 +31,9 @@ impl Solver for Balance {
         };
         // A trace or an unstable queue anywhere leaves the whole run without a steady state.
         let has_trace = system.sources.iter().any(|source| source.features.contains(&Feature::Trace));
-        let scope = Scope::path().supports(Feature::LOSSLESS).supports(Feature::FINITE_BUFFER_AT_ANY_LOAD);
+        let scope = Scope::path().supports(Feature::LOSSLESS).supports(&[Feature::FiniteBuffer]);
+        // Where a finite buffer is in the way, a load of 1 or more would be in the way once that buffer is unlimited.
+        let scope = scope.supports(if lossless { Feature::FINITE_BUFFER_AT_ANY_LOAD } else { &[] });
         Some(
             scope
                 .assumes(!has_trace, Feature::Trace.obstacle())

@@ -9,7 +9,8 @@ use crate::analytic::dispatch::dispatch;
 /// Gives the first node `feature`, in a way that changes the first flow's wait, and returns the next feature.
 /// The match makes a new feature join the walk.
 fn add(feature: Feature, system: &mut System) -> Option<Feature> {
-    let other = memoryless(system.time, 0.1);
+    // Kingman's bound for M/D/1 is the same at loads 0.4 and 0.6, so this must not add 0.2.
+    let other = memoryless(system.time, 0.13);
     let rate = system.flows[0].traffic.source.rate();
     let trace = |sizes| Source::Trace(Arc::new(Recording { gaps: vec![1.0, 1.0, 3.0 / rate - 2.0], sizes }));
     let fill_to = |load: f64| memoryless(system.time, load / 2.0 - rate).into();

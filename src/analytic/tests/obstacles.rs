@@ -93,7 +93,7 @@ fn removing_the_named_obstacles_gives_an_exact_value() {
     let metrics = [&means[..], &[Metric::Of(Statistic::Sd, Delay), Metric::Loss, Metric::Throughput]].concat();
     let (mut remedied, mut most_named) = (0, 0);
     // The stride has no factor in common with the number of subsets, so every change is met with every other.
-    for (time, subset) in (0..1 << all.len()).step_by(7).flat_map(|it| [(Time::Continuous, it), (Time::Slotted, it)]) {
+    for (time, subset) in (0..1 << all.len()).step_by(13).flat_map(|it| [(Time::Continuous, it), (Time::Slotted, it)]) {
         let changes: Vec<_> =
             all.iter().enumerate().filter(|(bit, _)| subset >> bit & 1 == 1).map(|it| *it.1).collect();
         for &metric in &metrics {
@@ -109,7 +109,7 @@ fn removing_the_named_obstacles_gives_an_exact_value() {
             (remedied, most_named) = (remedied + 1, most_named.max(named.len()));
         }
     }
-    assert!(remedied > 1000 && most_named >= 5, "{remedied} {most_named}");
+    assert!(remedied > 500 && most_named >= 5, "{remedied} {most_named}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The gaps between a source's own packets, in either kind of time: their law and autocorrelation.
+//! The gaps between a source's own packets, in either kind of time: their distribution and autocorrelation.
 //!
 //! A MAP's gap is phase-type, from the phase after a typical arrival; an SSMP's is a mixture over
 //! its states (Ding and Decker, equations 3 and 5). In both the phase at arrivals is a Markov chain P,
@@ -49,7 +49,7 @@ struct Gaps {
 }
 
 struct Phases {
-    /// P, its stationary law, l and r.
+    /// P, its stationary distribution, l and r.
     transitions: Matrix,
     shares: Vec<f64>,
     weights: Vec<f64>,

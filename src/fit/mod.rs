@@ -6,7 +6,7 @@
 //! terms. Inside this module time is counted in mean gaps.
 //!
 //! The search is local, from many starts, and may miss the best source. Nothing in it looks at packet sizes, finite
-//! buffers or other laws of service.
+//! buffers or other distributions of service.
 
 mod candidate;
 mod gaps;
@@ -20,7 +20,7 @@ mod target;
 pub use rounding::Entry;
 
 use self::gaps::{GapMoments, LAGS};
-use self::queue::Queue;
+use self::queue::MapM1;
 use self::replay::{Replay, replay};
 use self::target::Target;
 use crate::error::{Error, Result};
@@ -123,7 +123,7 @@ fn assess(entry: Entry, target: &Target, replays: &[Replay], mean_gap: f64) -> O
         }
     }
     let check = |replay: &Replay| {
-        let queue = Queue::new(&source, &phases, replay.load * rate * mean_gap)?;
+        let queue = MapM1::new(&source, &phases, replay.load * rate * mean_gap)?;
         Some(QueueCheck {
             load: replay.load,
             mean_service: replay.load * mean_gap,

@@ -1,8 +1,8 @@
 //! The MAP/M/1 queue, exactly, with the derivatives that a search needs.
 //!
-//! Arrivals come at rate 1 and service at rate μ = 1/load. With θ the stationary law of the phase, the chance of n
-//! packets is θ(I − R)Rⁿ, where R is the least solution of D1 + R(D0 − μI) + μR² = 0 (Neuts). An arrival that finds
-//! n packets stays for n + 1 services, so P(delay > t) = μθR·exp(−μ(I − R)t)·1.
+//! Arrivals come at rate 1 and service at rate μ = 1/load. With θ the stationary distribution of the phase, the chance
+//! of n packets is θ(I − R)Rⁿ, where R is the least solution of D1 + R(D0 − μI) + μR² = 0 (Neuts). An arrival that
+//! finds n packets stays for n + 1 services, so P(delay > t) = μθR·exp(−μ(I − R)t)·1.
 //!
 //! R comes from cyclic reduction after shifting the eigenvalue 1 away (He, Meini and Rhee), which keeps it accurate
 //! when the phases change slowly. Differentiating the equation gives dR = Σ Rᵏ(dD1 + R·dD0)Gᵏ⁺¹/μ, so one such sum,
@@ -18,7 +18,7 @@ pub type Vector = DVector<f64>;
 /// Each step doubles the number of levels that are accounted for.
 const MAX_DOUBLINGS: usize = 48;
 
-/// Three figures for the body, the middle and the tail of the delay's law.
+/// Three figures for the body, the middle and the tail of the delay's distribution.
 #[derive(Clone, Copy, Debug)]
 pub struct Delays<T = f64> {
     /// The share of packets that wait.
@@ -34,7 +34,7 @@ pub struct Slopes {
     pub phases: Vector,
 }
 
-pub struct Queue {
+pub struct MapM1 {
     service_rate: f64,
     phases: Vector,
     r: Matrix,
@@ -44,7 +44,7 @@ pub struct Queue {
     levels: Matrix,
 }
 
-impl Queue {
+impl MapM1 {
     /// Solves the queue of a source with rate 1 and these stationary `phases`. `None` if accuracy is lost.
     pub fn new(source: &Map, phases: &Vector, load: f64) -> Option<Self> {
         let (size, service_rate) = (source.phases(), 1.0 / load);
@@ -140,7 +140,7 @@ mod tests {
             // The root of σ = (2 / (2 + μ(1 − σ)))² inside the unit interval.
             let waiting = 0.5 * (1.0 + 4.0 * load - (1.0 + 8.0 * load).sqrt());
             let mean = load / (1.0 - waiting);
-            let queue = Queue::new(&source, &Vector::repeat(2, 0.5), load).unwrap();
+            let queue = MapM1::new(&source, &Vector::repeat(2, 0.5), load).unwrap();
             let delays = queue.delays();
             assert!((delays.waiting - waiting).abs() < 1e-12 && (delays.mean / mean - 1.0).abs() < 1e-12);
             assert!((delays.mean_square / (2.0 * mean * mean) - 1.0).abs() < 1e-12);

@@ -2,7 +2,7 @@
 
 use super::candidate::{Candidate, ChainRule};
 use super::gaps::{GapMoments, LAGS};
-use super::queue::{Delays, Queue, Vector};
+use super::queue::{Delays, MapM1, Vector};
 use super::replay::Replay;
 use crate::model::Map;
 use crate::numerics::Matrix;
@@ -30,7 +30,7 @@ pub struct Target {
 pub struct Trial {
     pub candidate: Candidate,
     pub errors: Vector,
-    queues: Vec<Queue>,
+    queues: Vec<MapM1>,
 }
 
 impl Trial {
@@ -49,7 +49,7 @@ impl Target {
     pub fn try_out(&self, candidate: Candidate) -> Option<Trial> {
         let (source, phases) = with_phases(&candidate);
         let queues: Vec<_> =
-            self.replays.iter().map(|replay| Queue::new(&source, &phases, replay.load)).collect::<Option<_>>()?;
+            self.replays.iter().map(|replay| MapM1::new(&source, &phases, replay.load)).collect::<Option<_>>()?;
         let mut errors = self.gap_errors(&source, &phases)?;
         for (queue, &Replay { load, delays: seen, .. }) in queues.iter().zip(&self.replays) {
             let (own, service) = (queue.delays(), OWN_SERVICE * load);

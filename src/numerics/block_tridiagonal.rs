@@ -37,7 +37,7 @@ impl Levels<'_> {
         Some(())
     }
 
-    /// The stationary law. `up` must not be zero.
+    /// The stationary distribution. `up` must not be zero.
     pub fn stationary(&self) -> Vec<f64> {
         let phases = self.up.nrows();
         let (mut rises, mut law) = (Vec::new(), Vec::new());
@@ -57,7 +57,7 @@ impl Levels<'_> {
             law.extend(next.iter().map(|share| share / ratio));
             ratios.push(ratio);
         }
-        for (level, weight) in law.chunks_exact_mut(phases).zip(law_from_ratios(&ratios)) {
+        for (level, weight) in law.chunks_exact_mut(phases).zip(masses_from_ratios(&ratios)) {
             level.iter_mut().for_each(|share| *share *= weight);
         }
         law
@@ -87,7 +87,7 @@ pub struct Absorbing {
 }
 
 impl Absorbing {
-    /// The mean time in each state before absorption, from the law `start`.
+    /// The mean time in each state before absorption, from the distribution `start`.
     pub fn times_from(&self, start: &[f64]) -> Vec<f64> {
         interrupt::check();
         let (phases, block) = (self.phases, self.phases * self.phases);
@@ -116,8 +116,8 @@ pub fn add_product(sums: &mut [f64], row: &[f64], block: &[f64]) {
     }
 }
 
-/// The law on 0, 1, … in which each mass is the one before times its ratio.
-pub fn law_from_ratios(ratios: &[f64]) -> Vec<f64> {
+/// The distribution on 0, 1, … in which each mass is the one before times its ratio.
+pub fn masses_from_ratios(ratios: &[f64]) -> Vec<f64> {
     let (mut peak, mut height) = (0, 0.0);
     for (index, ratio) in ratios.iter().enumerate() {
         height += ratio.ln();
@@ -158,7 +158,7 @@ mod tests {
 
     #[test]
     fn ratios_may_span_more_than_a_float() {
-        let law = law_from_ratios(&[2.0; 5000]);
+        let law = masses_from_ratios(&[2.0; 5000]);
         assert_eq!((law[0], law[5000]), (0.0, 0.5));
     }
 }

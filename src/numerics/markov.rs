@@ -1,4 +1,4 @@
-//! Finite Markov chains: reachability, stationary laws and absorption.
+//! Finite Markov chains: reachability, stationary distributions and absorption.
 //!
 //! Everything here avoids subtraction, as Grassmann, Taksar and Heyman (GTH) do, so small
 //! probabilities keep their relative accuracy.
@@ -29,7 +29,7 @@ pub fn unreachable_pair(chain: &Matrix) -> Option<(usize, usize)> {
         .or_else(|| missing(reachable(&chain.transpose(), 0)).map(|from| (from, 0)))
 }
 
-/// The stationary law of a generator or a transition matrix with one closed class.
+/// The stationary distribution of a generator or a transition matrix with one closed class.
 ///
 /// The diagonal is ignored. Transient states get probability zero.
 pub fn stationary(chain: &Matrix) -> Vec<f64> {

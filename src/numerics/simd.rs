@@ -111,7 +111,8 @@ pub fn accumulate(values: &mut [f64], mut sum: f64) -> f64 {
     sum
 }
 
-/// A group's own sums need not wait for the group before. Returning a lane of `sum` would make the compiler split it up.
+/// A group's own sums need not wait for the group before. Returning a lane of `sum` would make the compiler split it
+/// up.
 #[inline(always)]
 fn accumulate_groups<S: Simd>(simd: S, groups: &mut [[f64; 4]], sum: f64) {
     let (mut sum, zero) = (f64x4::splat(simd, sum), f64x4::splat(simd, 0.0));

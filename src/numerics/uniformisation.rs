@@ -11,7 +11,7 @@ use super::{Matrix, interrupt};
 /// Poisson weights on the right of the mode are dropped below this share of the greatest.
 pub const DROPPED_WEIGHT: f64 = 1e-30;
 
-/// The Poisson law as (first count, masses from there on): down to underflow on the left of the
+/// The Poisson distribution as (first count, masses from there on): down to underflow on the left of the
 /// mode, where the far tails of a mixture come from, and to [`DROPPED_WEIGHT`] on the right.
 pub fn poisson_weights(mean: f64) -> (usize, Vec<f64>) {
     let mode = mean as usize;
@@ -34,7 +34,7 @@ pub fn poisson_weights(mean: f64) -> (usize, Vec<f64>) {
 
 /// The transition matrix of an absorbing chain over 1, 2, 4, … steps, until nothing is left.
 ///
-/// Laws have one entry more than the chain has states; the last is the chance of absorption.
+/// Distributions have one entry more than the chain has states; the last is the chance of absorption.
 pub struct Powers {
     squares: Vec<Matrix>,
 }
@@ -71,7 +71,7 @@ impl Powers {
         self.squares.iter().map(|square| square.view((0, 0), (square.nrows() - 1, square.nrows() - 1)).into_owned())
     }
 
-    /// The law after a whole number of `steps`, which may be vast.
+    /// The distribution after a whole number of `steps`, which may be vast.
     pub fn after(&self, mut law: Vec<f64>, steps: f64) -> Vec<f64> {
         let mut left = steps.min(2f64.powi(self.squares.len() as i32 - 1));
         for square in &self.squares {
@@ -84,7 +84,7 @@ impl Powers {
     }
 }
 
-/// An absorbing chain in continuous time. Laws are laid out as for [`Powers`].
+/// An absorbing chain in continuous time. Distributions are laid out as for [`Powers`].
 pub struct Uniformised {
     /// No state is left faster than this.
     rate: f64,
@@ -108,7 +108,7 @@ impl Uniformised {
         Self { rate, jump, powers: Powers::of(step) }
     }
 
-    /// The law after `time`, which is not negative.
+    /// The distribution after `time`, which is not negative.
     pub fn after(&self, law: Vec<f64>, time: f64) -> Vec<f64> {
         let steps = (time * self.rate).min(f64::MAX);
         let mut law = self.powers.after(law, steps.floor());

@@ -15,18 +15,18 @@ use realfft::num_complex::Complex64;
 
 use super::roots;
 
-/// The length of the transforms that [`launches`] takes, given the lengths of its arguments.
+/// The length of the transforms that [`renewal_measure`] takes, given the lengths of its arguments.
 pub fn transform_length(rise: usize, fall: usize, depths: usize) -> usize {
     (8 * depths).max(2 * (rise + fall)).next_power_of_two()
 }
 
 /// For each depth below the start, the mean number of rises that begin there before the walk first
 /// passes the start. The first height above it then exceeds k with probability
-/// Σ launches\[j\] · P(rise > j + k).
+/// Σ renewal_measure\[j\] · P(rise > j + k).
 ///
 /// `rise[k]` and `fall[k]` are P(· > k). The error falls as `depths` grows, in most cases
 /// geometrically. `None` if the walk does not drift down.
-pub fn launches(rise: &[f64], fall: &[f64], depths: usize) -> Option<Vec<f64>> {
+pub fn renewal_measure(rise: &[f64], fall: &[f64], depths: usize) -> Option<Vec<f64>> {
     let length = transform_length(rise.len(), fall.len(), depths);
     let decay = decay_rate(rise, fall)?;
     // A circle between the two zeros also keeps clear of those of a periodic walk.
@@ -94,18 +94,18 @@ mod tests {
     fn a_walk_of_single_steps_passes_its_start_as_the_gambler_does() {
         // Rises of 0 or 2 and falls of 1: up with probability p, else down.
         for p in [0.01, 0.3, 0.4999] {
-            let launches = launches(&[p, p], &[1.0], 4096).unwrap();
-            let passes = p * (launches[0] + launches[1]);
+            let renewal_measure = renewal_measure(&[p, p], &[1.0], 4096).unwrap();
+            let passes = p * (renewal_measure[0] + renewal_measure[1]);
             assert!((passes - p / (1.0 - p)).abs() < 1e-3 * (0.5 - p), "{p}: {passes}");
         }
-        assert_eq!(launches(&[0.6, 0.6], &[1.0], 16), None);
+        assert_eq!(renewal_measure(&[0.6, 0.6], &[1.0], 16), None);
     }
 
     #[test]
     fn geometric_falls_launch_equally_from_every_depth() {
         let fall: Vec<f64> = (0..400).map(|k| 0.9f64.powi(k)).collect();
-        let launches = launches(&[1.0, 1.0, 0.7, 0.2], &fall, 256).unwrap();
-        assert_eq!(launches[0], 0.0);
-        assert!(launches[1..].iter().all(|count| (count - 1.0 / 9.0).abs() < 1e-12), "{launches:?}");
+        let renewal_measure = renewal_measure(&[1.0, 1.0, 0.7, 0.2], &fall, 256).unwrap();
+        assert_eq!(renewal_measure[0], 0.0);
+        assert!(renewal_measure[1..].iter().all(|count| (count - 1.0 / 9.0).abs() < 1e-12), "{renewal_measure:?}");
     }
 }

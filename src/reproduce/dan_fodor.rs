@@ -89,7 +89,7 @@ fn conclusions(page: &mut Page, results: &Results) {
     let rates = results.values("mu");
     let each = |metric| rates.iter().map(move |&rate| (rate, results.at("mu", rate).metric(metric)));
     page.claim(
-        "The model gives the law of the losses in a block (section 3).",
+        "The model gives the distribution of the losses in a block (section 3).",
         "in matrix form, it agrees with the simulation at each j that is seen often enough to tell",
         each(BLOCK).map(|(rate, block)| {
             let count =
@@ -101,7 +101,7 @@ fn conclusions(page: &mut Page, results: &Results) {
     );
     page.claim(
         "Losses are burstier than independent ones (section 2).",
-        "the number lost in a block has a greater standard deviation than the binomial law of the same mean",
+        "the number lost in a block has a greater standard deviation than the binomial distribution of the same mean",
         each("sd(losses[20])").map(|(rate, sd)| {
             let (exact, independent) = (sd.value(By::Exact), sd.value(INDEPENDENT));
             (format!("background {rate}: {} against {}", brief(exact), brief(independent)), exact - independent)

@@ -28,7 +28,7 @@ const MOST_STEPS: usize = 6400;
 
 fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
-        "Time runs in slots, and a Markov chain picks the law of each gap between arrivals. The paper finds the \
+        "Time runs in slots, and a Markov chain picks the distribution of each gap between arrivals. The paper finds the \
          waiting time by iterating Lindley's equation, and shows what correlation between gaps costs. It prints no \
          values. Its equation 24 has lost a sign: a step is the service time less the gap, as in equation 21.",
     );

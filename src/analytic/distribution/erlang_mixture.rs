@@ -1,11 +1,11 @@
 //! A time made of a random number of exponential steps: what uniformising a large chain leaves.
 //!
 //! It exceeds t when fewer steps fit into t than it takes, so P(X > t) = Σₖ Poisson(k) P(N > k).
-//! The law of N is worked out only as far as the times asked about need.
+//! The distribution of N is worked out only as far as the times asked about need.
 
 use std::cell::RefCell;
 
-use super::{CountDistribution, ONE, OUT_OF_REACH, SolvedDistribution, ZERO, continuous_percentile};
+use super::{LatticeDistribution, ONE, OUT_OF_REACH, SolvedDistribution, ZERO, continuous_percentile};
 use crate::analytic::budget::Budget;
 use crate::numerics::uniformisation::{DROPPED_WEIGHT, poisson_weights};
 use crate::numerics::{Bounded, interrupt};
@@ -18,9 +18,9 @@ pub trait Stages {
     /// Steps per unit time.
     fn step_rate(&self) -> f64;
 
-    /// The law of the number of steps. It has at least `length` masses, unless nothing lies beyond
+    /// The distribution of the number of steps. It has at least `length` masses, unless nothing lies beyond
     /// them or the budget of work ran out.
-    fn steps(&self, length: usize) -> CountDistribution;
+    fn steps(&self, length: usize) -> LatticeDistribution;
 
     /// The mean of the time taken.
     fn mean(&self) -> Bounded;
@@ -32,7 +32,7 @@ pub trait Stages {
 pub struct ErlangMixture<S> {
     stages: S,
     /// The length last asked for, and the table that came.
-    table: RefCell<Option<(usize, CountDistribution)>>,
+    table: RefCell<Option<(usize, LatticeDistribution)>>,
 }
 
 impl<S: Stages> ErlangMixture<S> {
@@ -41,7 +41,7 @@ impl<S: Stages> ErlangMixture<S> {
     }
 
     /// The mean of `probability` at the Poisson number of steps that fit into `time`.
-    fn mix(&self, time: f64, probability: fn(&CountDistribution, usize) -> f64) -> Bounded {
+    fn mix(&self, time: f64, probability: fn(&LatticeDistribution, usize) -> f64) -> Bounded {
         let mean = (time * self.stages.step_rate()).min(2.0 * MAX_STEPS as f64);
         let (first, weights) = poisson_weights(mean);
         let needed = first + weights.len();
@@ -72,10 +72,10 @@ impl<S: Stages> SolvedDistribution for ErlangMixture<S> {
         self.stages.variance()
     }
     fn tail(&self, x: f64) -> Bounded {
-        if x < 0.0 { ONE } else { self.mix(x, CountDistribution::above) }
+        if x < 0.0 { ONE } else { self.mix(x, LatticeDistribution::above) }
     }
     fn cdf(&self, x: f64) -> Bounded {
-        if x < 0.0 { ZERO } else { self.mix(x, CountDistribution::up_to) }
+        if x < 0.0 { ZERO } else { self.mix(x, LatticeDistribution::up_to) }
     }
     fn mass(&self, x: f64) -> Bounded {
         if x == 0.0 { self.cdf(0.0) } else { ZERO }
@@ -88,7 +88,7 @@ impl<S: Stages> SolvedDistribution for ErlangMixture<S> {
 /// A random number of exponential times at one rate, and then one at each of some lower rates.
 pub struct StagesInSeries {
     pub rate: f64,
-    pub count: CountDistribution,
+    pub count: LatticeDistribution,
     pub then: Vec<f64>,
 }
 
@@ -97,7 +97,7 @@ impl Stages for StagesInSeries {
         self.rate
     }
 
-    fn steps(&self, length: usize) -> CountDistribution {
+    fn steps(&self, length: usize) -> LatticeDistribution {
         let slower = self.then.iter().any(|&rate| rate < self.rate);
         let mut masses = self.count.masses().to_vec();
         let whole = masses.len() + self.then.len();
@@ -116,18 +116,18 @@ impl Stages for StagesInSeries {
             }
             beyond += inside;
         }
-        let accuracy = self.count.accuracy + 2.0 * f64::EPSILON * masses.len() as f64;
-        CountDistribution::first(masses, beyond, accuracy)
+        let accuracy = self.count.accuracy.relative + 2.0 * f64::EPSILON * masses.len() as f64;
+        LatticeDistribution::truncated(masses, beyond, accuracy)
     }
 
     fn mean(&self) -> Bounded {
         let rest = self.then.iter().map(|rate| 1.0 / rate).sum();
-        self.count.mean() / Bounded::rounded(self.rate) + Bounded::relative(rest, self.count.accuracy)
+        self.count.mean() / Bounded::rounded(self.rate) + Bounded::relative(rest, self.count.accuracy.relative)
     }
 
     fn variance(&self) -> Bounded {
         let rest = self.then.iter().map(|rate| rate.powi(-2)).sum();
         (self.count.mean() + self.count.variance()) / Bounded::rounded(self.rate * self.rate)
-            + Bounded::relative(rest, 2.0 * self.count.accuracy)
+            + Bounded::relative(rest, 2.0 * self.count.accuracy.relative)
     }
 }

@@ -1,6 +1,5 @@
 //! The forms that solved distributions take, and the way from any of them to any statistic.
 
-mod count;
 mod erlang_mixture;
 mod lattice;
 mod percentile;
@@ -8,9 +7,8 @@ mod phase_type;
 pub mod pmf;
 mod specified;
 
-pub use count::{CountDistribution, at_most, exactly};
 pub use erlang_mixture::{ErlangMixture, Stages, StagesInSeries};
-pub use lattice::{Accuracy, LatticeDistribution, as_whole};
+pub use lattice::{Accuracy, LatticeDistribution, as_whole, at_most, exactly};
 pub use percentile::{continuous_percentile, excess, whole_percentile};
 pub use phase_type::{PhaseTypeCount, PhaseTypeTime};
 pub use pmf::Pmf;
@@ -70,7 +68,7 @@ pub trait SolvedDistribution {
     }
 }
 
-/// A law moved by a constant: propagation added, or the least delay taken off.
+/// A distribution moved by a constant: propagation added, or the least delay taken off.
 pub struct Shifted<'a> {
     pub distribution: &'a dyn SolvedDistribution,
     pub by: f64,

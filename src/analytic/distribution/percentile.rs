@@ -3,7 +3,7 @@
 use super::{OUT_OF_REACH, SolvedDistribution, ZERO};
 use crate::numerics::{Bounded, interrupt, roots};
 
-/// How far P(X ≤ x) is above `fraction`, from whichever side of the law has more digits.
+/// How far P(X ≤ x) is above `fraction`, from whichever side of the distribution has more digits.
 pub fn excess(law: &dyn SolvedDistribution, fraction: f64, x: f64) -> Bounded {
     interrupt::check();
     let rounding = 0.5 * f64::EPSILON * fraction;
@@ -14,8 +14,8 @@ pub fn excess(law: &dyn SolvedDistribution, fraction: f64, x: f64) -> Bounded {
     }
 }
 
-/// A percentile of a law with a density, and perhaps an atom at zero. The search starts from zero
-/// with a step of `scale`. The error is a distance at which the law's own errors leave no doubt.
+/// A percentile of a distribution with a density, and perhaps an atom at zero. The search starts from zero
+/// with a step of `scale`. The error is a distance at which the distribution's own errors leave the sign certain.
 pub fn continuous_percentile(law: &dyn SolvedDistribution, fraction: f64, scale: f64) -> Bounded {
     let excess = |x: f64| excess(law, fraction, x);
     let at_zero = excess(0.0);
@@ -40,7 +40,7 @@ pub fn continuous_percentile(law: &dyn SolvedDistribution, fraction: f64, scale:
     OUT_OF_REACH
 }
 
-/// A percentile of a law on 0, 1, 2, …. Its error is zero unless the law's own errors leave it open.
+/// A percentile of a distribution on 0, 1, 2, …. Its error is zero unless the distribution's own errors leave it open.
 pub fn whole_percentile(law: &dyn SolvedDistribution, fraction: f64) -> Bounded {
     let least = |benefit: f64| {
         let reached = |count: f64| {

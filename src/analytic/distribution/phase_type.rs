@@ -1,4 +1,4 @@
-//! Phase-type laws: the time, or the number of steps, until a small chain is absorbed.
+//! Phase-type distributions: the time, or the number of steps, until a small chain is absorbed.
 
 use std::cell::OnceCell;
 

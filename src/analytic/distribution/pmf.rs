@@ -1,4 +1,4 @@
-//! Weights on consecutive whole numbers: a law, part of one, or a row of a transition matrix.
+//! Weights on consecutive whole numbers: a distribution, part of one, or a row of a transition matrix.
 
 use crate::analytic::Declined;
 use crate::analytic::budget::Budget;
@@ -6,10 +6,10 @@ use crate::model::{Distribution, Law};
 use crate::numerics::convolution::{add_scaled, convolve_direct, convolve_tilted, cost};
 use crate::numerics::interrupt;
 
-/// The probability that may be cut from the end of a law.
+/// The probability that may be cut from the end of a distribution.
 pub const NEGLIGIBLE: f64 = 1e-28;
 
-/// The most slots that a tabulated law may span.
+/// The most slots that a tabulated distribution may span.
 pub const LONGEST: i64 = 1 << 21;
 
 /// The work of even the shortest convolution, in multiplications.
@@ -32,14 +32,14 @@ impl Pmf {
         Self { first, values: (first..=last).map(weight).collect() }
     }
 
-    /// The law of a draw, or `None` if it spans more than [`LONGEST`] slots.
+    /// The distribution of a draw, or `None` if it spans more than [`LONGEST`] slots.
     pub fn whole(law: &Distribution, budget: &Budget) -> Result<Option<Self>, Declined> {
         let limit = law.least() + LONGEST as f64;
         let fits = limit < 1e15 && law.tail(limit) <= NEGLIGIBLE;
         fits.then(|| Self::up_to(law, limit as i64, budget)).transpose()
     }
 
-    /// The law of the smaller of a draw and `limit`.
+    /// The distribution of the smaller of a draw and `limit`.
     pub fn up_to(law: &Distribution, limit: i64, budget: &Budget) -> Result<Self, Declined> {
         let first = (law.least().round() as i64).min(limit);
         let last = least_where(first, limit, |slot| law.tail(slot as f64) <= NEGLIGIBLE);
@@ -79,15 +79,9 @@ impl Pmf {
 
     /// The weight above each place from `first` on, which must not lie past the first here.
     pub fn tails(&self, first: i64) -> Self {
-        let mut tails = Self::from_fn(first, self.last(), |slot| self.at(slot + 1));
-        // Compensated, as a tail may be the sum of a million terms.
-        let (mut sum, mut lost) = (0.0, 0.0);
-        for tail in tails.values.iter_mut().rev() {
-            let term = *tail - lost;
-            *tail = sum + term;
-            (sum, lost) = (*tail, (*tail - sum) - term);
-        }
-        tails
+        let mut values = running_sums((first..=self.last()).rev().map(|slot| self.at(slot + 1)));
+        values.reverse();
+        Self { first, values }
     }
 
     /// ln E[e^(rate·X)].
@@ -117,12 +111,12 @@ impl Pmf {
         self
     }
 
-    /// The law of −X.
+    /// The distribution of −X.
     pub fn negated(&self) -> Self {
         Self { first: -self.last(), values: self.values.iter().rev().copied().collect() }
     }
 
-    /// The law of `function(X)`.
+    /// The distribution of `function(X)`.
     pub fn map(&self, function: impl Fn(i64) -> i64) -> Self {
         let places = || self.iter().map(|(slot, _)| function(slot));
         let mut image = Self::from_fn(places().min().unwrap_or(0), places().max().unwrap_or(-1), |_| 0.0);
@@ -197,7 +191,7 @@ impl Pmf {
         sum
     }
 
-    /// The law of the sum of independent draws, with every weight to its relative accuracy.
+    /// The distribution of the sum of independent draws, with every weight to its relative accuracy.
     pub fn plus(&self, other: &Self, budget: &Budget) -> Result<Self, Declined> {
         budget.spend(OVERHEAD + self.len() as f64 * other.len() as f64)?;
         Ok(Self { first: self.first + other.first, values: convolve_direct(&self.values, &other.values) })
@@ -208,6 +202,18 @@ impl Pmf {
         budget.spend(cost(self.len(), other.len()))?;
         Ok(Self { first: self.first + other.first, values: convolve_tilted(&self.values, &other.values, tilt) })
     }
+}
+
+/// The sums of the first one, two, … `terms`. They are compensated (Kahan), as there may be millions.
+pub fn running_sums(terms: impl Iterator<Item = f64>) -> Vec<f64> {
+    let (mut sum, mut lost) = (0.0, 0.0);
+    let add = |term: f64| {
+        let (before, term) = (sum, term - lost);
+        sum += term;
+        lost = (sum - before) - term;
+        sum
+    };
+    terms.map(add).collect()
 }
 
 /// The least number from `low` on that passes a test which all greater ones pass too; at most `high`.

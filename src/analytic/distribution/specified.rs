@@ -1,4 +1,4 @@
-//! A mixture of distributions as the user typed them, with any atoms that they have.
+//! A mixture of distributions as the scenario specifies them, with any atoms that they have.
 
 use super::{OUT_OF_REACH, SolvedDistribution, continuous_percentile, excess};
 use crate::model::{Distribution, Law};
@@ -19,7 +19,7 @@ impl SpecifiedMixture {
         self.0.iter().map(|(weight, law)| weight * term(law)).sum()
     }
 
-    /// A probability at `x`. A stiff phase-type law loses a digit for each decade that `x` is
+    /// A probability at `x`. A stiff phase-type distribution loses a digit for each decade that `x` is
     /// beyond its fastest phase.
     fn probability(&self, x: f64, term: impl Fn(&Distribution, f64) -> f64) -> Bounded {
         let stiffness = self.sum(|part| match &part.law {

@@ -6,7 +6,7 @@
 //! (Cobham, "Priority Assignment in Waiting Line Problems"). Streams of one rank share a FIFO queue,
 //! so this also covers a FIFO node whose streams differ in service.
 //!
-//! One server may have any service law for each stream, and then the variance is known too. Several
+//! One server may have any service distribution for each stream, and then the variance is known too. Several
 //! servers need one exponential service for all; to those who wait they are one fast server.
 
 use super::mmc::{ErlangDelay, check_size};

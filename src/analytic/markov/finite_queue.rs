@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::analytic::Declined;
-use crate::analytic::distribution::{CountDistribution, ErlangMixture, Shifted, SolvedDistribution, StagesInSeries};
+use crate::analytic::distribution::{ErlangMixture, LatticeDistribution, Shifted, SolvedDistribution, StagesInSeries};
 use crate::analytic::view::{FlowAtNode, NodeView};
 use crate::analytic::{Feature, Scope};
 use crate::model::{Metric, Quantity, Statistic};
@@ -13,15 +13,15 @@ use crate::numerics::Bounded;
 pub struct FiniteQueue<'a> {
     pub node: &'a NodeView<'a>,
     rate: f64,
-    pub at_arrivals: CountDistribution,
+    pub at_arrivals: LatticeDistribution,
     /// The number held at an arbitrary time.
-    held: CountDistribution,
+    held: LatticeDistribution,
     wait: OnceCell<ErlangMixture<StagesInSeries>>,
     delay: OnceCell<ErlangMixture<StagesInSeries>>,
 }
 
 impl<'a> FiniteQueue<'a> {
-    pub fn new(at: FlowAtNode<'a>, at_arrivals: CountDistribution, held: CountDistribution) -> Self {
+    pub fn new(at: FlowAtNode<'a>, at_arrivals: LatticeDistribution, held: LatticeDistribution) -> Self {
         Self {
             rate: at.own.source.rate,
             node: at.node,
@@ -101,9 +101,9 @@ impl<'a> FiniteQueue<'a> {
         let waiting = &self.at_arrivals.masses()[servers..self.capacity()];
         let masses = [&[self.at_arrivals.up_to(servers - 1)], waiting].concat();
         let delivered = self.delivered().value;
-        let count = CountDistribution::new(
+        let count = LatticeDistribution::of_count(
             masses.iter().map(|mass| mass / delivered).collect(),
-            2.0 * self.at_arrivals.accuracy,
+            2.0 * self.at_arrivals.accuracy.relative,
         );
         ErlangMixture::new(StagesInSeries { rate: servers as f64 * self.node.exponential_rate(), count, then })
     }

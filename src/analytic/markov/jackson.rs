@@ -14,7 +14,7 @@ use std::cell::OnceCell;
 
 use super::mmc::Sojourn;
 use crate::analytic::distribution::{
-    CountDistribution, ErlangMixture, PhaseTypeTime, Shifted, SolvedDistribution, StagesInSeries,
+    ErlangMixture, LatticeDistribution, PhaseTypeTime, Shifted, SolvedDistribution, StagesInSeries,
 };
 use crate::analytic::solver::{by_key, subject_key};
 use crate::analytic::view::{NodeView, reachable};
@@ -147,7 +147,7 @@ impl Path<'_> {
         if rates.len() <= 300 && steps > (rates.len() as f64).powi(2).min(3e4) {
             return Box::new(PhaseTypeTime::in_series(&[1.0], 0.0, &rates, accuracy));
         }
-        let count = CountDistribution::new(vec![1.0], 10.0 * accuracy);
+        let count = LatticeDistribution::of_count(vec![1.0], 10.0 * accuracy);
         Box::new(ErlangMixture::new(StagesInSeries { rate: fastest, count, then: rates }))
     }
 }

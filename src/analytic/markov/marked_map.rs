@@ -67,7 +67,7 @@ impl MarkedMap {
         dot(&self.shares, &self.tagged_rates())
     }
 
-    /// The joint law of the phases just before (rows) and just after a tagged arrival.
+    /// The joint distribution of the phases just before (rows) and just after a tagged arrival.
     pub fn at_arrival(&self) -> Matrix {
         let rate = self.tagged_rate();
         Matrix::from_fn(self.phases(), self.phases(), |from, to| self.shares[from] * self.tagged[(from, to)] / rate)

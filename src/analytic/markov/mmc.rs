@@ -1,8 +1,8 @@
-//! M/M/c with unlimited room: Erlang's delay formula and the laws that follow from it.
+//! M/M/c with unlimited room: Erlang's delay formula and the distributions that follow from it.
 
 use crate::analytic::budget::room_for;
 use crate::analytic::distribution::{
-    CountDistribution, ONE, PhaseTypeTime, Shifted, SolvedDistribution, ZERO, at_most, decayed, exactly,
+    LatticeDistribution, ONE, PhaseTypeTime, Shifted, SolvedDistribution, ZERO, at_most, decayed, exactly,
     whole_percentile,
 };
 use crate::analytic::solver::by_first_node;
@@ -10,7 +10,7 @@ use crate::analytic::view::NodeView;
 use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
 use crate::model::{Metric, Quantity, Question, Time};
 use crate::numerics::Bounded;
-use crate::numerics::block_tridiagonal::law_from_ratios;
+use crate::numerics::block_tridiagonal::masses_from_ratios;
 
 pub struct Mmc;
 
@@ -68,10 +68,10 @@ impl<'a> Sojourn<'a> {
     }
 }
 
-/// A stable node with Poisson arrivals and exponential service. As a law, it is the queue found.
+/// A stable node with Poisson arrivals and exponential service. As a distribution, it is the queue found.
 pub struct ErlangDelay {
     /// The masses below c; the rest, the chance of waiting, falls off geometrically.
-    free: CountDistribution,
+    free: LatticeDistribution,
     load: f64,
     service_rate: f64,
     accuracy: f64,
@@ -82,11 +82,11 @@ impl ErlangDelay {
         let (servers, load) = (node.servers, node.load);
         let mut ratios: Vec<f64> = (1..=servers).map(|busy| load * servers as f64 / busy as f64).collect();
         ratios[servers - 1] /= 1.0 - load;
-        let mut masses = law_from_ratios(&ratios);
+        let mut masses = masses_from_ratios(&ratios);
         let waiting = masses.pop().unwrap_or(0.0);
         let accuracy = 1e-15 * ((4 + node.streams.len()) as f64) * (servers as f64 + 1.0 / (1.0 - load));
         Self {
-            free: CountDistribution::first(masses, waiting, accuracy),
+            free: LatticeDistribution::truncated(masses, waiting, accuracy),
             load,
             service_rate: node.exponential_rate(),
             accuracy,

@@ -1,18 +1,18 @@
 //! Poisson arrivals at c servers with limited room: M/M/c/K and Erlang's loss system M/G/c/c.
 //!
-//! The number held is a birth-and-death process, and Poisson arrivals find its stationary law. Its
+//! The number held is a birth-and-death process, and Poisson arrivals find its stationary distribution. Its
 //! masses are built outwards from the greatest, so thousands of servers neither overflow nor lose
-//! digits. With no waiting room that law depends on the service only through its mean
-//! (Sevastyanov), so there each stream may have any service law of its own.
+//! digits. With no waiting room that distribution depends on the service only through its mean
+//! (Sevastyanov), so there each stream may have any service distribution of its own.
 
 use super::finite_queue::FiniteQueue;
 use super::mmc::check_size;
-use crate::analytic::distribution::{CountDistribution, Shifted, SolvedDistribution, SpecifiedMixture};
+use crate::analytic::distribution::{LatticeDistribution, Shifted, SolvedDistribution, SpecifiedMixture};
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::FlowAtNode;
 use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
 use crate::model::{Distribution, Metric, Quantity, Question, Statistic, Time};
-use crate::numerics::block_tridiagonal::law_from_ratios;
+use crate::numerics::block_tridiagonal::masses_from_ratios;
 
 pub struct Mmck;
 
@@ -46,10 +46,10 @@ impl<'a> BirthAndDeath<'a> {
             (node.servers, node.capacity.ok_or(Declined::Unrelated)?, node.offered_load());
         check_size(node)?;
         let ratios: Vec<f64> = (1..=capacity).map(|held| offered / held.min(servers) as f64).collect();
-        // The mean of a rounded law is a sum of many terms, good to about twelve digits.
+        // The mean of a rounded distribution is a sum of many terms, good to about twelve digits.
         let closed_form = node.streams.iter().all(|stream| stream.service.rounding.is_none());
         let each = if closed_form { 1e-15 * (4 + node.streams.len()) as f64 } else { 1e-11 };
-        let held = CountDistribution::new(law_from_ratios(&ratios), each * (capacity + 4) as f64);
+        let held = LatticeDistribution::of_count(masses_from_ratios(&ratios), each * (capacity + 4) as f64);
         let service = (capacity == servers).then(|| at.own.service.clone());
         Ok(Self { queue: FiniteQueue::new(at, held.clone(), held), service })
     }

@@ -1,7 +1,7 @@
 //! The gaps that a flow would have at another load.
 //!
 //! Dbira, Girard and Sansò move the mean gap and hold its standard deviation. That takes a family
-//! with a parameter for each; any other law is stretched instead, and keeps its shape.
+//! with a parameter for each; any other distribution is stretched instead, and keeps its shape.
 
 use super::mixture::least_passing;
 use crate::model::{Distribution, Law};

@@ -2,7 +2,7 @@
 //!
 //! A packet's delay differs from the last one's, T, by S − min(T, R), with R the gap between them.
 //! That has mean zero, so its mean size is twice that of its positive part; and as T ≥ S, this part
-//! is (S − R)⁺. Only the law of one gap enters, so gaps may depend on one another in any way.
+//! is (S − R)⁺. Only the distribution of one gap enters, so gaps may depend on one another in any way.
 
 use super::mixture::Mixture;
 use super::traffic::{JITTER, by_flow, covered, typical_gap};

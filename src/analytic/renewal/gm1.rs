@@ -1,10 +1,10 @@
-//! G/M/1: independent gaps R of any law, and exponential service at rate μ.
+//! G/M/1: independent gaps R of any distribution, and exponential service at rate μ.
 //!
 //! With g the transform of R, the time at the node T is exponential at the rate η that solves
 //! η = μ(1 − g(η)), and a packet waits with probability σ = g(η). The next packet's delay differs
 //! by S − min(T, R), and it leaves S + (R − T)⁺ later, with S, T and R independent. The mean
 //! absolute difference is equation 10 of Dbira, Girard and Sansò, "Calculation of packet jitter for
-//! non-Poisson traffic"; the whole laws take one integral over the tail of R for each point.
+//! non-Poisson traffic"; the whole distributions take one integral over the tail of R for each point.
 
 use super::laplace::{decay_lengths, discounted, transform};
 use super::mixture::{Mixture, integral, variance};
@@ -150,7 +150,7 @@ impl SolvedDistribution for Geometric {
         if x >= 0.0 && x.fract() == 0.0 { self.at_least(x) * Bounded::rounded(self.rest) } else { exactly(0.0) }
     }
     fn percentile(&self, fraction: f64) -> Bounded {
-        // A fraction that the law meets exactly must not be missed by rounding.
+        // A fraction that the distribution meets exactly must not be missed by rounding.
         exactly((((-fraction).ln_1p() / self.ratio.value.ln() * (1.0 - 1e-10)).ceil() - 1.0).max(0.0))
     }
 }

@@ -8,7 +8,7 @@ use crate::numerics::{Bounded, interrupt};
 /// Distributions, each with the probability of drawing from it.
 pub type Parts = Vec<(f64, Distribution)>;
 
-/// A law is followed until its tail is this small.
+/// A distribution is followed until its tail is this small.
 pub const NEGLIGIBLE: f64 = 1e-25;
 pub const MAX_ATOMS: usize = 1 << 17;
 const MAX_PHASES: usize = 64;
@@ -40,17 +40,17 @@ pub fn least_passing(test: impl Fn(f64) -> bool) -> f64 {
 
 /// A continuous part of a mixture.
 #[derive(Clone, Debug)]
-pub struct Smooth {
+pub struct ContinuousPart {
     pub share: f64,
     pub law: Distribution,
     /// Rising points between which the tail is smooth, from the least value to the last that matters.
-    pub marks: Vec<f64>,
+    pub breakpoints: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Mixture {
     pub parts: Parts,
-    pub smooth: Vec<Smooth>,
+    pub smooth: Vec<ContinuousPart>,
     /// Values, rising, with their probabilities.
     pub atoms: Vec<(f64, f64)>,
     /// The probability in the atoms before each index, and in those from it on.
@@ -64,7 +64,7 @@ impl Mixture {
             if law.is_discrete() {
                 atoms.extend(atoms_of(law)?.into_iter().map(|(value, mass)| (value, share * mass)));
             } else {
-                smooth.push(Smooth { share: *share, law: law.clone(), marks: marks_of(law)? });
+                smooth.push(ContinuousPart { share: *share, law: law.clone(), breakpoints: breakpoints_of(law)? });
             }
         }
         atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -90,7 +90,7 @@ impl Mixture {
 
     /// The value beyond which the tail is negligible.
     pub fn end(&self) -> f64 {
-        let ends = self.smooth.iter().filter_map(|part| part.marks.last());
+        let ends = self.smooth.iter().filter_map(|part| part.breakpoints.last());
         ends.chain(self.atoms.last().map(|(value, _)| value)).fold(0.0, |end, &value| value.max(end))
     }
 
@@ -114,14 +114,14 @@ impl Mixture {
         self.atoms_around(x).0 + self.smooth.iter().map(|part| part.share * part.law.cdf(x)).sum::<f64>()
     }
 
-    /// Every point at which an integral over this law should be cut.
+    /// Every point at which an integral over this distribution should be cut.
     pub fn cuts(&self) -> impl Iterator<Item = f64> {
-        self.atoms.iter().map(|atom| atom.0).chain(self.smooth.iter().flat_map(|part| part.marks.iter().copied()))
+        self.atoms.iter().map(|atom| atom.0).chain(self.smooth.iter().flat_map(|part| part.breakpoints.iter().copied()))
     }
 
     /// The points at which the tail jumps or has a corner.
     pub fn corners(&self) -> impl Iterator<Item = f64> {
-        let ends = self.smooth.iter().flat_map(|Smooth { law, .. }| match law.law {
+        let ends = self.smooth.iter().flat_map(|ContinuousPart { law, .. }| match law.law {
             Law::Uniform { max, .. } => [law.least(), law.scale * max + law.shift],
             _ => [law.least(), 0.0],
         });
@@ -148,15 +148,15 @@ impl Mixture {
     }
 }
 
-impl Smooth {
+impl ContinuousPart {
     fn excess(&self, x: f64, order: u32) -> f64 {
         let (law, k) = (&self.law, f64::from(order));
         if x <= law.least() {
             return Distribution { shift: law.shift - x, ..law.clone() }.moment(order);
         }
         let term = |y: f64| k * (y - x).powi(order as i32 - 1) * law.tail(y);
-        let end = self.marks[self.marks.len() - 1].max(x);
-        let within = || integral(term, x, end, self.marks.iter().copied()).value;
+        let end = self.breakpoints[self.breakpoints.len() - 1].max(x);
+        let within = || integral(term, x, end, self.breakpoints.iter().copied()).value;
         match law.law {
             Law::Pareto { shape, .. } if shape <= k => f64::INFINITY,
             Law::Pareto { shape, .. } => {
@@ -173,7 +173,7 @@ pub fn integral(mut function: impl FnMut(f64) -> f64, from: f64, to: f64, cuts: 
     let mut cuts: Vec<f64> = cuts.filter(|&cut| from < cut && cut < to).chain([from, to]).collect();
     cuts.sort_by(f64::total_cmp);
     cuts.dedup();
-    // One tail of a phase-type law takes a matrix exponential, so even one panel can be slow.
+    // One tail of a phase-type distribution takes a matrix exponential, so even one panel can be slow.
     let checked = |x| {
         interrupt::check();
         function(x)
@@ -201,7 +201,7 @@ fn atoms_of(law: &Distribution) -> Result<Vec<(f64, f64)>, Declined> {
     }
 }
 
-fn marks_of(law: &Distribution) -> Result<Vec<f64>, Declined> {
+fn breakpoints_of(law: &Distribution) -> Result<Vec<f64>, Declined> {
     const TAILS: [f64; 10] = [0.5, 0.2, 0.05, 1e-2, 1e-4, 1e-6, 1e-9, 1e-13, 1e-18, NEGLIGIBLE];
     const HEADS: [f64; 7] = [1e-15, 1e-10, 1e-6, 1e-4, 1e-2, 0.05, 0.2];
     let doubling_from = |fastest: f64| {
@@ -220,7 +220,7 @@ fn marks_of(law: &Distribution) -> Result<Vec<f64>, Declined> {
             heads.into_iter().chain(TAILS.map(|tail| least_passing(|x| draw.tail(x) <= tail))).collect()
         }
     };
-    // A mark next to zero would make a panel too narrow to hold its nodes.
+    // A breakpoint next to zero would make a panel too narrow to hold its nodes.
     let draws = draws.into_iter().filter(|&draw| draw > 1e-200);
     Ok(std::iter::once(law.least()).chain(draws.map(|draw| law.scale * draw + law.shift)).collect())
 }

@@ -2,7 +2,7 @@
 //!
 //! These are equations 1 and 2 of Østerbø, "A Discrete Time Queueing Model for End-to-end Delay and
 //! Jitter Analysis", for nodes alike or different. Equation 2 is an alternating sum that cancels to
-//! noise; the same law is found here by adding one node's wait at a time on a lattice. It is an
+//! noise; the same distribution is found here by adding one node's wait at a time on a lattice. It is an
 //! approximation twice over: arrivals are taken as Poisson in continuous time, and the waits of one
 //! packet as independent.
 
@@ -34,7 +34,7 @@ impl Solver for PathConvolution {
                 hops == 1 && (is_one_node || (first.node.is_poisson() && !first.node.has(Feature::UpstreamTraffic)))
             }
             Time::Slotted if first.is_alone() && is_one_node => true,
-            // A continuous law has nothing to say of single slots.
+            // A continuous distribution has nothing to say of single slots.
             Time::Slotted => matches!(statistic, Statistic::Probability(Relation::Equal, _)),
         };
         // Only the rates of the streams enter, wherever they come from.
@@ -146,7 +146,7 @@ impl<'a> Path<'a> {
         let value = match moments.plus(Moments::new(least, 0.0)).statistic(statistic) {
             Some(value) => Ok(value),
             None => self
-                .law(hops)
+                .distribution(hops)
                 .ok_or_else(|| Declined::Budget("the service times take too many different values".into()))
                 .and_then(|law| {
                     accurate(Shifted { distribution: law, by: least }.statistic(statistic)?, statistic, scale)
@@ -178,8 +178,8 @@ impl<'a> Path<'a> {
         Ok(stages)
     }
 
-    /// The law of the time above its least.
-    fn law(&mut self, hops: usize) -> Option<&ExtrapolatedSum> {
+    /// The distribution of the time above its least.
+    fn distribution(&mut self, hops: usize) -> Option<&ExtrapolatedSum> {
         if self.lattice.is_none() {
             self.lattice = Some(self.stages().ok().map(|stages| Rc::new(Lattice::new(stages))));
         }

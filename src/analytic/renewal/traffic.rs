@@ -61,7 +61,7 @@ pub fn merged_gap(at: FlowAtNode) -> Result<Distribution, Declined> {
     at.own.source.gap().cloned().ok_or(Declined::Unrelated)
 }
 
-/// The law of a typical gap of the flow, whether or not gaps depend on one another.
+/// The distribution of a typical gap of the flow, whether or not gaps depend on one another.
 pub fn typical_gap(at: FlowAtNode) -> Result<Parts, Declined> {
     Ok(match (at.own.source.gap(), at.own.source.process) {
         (Some(gap), _) => vec![(1.0, gap.clone())],

@@ -1,4 +1,4 @@
-//! GI/G/1: independent gaps R and service times S of any laws, by Wiener–Hopf factorisation.
+//! GI/G/1: independent gaps R and service times S of any distributions, by Wiener–Hopf factorisation.
 //!
 //! Poisson streams that share the node count as one, with their service times mixed. The wait has
 //! an infinite mean if S has an infinite variance, and an infinite variance if S has an infinite
@@ -41,7 +41,7 @@ struct Solution {
     wait: ExtrapolatedSum,
     /// The delay above its least.
     delay: ExtrapolatedSum,
-    /// The factorisation, even for Poisson arrivals: moments then owe nothing to Pollaczek–Khinchine.
+    /// The factorisation, even for Poisson arrivals: the moments are then independent of Pollaczek–Khinchine's.
     factorised: Rc<Lattice>,
     moments: [OnceCell<Bounded>; 2],
 }
@@ -52,15 +52,15 @@ impl Solution {
         let lattice =
             |arrivals| Rc::new(Lattice::new(vec![Stage::Wait(Gg1Queue::new(arrivals, service.clone())).into()]));
         let factorised = lattice(ArrivalProcess::Renewal { gap: gap.clone() });
-        let laws = match at.node.rate {
+        let distributions = match at.node.rate {
             rate if at.node.is_poisson() => lattice(ArrivalProcess::Poisson { rate }),
             _ => factorised.clone(),
         };
         let delay = match above_least(&at.own.service)? {
-            own if own.smooth.is_empty() => ExtrapolatedSum::new(&laws, 1, None, own.atoms),
-            own => ExtrapolatedSum::new(&laws, 1, Some(own), Vec::new()),
+            own if own.smooth.is_empty() => ExtrapolatedSum::new(&distributions, 1, None, own.atoms),
+            own => ExtrapolatedSum::new(&distributions, 1, Some(own), Vec::new()),
         };
-        let wait = ExtrapolatedSum::new(&laws, 1, None, Vec::new());
+        let wait = ExtrapolatedSum::new(&distributions, 1, None, Vec::new());
         Ok(Self { gap, service, wait, delay, factorised, moments: Default::default() })
     }
 
@@ -75,7 +75,7 @@ impl Solution {
                 let value = Moments { mean, variance }.plus(Moments::new(own.0, own.1)).statistic(statistic);
                 value.ok_or(Declined::Unrelated)
             }
-            _ if self.has_stray_atoms() => Err(Declined::Budget(
+            _ if self.has_atoms_off_lattice() => Err(Declined::Budget(
                 "the gaps and service times are discrete but share no lattice coarse enough".into(),
             )),
             _ => match beyond {
@@ -91,7 +91,7 @@ impl Solution {
     }
 
     /// Whether the wait has atoms that no lattice here can hold.
-    fn has_stray_atoms(&self) -> bool {
+    fn has_atoms_off_lattice(&self) -> bool {
         let discrete = self.gap.smooth.is_empty() && self.service.smooth.is_empty();
         discrete && !self.factorised.is_exact && !self.queue().never_waits()
     }

@@ -1,13 +1,13 @@
 //! Finite Markov chains whose rows are short runs of neighbouring states.
 //!
-//! The stationary law comes from the elimination of Grassmann, Taksar and Heyman, which never
+//! The stationary distribution comes from the elimination of Grassmann, Taksar and Heyman, which never
 //! subtracts. Its relative error is at most that of the rows times twice the number of states (O'Cinneide).
 
 use crate::analytic::Declined;
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::pmf::Pmf;
 
-/// The stationary law that the chain reaches from state 0.
+/// The stationary distribution that the chain reaches from state 0.
 pub fn stationary(mut rows: Vec<Pmf>, budget: &Budget) -> Result<Pmf, Declined> {
     let reached = reached_from_zero(&rows);
     rows.iter_mut().zip(&reached).filter(|(_, reached)| !**reached).for_each(|(row, _)| *row = Pmf::default());
@@ -46,7 +46,7 @@ pub fn stationary(mut rows: Vec<Pmf>, budget: &Budget) -> Result<Pmf, Declined> 
     Ok(Pmf { first: 0, values: law }.normalised())
 }
 
-/// The law one step after `law`.
+/// The distribution one step after `law`.
 pub fn advance(law: &Pmf, rows: &[Pmf], budget: &Budget) -> Result<Pmf, Declined> {
     let parts = || law.iter().map(|(state, weight)| (weight, &rows[state as usize]));
     budget.spend(parts().map(|(_, row)| 16.0 + row.len() as f64).sum())?;

@@ -72,14 +72,19 @@ impl Model for BatchQueue {
         Ok(Self { backlog, batches, service })
     }
 
-    fn law(&self, at: FlowAtNode, quantity: Quantity, budget: &Budget) -> Result<LatticeDistribution, Declined> {
+    fn distribution(
+        &self,
+        at: FlowAtNode,
+        quantity: Quantity,
+        budget: &Budget,
+    ) -> Result<LatticeDistribution, Declined> {
         let Self { backlog, batches, service } = self;
         match quantity {
             Quantity::Wait | Quantity::Queue => {
-                backlog.law_with(&work_of(&batches.ahead, service, budget)?, unit(at, quantity)?, budget)
+                backlog.distribution_with(&work_of(&batches.ahead, service, budget)?, unit(at, quantity)?, budget)
             }
             Quantity::Delay => {
-                backlog.law_with(&work_of(&batches.ahead.clone().shifted(1), service, budget)?, 1, budget)
+                backlog.distribution_with(&work_of(&batches.ahead.clone().shifted(1), service, budget)?, 1, budget)
             }
             _ => {
                 let (share, gap) = gap_after_batch(&batches.size);
@@ -88,7 +93,7 @@ impl Model for BatchQueue {
                 // After a gap of zero, the earlier packet's delay makes no difference.
                 let earlier =
                     Predecessor { delay: Pmf::point(0).scaled(1.0 - share), gap: Distribution::constant(0.0) };
-                successive_packets::law(
+                successive_packets::distribution(
                     quantity,
                     &[earlier, Predecessor { delay: last, gap }],
                     service,

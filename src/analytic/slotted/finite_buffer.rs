@@ -50,14 +50,14 @@ impl Model for FiniteBuffer {
         }
     }
 
-    fn law(&self, _: FlowAtNode, quantity: Quantity, _: &Budget) -> Result<LatticeDistribution, Declined> {
+    fn distribution(&self, _: FlowAtNode, quantity: Quantity, _: &Budget) -> Result<LatticeDistribution, Declined> {
         if quantity == Quantity::Queue {
-            return Ok(self.accuracy.law(self.at_arrival.clone()));
+            return Ok(self.accuracy.distribution(self.at_arrival.clone()));
         }
         let wait = self.at_arrival.within(0, self.capacity - 1);
         Declined::unless(wait.total() > 0.0, "no packet gets through")?;
         let accuracy = Accuracy { relative: 2.0 * self.accuracy.relative, floor: self.accuracy.floor / wait.total() };
-        Ok(accuracy.law(wait.shifted(i64::from(quantity == Quantity::Delay))))
+        Ok(accuracy.distribution(wait.shifted(i64::from(quantity == Quantity::Delay))))
     }
 
     fn whole(&self, at: FlowAtNode, metric: Metric) -> Result<Bounded, Declined> {
@@ -115,7 +115,7 @@ impl FiniteBuffer {
     }
 }
 
-/// The relative error of a stationary law over this many states.
+/// The relative error of a stationary distribution over this many states.
 fn rounding(states: i64) -> f64 {
     1e-14 * (states + 10) as f64
 }

@@ -24,8 +24,13 @@ pub trait Model: Sized {
 
     fn solve(at: FlowAtNode, budget: &Budget) -> Result<Self, Declined>;
 
-    /// The law of a quantity that it gives, other than `pdv`, without propagation.
-    fn law(&self, at: FlowAtNode, quantity: Quantity, budget: &Budget) -> Result<LatticeDistribution, Declined>;
+    /// The distribution of a quantity that it gives, other than `pdv`, without propagation.
+    fn distribution(
+        &self,
+        at: FlowAtNode,
+        quantity: Quantity,
+        budget: &Budget,
+    ) -> Result<LatticeDistribution, Declined>;
 
     /// The loss, throughput or utilization.
     fn whole(&self, _at: FlowAtNode, _metric: Metric) -> Result<Bounded, Declined> {
@@ -54,13 +59,15 @@ impl<M: Model> Solver for FirstNode<M> {
     fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
         let build = |at| {
             let budget = Budget::new(WORK_UNITS);
-            Ok((M::solve(at, &budget)?, at, budget, RefCell::new(Laws::default())))
+            Ok((M::solve(at, &budget)?, at, budget, RefCell::new(DistributionCache::default())))
         };
-        by_first_node(system, questions, build, |(model, at, budget, laws), metric| {
+        by_first_node(system, questions, build, |(model, at, budget, distributions), metric| {
             let value = match metric {
                 Metric::Of(statistic, quantity) => {
                     let shift = (at.node.propagation, at.own.service.least());
-                    laws.borrow_mut().statistic(statistic, quantity, shift, |quantity| model.law(*at, quantity, budget))
+                    distributions
+                        .borrow_mut()
+                        .statistic(statistic, quantity, shift, |quantity| model.distribution(*at, quantity, budget))
                 }
                 _ => model.whole(*at, metric),
             };
@@ -69,11 +76,11 @@ impl<M: Model> Solver for FirstNode<M> {
     }
 }
 
-/// The laws computed so far at one place, as a plot asks hundreds of thresholds of each.
+/// The distributions computed so far at one place, as a plot asks hundreds of thresholds of each.
 #[derive(Default)]
-pub struct Laws(Vec<(Quantity, Result<LatticeDistribution, Declined>)>);
+pub struct DistributionCache(Vec<(Quantity, Result<LatticeDistribution, Declined>)>);
 
-impl Laws {
+impl DistributionCache {
     /// `propagation` and `least_service` are totals up to this place. `compute` leaves out the first.
     pub fn statistic(
         &mut self,

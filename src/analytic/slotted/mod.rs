@@ -1,4 +1,4 @@
-//! Models in slotted time, where every law lives on whole numbers.
+//! Models in slotted time, where every distribution lives on whole numbers.
 //!
 //! The models are [`ssmp`], [`batch`], [`finite_buffer`] and [`multiplexer`] for the node at which a
 //! flow starts, and [`renewal_path`] for nodes in series. The other modules are

@@ -1,10 +1,10 @@
 //! Østerbø's approximation for multiplexers in series (equation 23).
 //!
-//! Each node is solved exactly for a renewal flow whose gaps have the law of the departure gaps of
+//! Each node is solved exactly for a renewal flow whose gaps have the distribution of the departure gaps of
 //! the node before, and the nodes' delays are added as if independent. Both steps neglect
 //! correlation. One pass down the path answers the questions about every hop.
 
-use super::first_node::{Laws, WORK_UNITS};
+use super::first_node::{DistributionCache, WORK_UNITS};
 use super::multiplexer::{self, EmbeddedChain};
 use super::random_walk::in_packets;
 use super::traffic::{tabulate, unit};
@@ -53,11 +53,12 @@ impl Solver for RenewalPath {
             let mut progress = Progress::start(system, flow, &budget);
             for group in indices.chunk_by(|&first, &second| hops(first) == hops(second)) {
                 progress = progress.and_then(|progress| progress.advance_to(hops(group[0])));
-                let mut laws = Laws::default();
+                let mut distributions = DistributionCache::default();
                 for &index in group {
                     let Metric::Of(statistic, quantity) = questions[index].metric else { continue };
                     answers[index] = progress.as_ref().map_err(Clone::clone).and_then(|at| {
-                        let value = laws.statistic(statistic, quantity, at.shift, |quantity| at.law(quantity))?;
+                        let value = distributions
+                            .statistic(statistic, quantity, at.shift, |quantity| at.distribution(quantity))?;
                         Ok(Prediction::new(NAME, Kind::Approximation, value))
                     });
                 }
@@ -137,13 +138,13 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
-    fn law(&self, quantity: Quantity) -> Result<LatticeDistribution, Declined> {
+    fn distribution(&self, quantity: Quantity) -> Result<LatticeDistribution, Declined> {
         let ipdv = || {
             period(self.system, self.flow)
                 .map(|period| self.gap_out.clone().shifted(-period))
                 .ok_or(Declined::Unrelated)
         };
-        Ok(self.accuracy.law(match quantity {
+        Ok(self.accuracy.distribution(match quantity {
             Quantity::Delay => self.delay.clone(),
             Quantity::Wait => self.wait.clone(),
             Quantity::Interarrival => self.gap_in.clone(),

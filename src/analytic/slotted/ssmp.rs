@@ -40,10 +40,17 @@ impl Model for Ssmp {
         Ok(Self { wait: random_walk::solve(&transitions, &service, &gaps, budget)?, service, gaps })
     }
 
-    fn law(&self, at: FlowAtNode, quantity: Quantity, budget: &Budget) -> Result<LatticeDistribution, Declined> {
+    fn distribution(
+        &self,
+        at: FlowAtNode,
+        quantity: Quantity,
+        budget: &Budget,
+    ) -> Result<LatticeDistribution, Declined> {
         match quantity {
-            Quantity::Wait | Quantity::Queue => self.wait.law_with(&Pmf::point(0), unit(at, quantity)?, budget),
-            Quantity::Delay => self.wait.law_with(&self.service, 1, budget),
+            Quantity::Wait | Quantity::Queue => {
+                self.wait.distribution_with(&Pmf::point(0), unit(at, quantity)?, budget)
+            }
+            Quantity::Delay => self.wait.distribution_with(&self.service, 1, budget),
             _ => {
                 let kind = |(wait, gap): (&Pmf, &Distribution)| {
                     Ok(Predecessor {
@@ -53,7 +60,7 @@ impl Model for Ssmp {
                 };
                 let kinds: Vec<_> =
                     self.wait.parts.iter().zip(&self.gaps).map(kind).collect::<Result<_, Declined>>()?;
-                successive_packets::law(quantity, &kinds, &self.service, self.wait.error(), budget)
+                successive_packets::distribution(quantity, &kinds, &self.service, self.wait.error(), budget)
             }
         }
     }
@@ -69,7 +76,7 @@ pub struct Bracket {
 }
 
 /// The paper's own iteration (equations 18 and 28), as its Figure 4 shows it: the brackets after 0
-/// to `steps` steps. Waits are held to `longest` slots, so both sides tend to the law of that
+/// to `steps` steps. Waits are held to `longest` slots, so both sides tend to the distribution of that
 /// bounded wait: choose it far past the tail that is to be shown.
 pub fn iterates(
     source: &Source,

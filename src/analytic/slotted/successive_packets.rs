@@ -21,8 +21,9 @@ pub struct Predecessor {
     pub gap: Distribution,
 }
 
-/// The law of `ipdv`, `abs_ipdv` or `interdeparture`. `error` bounds that of the delays' tails, summed over the kinds.
-pub fn law(
+/// The distribution of `ipdv`, `abs_ipdv` or `interdeparture`. `error` bounds that of the delays' tails, summed over
+/// the kinds.
+pub fn distribution(
     quantity: Quantity,
     kinds: &[Predecessor],
     service: &Pmf,
@@ -63,7 +64,7 @@ pub fn law(
     };
     let masses = if quantity == Quantity::AbsIpdv { masses.map(i64::abs) } else { masses };
     let floor = noise + 4.0 * NEGLIGIBLE;
-    Ok(LatticeDistribution::new(masses, |k, tail| 2.0 * error * reach(k).min(1.0) + 1e-14 * tail + floor))
+    Ok(LatticeDistribution::with_tail_errors(masses, |k, tail| 2.0 * error * reach(k).min(1.0) + 1e-14 * tail + floor))
 }
 
 /// The weight above any place.
@@ -72,7 +73,7 @@ fn exceeds(masses: &Pmf) -> impl Fn(i64) -> f64 + use<> {
     move |k| tails.at(k.max(tails.first))
 }
 
-/// The law of the smaller of two independent draws.
+/// The distribution of the smaller of two independent draws.
 fn smaller(first: &Pmf, second: &Pmf) -> Pmf {
     let (first_above, second_above) = (exceeds(first), exceeds(second));
     Pmf::from_fn(first.first.min(second.first), first.last().min(second.last()), |k| {

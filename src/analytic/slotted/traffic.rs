@@ -18,7 +18,7 @@ pub fn batch_background_scope(at: FlowAtNode) -> Scope {
         .assumes(is_ordered, "several flows share a node whose `tie` is not random")
 }
 
-/// The service time of all other packets, if they have one law.
+/// The service time of all other packets, if they have one distribution.
 pub fn others_service(at: FlowAtNode<'_>) -> Option<&Distribution> {
     let first = &at.others().next().unwrap_or(at.own).service;
     at.others().all(|other| other.service == *first).then_some(first)
@@ -46,7 +46,7 @@ pub fn others_in_slot(at: FlowAtNode, budget: &Budget) -> Result<Pmf, Declined> 
     })
 }
 
-/// The whole law of `what`.
+/// The whole distribution of `what`.
 pub fn tabulate(law: &Distribution, what: &str, budget: &Budget) -> Result<Pmf, Declined> {
     Pmf::whole(law, budget)?.ok_or_else(|| too_long(what))
 }

@@ -55,7 +55,7 @@ fn density(law: &Distribution) -> Option<Box<dyn Fn(f64) -> f64>> {
     }
 }
 
-/// The row for one of the paper's queues; every law has mean 1.
+/// The row for one of the paper's queues; every distribution has mean 1.
 fn case(queue: &'static str, sd: f64) -> LimitCase {
     let exponential = || Distribution::from(Law::Exponential { rate: 1.0 });
     let fitted = |family: moments::Fit| {
@@ -134,7 +134,7 @@ mod tests {
     }
 
     #[test]
-    fn table_2_has_laws_of_mean_one_and_the_stated_sd() {
+    fn table_2_has_distributions_of_mean_one_and_the_stated_sd() {
         for row in table_2() {
             let varied = if row.service.is_discrete() { &row.other } else { &row.service };
             assert!((varied.mean() - 1.0).abs() < 1e-12 && (varied.variance().sqrt() - row.sd).abs() < 1e-12);

@@ -28,7 +28,7 @@ struct Queue {
     figure: usize,
     /// In Kendall's notation.
     kind: &'static str,
-    /// The standard deviation of the law that is neither constant nor exponential.
+    /// The standard deviation of the distribution that is neither constant nor exponential.
     sd: Option<f64>,
     simulated: Results,
     exact: Curve,

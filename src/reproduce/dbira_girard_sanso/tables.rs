@@ -73,7 +73,7 @@ pub fn fill(runner: &Runner, page: &mut Page) -> Result<()> {
                 on speed are about its own programs, and get no verdict.";
     page.times("integrals", text, &times);
     page.claim(
-        "Equations 38 and 40 give the limits for laws that have no closed form (section 8.2).",
+        "Equations 38 and 40 give the limits for distributions that have no closed form (section 8.2).",
         "in each case of Table 3 they match the single integral to 1e-9",
         all_match(differences),
     );

@@ -4,7 +4,7 @@
 //! behind it. The sweep over (packets ahead, packets behind, phase) is written out, so this also
 //! checks the untruncated method, which sums over the packets ahead in closed form.
 
-use crate::analytic::distribution::{CountDistribution, ErlangMixture, OUT_OF_REACH, SolvedDistribution, Stages};
+use crate::analytic::distribution::{ErlangMixture, LatticeDistribution, OUT_OF_REACH, SolvedDistribution, Stages};
 use crate::analytic::markov::tagged_map::TaggedMap;
 use crate::analytic::markov::tagged_map::interdeparture::{DepartureChain, LeftBehind};
 use crate::analytic::markov::tagged_map::matrix_geometric::{MatrixGeometric, not_converged};
@@ -80,7 +80,7 @@ impl Stages for Cut {
     fn step_rate(&self) -> f64 {
         self.onward.rate
     }
-    fn steps(&self, length: usize) -> CountDistribution {
+    fn steps(&self, length: usize) -> LatticeDistribution {
         self.onward.steps(self.behind.clone(), length, self.level)
     }
     fn mean(&self) -> Bounded {

@@ -22,7 +22,7 @@ fn sd(results: &Results) -> Curve {
     modelled(&results.metric("sd(ipdv)"), "hop")
 }
 
-/// The share of the probability that would have to move for the law to be its own mirror image.
+/// The share of the probability that would have to move for the distribution to be its own mirror image.
 fn asymmetry(law: &Curve) -> f64 {
     let mirrored = |x: f64| law.keeping(|other, _| other == -x).ys().sum::<f64>();
     let unmatched: f64 = law.points().filter(|&(x, _)| x > 0.0).map(|(x, mass)| (mass - mirrored(x)).abs()).sum();

@@ -12,7 +12,7 @@ use std::rc::Rc;
 use super::departure_rate;
 use crate::analytic::Declined;
 use crate::analytic::budget::Budget;
-use crate::analytic::distribution::{CountDistribution, PhaseTypeCount};
+use crate::analytic::distribution::{LatticeDistribution, PhaseTypeCount};
 use crate::analytic::markov::finite_queue::FiniteQueue;
 use crate::analytic::markov::marked_map::MarkedMap;
 use crate::numerics::Matrix;
@@ -27,7 +27,7 @@ pub struct Losses {
     /// The time in each state for each tagged arrival, in the long run.
     typical: Vec<f64>,
     accuracy: f64,
-    blocks: RefCell<BTreeMap<usize, Option<Rc<CountDistribution>>>>,
+    blocks: RefCell<BTreeMap<usize, Option<Rc<LatticeDistribution>>>>,
     run: OnceCell<Option<PhaseTypeCount>>,
 }
 
@@ -50,7 +50,7 @@ impl Losses {
             between: levels.absorbed(&arrivals.tagged_rates())?,
             arrival: arrivals.tagged.as_slice().to_vec(),
             typical: states.iter().map(|share| share / rate).collect(),
-            accuracy: queue.at_arrivals.accuracy,
+            accuracy: queue.at_arrivals.accuracy.relative,
             blocks: RefCell::default(),
             run: OnceCell::new(),
         })
@@ -83,19 +83,19 @@ impl Losses {
         (0..self.phases).map(follow).collect()
     }
 
-    /// Each packet's solve can add as much relative error as the stationary law has.
+    /// Each packet's solve can add as much relative error as the stationary distribution has.
     fn accuracy(&self, packets: usize) -> f64 {
         self.accuracy * (1 + packets) as f64
     }
 
-    /// The law of the losses among `packets` consecutive packets, from an arbitrary one.
-    pub fn in_block(&self, packets: usize) -> Result<Rc<CountDistribution>, Declined> {
+    /// The distribution of the losses among `packets` consecutive packets, from an arbitrary one.
+    pub fn in_block(&self, packets: usize) -> Result<Rc<LatticeDistribution>, Declined> {
         let law = self.blocks.borrow_mut().entry(packets).or_insert_with(|| self.count(packets).map(Rc::new)).clone();
         let reason = || format!("a block of {packets} is past the finite-buffer model's budget of work");
         law.ok_or_else(|| Declined::Budget(reason()))
     }
 
-    fn count(&self, packets: usize) -> Option<CountDistribution> {
+    fn count(&self, packets: usize) -> Option<LatticeDistribution> {
         let following = packets * (self.phases + 1) * self.typical.len() * (4 * self.phases + 20);
         let budget = Budget::new(3.0);
         budget.spend(following as f64).ok()?;
@@ -118,7 +118,7 @@ impl Losses {
             masses.push(last);
             latest = next;
         }
-        Some(CountDistribution::new(masses, self.accuracy(packets)))
+        Some(LatticeDistribution::of_count(masses, self.accuracy(packets)))
     }
 
     /// The losses that follow the first of a run.

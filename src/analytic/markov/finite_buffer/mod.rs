@@ -1,6 +1,6 @@
 //! Losses of a tagged flow at exponential servers with limited room: MAP+MAP/M/c/K.
 //!
-//! Dán and Fodor ("Analysis of the Packet Loss Process in an MMPP+M/M/1/K queue") give the law of
+//! Dán and Fodor ("Analysis of the Packet Loss Process in an MMPP+M/M/1/K queue") give the distribution of
 //! the losses in a block of packets, with scalar formulas for up to three states. Here the chain on
 //! (packets held, phase) is solved level by level, for any Markovian sources and any number of
 //! servers. The capacity K counts the packets in service. Any load is allowed.
@@ -16,7 +16,7 @@ use self::losses::Losses;
 use super::finite_queue::{FiniteQueue, is_loss_pattern};
 use super::marked_map::MarkedMap;
 use crate::analytic::budget::Budget;
-use crate::analytic::distribution::{CountDistribution, PhaseTypeCount, Shifted, SolvedDistribution};
+use crate::analytic::distribution::{LatticeDistribution, PhaseTypeCount, Shifted, SolvedDistribution};
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::{FlowAtNode, NodeView};
 use crate::analytic::{Answer, Declined, Kind, Prediction, Scope, Solver, SystemView};
@@ -53,11 +53,11 @@ impl Solver for IndependentLosses {
     fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
         let predict = |buffer: &Buffer, metric| {
             let (lost, delivered) = (buffer.queue.lost().value, buffer.queue.delivered().value);
-            let accuracy = buffer.queue.at_arrivals.accuracy;
+            let accuracy = buffer.queue.at_arrivals.accuracy.relative;
             let block = |packets: usize| {
                 let n = packets as f64;
                 let masses = (0..=packets).map(|count| binomial_mass(n, lost, count as f64)).collect();
-                CountDistribution::new(masses, n * (accuracy + 1e-13) / delivered)
+                LatticeDistribution::of_count(masses, n * (accuracy + 1e-13) / delivered)
             };
             let value = match metric {
                 Metric::FecLoss { data, repair } => unrepaired(&block(data + repair), repair),
@@ -76,7 +76,7 @@ impl Solver for IndependentLosses {
 }
 
 /// The share of packets lost in blocks with more losses than `repair` packets make good.
-fn unrepaired(losses: &CountDistribution, repair: usize) -> Bounded {
+fn unrepaired(losses: &LatticeDistribution, repair: usize) -> Bounded {
     let packets = (losses.masses().len() - 1) as f64;
     losses.mean_of(|lost| if lost > repair as f64 { lost / packets } else { 0.0 })
 }
@@ -85,7 +85,7 @@ fn unrepaired(losses: &CountDistribution, repair: usize) -> Bounded {
 struct Buffer<'a> {
     queue: FiniteQueue<'a>,
     arrivals: MarkedMap,
-    /// The stationary law of (packets held, phase).
+    /// The stationary distribution of (packets held, phase).
     states: Vec<f64>,
     losses: OnceCell<Option<Losses>>,
 }
@@ -104,7 +104,10 @@ impl<'a> Buffer<'a> {
         let accuracy = 2e-15 * ((capacity + 4) * (phases + 4)) as f64;
         let by_level = |weights: &[f64]| {
             let total = dot(&arrivals.shares, weights);
-            CountDistribution::new(states.chunks(phases).map(|level| dot(level, weights) / total).collect(), accuracy)
+            LatticeDistribution::of_count(
+                states.chunks(phases).map(|level| dot(level, weights) / total).collect(),
+                accuracy,
+            )
         };
         let queue = FiniteQueue::new(at, by_level(&arrivals.tagged_rates()), by_level(&vec![1.0; phases]));
         Ok(Self { queue, arrivals, states, losses: OnceCell::new() })

@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use super::matrix_geometric::{CompetingChains, MatrixGeometric};
 use crate::analytic::budget::Budget;
-use crate::analytic::distribution::{CountDistribution, OUT_OF_REACH, Stages};
+use crate::analytic::distribution::{LatticeDistribution, OUT_OF_REACH, Stages};
 use crate::numerics::block_tridiagonal::Levels;
 use crate::numerics::markov::{row_sums, sojourn_times};
 use crate::numerics::uniformisation::{add_scaled, dot};
@@ -93,11 +93,11 @@ impl DepartureChain {
     }
 
     /// The first `length` masses of the number of steps. Background is turned away at level `top`.
-    pub fn steps(&self, behind: LeftBehind, mut length: usize, top: usize) -> CountDistribution {
-        let (mut beyond, mut doubt, budget) = (behind.beyond, 1e-250, Budget::new(1.0));
+    pub fn steps(&self, behind: LeftBehind, mut length: usize, top: usize) -> LatticeDistribution {
+        let (mut beyond, mut dropped, budget) = (behind.beyond, 1e-250, Budget::new(1.0));
         let accuracy = self.accuracy + 16.0 * f64::EPSILON * behind.levels() as f64;
         if beyond <= NEGLIGIBLE {
-            doubt += std::mem::take(&mut beyond);
+            dropped += std::mem::take(&mut beyond);
         } else {
             length = length.min(behind.levels() + 1);
         }
@@ -117,7 +117,7 @@ impl DepartureChain {
                 if held > NEGLIGIBLE && masses.len() + last < length {
                     break;
                 }
-                *(if held > NEGLIGIBLE { &mut beyond } else { &mut doubt }) += held;
+                *(if held > NEGLIGIBLE { &mut beyond } else { &mut dropped }) += held;
                 now.iter_mut().for_each(|masses| masses.truncate(last));
             }
         }
@@ -125,8 +125,8 @@ impl DepartureChain {
         if now[0].is_empty() && beyond > 0.0 {
             masses.resize(length, 0.0);
         }
-        let mut law = CountDistribution::first(masses, beyond + now.iter().flatten().sum::<f64>(), accuracy);
-        law.doubt = doubt;
+        let mut law = LatticeDistribution::truncated(masses, beyond + now.iter().flatten().sum::<f64>(), accuracy);
+        law.accuracy.floor = dropped;
         law
     }
 
@@ -168,7 +168,7 @@ impl Interdeparture {
         let (phases, tagged) = (arrivals.phases(), arrivals.tagged_rates());
         let max_levels = Budget::new(1.0).steps_of(4 * phases.pow(3) + 3000).min(5_000_000 / phases.pow(2));
         let behind = LeftBehind::of(&self.queue, max_levels, LEFT_OUT);
-        // Background may outrun the server while the flow is silent, so the top rises until unseen.
+        // Background may outrun the server while the flow is silent, so the top level is raised until it is never reached.
         let mut levels = (behind.levels() + 32).min(max_levels);
         let (times, blocked) = loop {
             let down = |_| *service_rate;
@@ -203,7 +203,7 @@ impl Stages for Interdeparture {
     fn step_rate(&self) -> f64 {
         self.onward.rate
     }
-    fn steps(&self, length: usize) -> CountDistribution {
+    fn steps(&self, length: usize) -> LatticeDistribution {
         self.onward.steps(LeftBehind::of(&self.queue, length, NEGLIGIBLE), length, usize::MAX)
     }
     fn mean(&self) -> Bounded {

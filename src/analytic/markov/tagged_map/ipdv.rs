@@ -67,7 +67,8 @@ impl Backlog {
 
 impl Ipdv {
     pub fn new(queue: Rc<MatrixGeometric>) -> Result<Self, Declined> {
-        let over_budget = || Declined::Budget("the law of ipdv is past the tagged-map model's budget of work".into());
+        let over_budget =
+            || Declined::Budget("the distribution of ipdv is past the tagged-map model's budget of work".into());
         let (phases, rate) = (queue.arrivals.phases(), queue.service_rate);
         if phases > MAX_PHASES {
             return Err(over_budget());
@@ -150,7 +151,7 @@ impl SolvedDistribution for Ipdv {
     }
 }
 
-/// The law of |ipdv|.
+/// The distribution of |ipdv|.
 pub struct Absolute<'a>(pub &'a Ipdv);
 
 impl SolvedDistribution for Absolute<'_> {

@@ -1,6 +1,6 @@
 //! The queue that a tagged packet finds, in Neuts's matrix-geometric form.
 //!
-//! The time-stationary law of n packets and each phase is π₀Rⁿ. With π the law of the phase alone,
+//! The time-stationary distribution of n packets and each phase is π₀Rⁿ. With π the distribution of the phase alone,
 //! π − πR = π₀, so R read backwards in time, R̃ᵢⱼ = πⱼRⱼᵢ/πᵢ, is an absorbing chain with exits
 //! π₀ᵢ/πᵢ. Started in the phase that a tagged packet arrives in, it takes one step for each packet
 //! ahead. So queue, wait and delay are phase-type, with no truncation and no subtraction.
@@ -92,7 +92,7 @@ pub fn excursions(silent: &Matrix, up: &Matrix, service_rate: f64, exits: &[f64]
 
 /// A packet's delay running beside another chain, until either ends.
 ///
-/// A matrix here is a joint law: its rows are the phases of the delay and its columns those of the
+/// A matrix here is a joint distribution: its rows are the phases of the delay and its columns those of the
 /// other chain. The sum over all the services of the delay is taken by doubling (Smith's method).
 pub struct CompetingChains {
     /// The other chain's time in each phase during one service.
@@ -112,7 +112,7 @@ impl CompetingChains {
         Self { during_service, doublings: doublings.map(|(delay, other)| (delay.transpose(), other)).collect() }
     }
 
-    /// The mean time in each pair of phases, from the joint law `start`.
+    /// The mean time in each pair of phases, from the joint distribution `start`.
     pub fn times(&self, start: Matrix) -> Matrix {
         interrupt::check();
         self.doublings.iter().fold(start, |sum, (delay, other)| delay * &sum * other + sum) * &self.during_service

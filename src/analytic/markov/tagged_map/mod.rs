@@ -1,7 +1,7 @@
 //! A tagged flow among background traffic at one exponential server: MAP+MAP/M/1.
 //!
 //! Geleji and Perros ("Jitter Analysis of an IPP Tagged Traffic Stream in an {IPP, M}/M/1 MatrixGeometric")
-//! give the inter-departure law of an interrupted Poisson flow behind Poisson traffic. Here flow and
+//! give the inter-departure distribution of an interrupted Poisson flow behind Poisson traffic. Here flow and
 //! background are any Markovian arrival processes, and other flows count as background. Their θ is
 //! `service_rate`, their Λ `tagged` and their M `background`.
 //!
@@ -79,7 +79,7 @@ impl Solver for HeavyTraffic {
     }
 }
 
-/// One flow at its first node. Each law is worked out when first asked for.
+/// One flow at its first node. Each distribution is worked out when first asked for.
 struct TaggedFlow {
     propagation: f64,
     queue: Rc<MatrixGeometric>,

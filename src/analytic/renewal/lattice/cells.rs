@@ -1,9 +1,9 @@
-//! A law put on a lattice so that it keeps its mean.
+//! A distribution put on a lattice so that it keeps its mean.
 //!
-//! A value between two lattice points goes to either, the nearer more often. The lattice law then
+//! A value between two lattice points goes to either, the nearer more often. The lattice distribution then
 //! exceeds point k with the mean of the true tail over the cell from k to k + 1.
 
-use crate::analytic::renewal::mixture::{Mixture, Smooth, integral};
+use crate::analytic::renewal::mixture::{ContinuousPart, Mixture, integral};
 use crate::model::{Law, PhaseType};
 use crate::numerics::markov::advance;
 use crate::numerics::{Matrix, interrupt};
@@ -13,14 +13,14 @@ pub struct Cells {
     /// ∫ P(X > x) dx.
     pub tails: Vec<f64>,
     /// ∫ x P(X > x) dx.
-    pub leanings: Vec<f64>,
+    pub moments: Vec<f64>,
 }
 
 impl Cells {
-    /// The first `count` cells of width `step`, or fewer if the law ends sooner.
+    /// The first `count` cells of width `step`, or fewer if the distribution ends sooner.
     pub fn new(law: &Mixture, step: f64, count: usize) -> Self {
         let count = count.min((law.end() / step + 1.0) as usize);
-        let mut cells = Self { tails: vec![0.0; count], leanings: vec![0.0; count] };
+        let mut cells = Self { tails: vec![0.0; count], moments: vec![0.0; count] };
         cells.add_atoms(&law.atoms, step);
         for part in &law.smooth {
             match &part.law.law {
@@ -31,10 +31,10 @@ impl Cells {
         cells
     }
 
-    fn add(&mut self, cell: usize, share: f64, (tail, leaning): (f64, f64)) {
+    fn add(&mut self, cell: usize, share: f64, (tail, moment): (f64, f64)) {
         interrupt::check_at(cell);
         self.tails[cell] += share * tail;
-        self.leanings[cell] += share * leaning;
+        self.moments[cell] += share * moment;
     }
 
     fn add_atoms(&mut self, atoms: &[(f64, f64)], step: f64) {
@@ -51,7 +51,7 @@ impl Cells {
     }
 
     /// Carries the phase from cell to cell, as each tail on its own would cost a matrix exponential.
-    fn add_phases(&mut self, part: &Smooth, phases: &PhaseType, step: f64) {
+    fn add_phases(&mut self, part: &ContinuousPart, phases: &PhaseType, step: f64) {
         let size = phases.alpha.len();
         let first = ((part.law.shift / step).ceil() as usize).min(self.tails.len());
         (0..first).for_each(|cell| self.add(cell, part.share, smooth_cell(part, step, cell)));
@@ -73,18 +73,18 @@ impl Cells {
     }
 }
 
-/// Three Gauss points do, except near the law's start and where it has a mark.
-fn smooth_cell(part: &Smooth, step: f64, cell: usize) -> (f64, f64) {
+/// Three Gauss points do, except near the distribution's start and where it has a breakpoint.
+fn smooth_cell(part: &ContinuousPart, step: f64, cell: usize) -> (f64, f64) {
     const OFFSET: f64 = 0.387_298_334_620_741_7;
     const GAUSS: [(f64, f64); 3] = [(0.5 - OFFSET, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + OFFSET, 5.0 / 18.0)];
-    let (start, marks) = (cell as f64 * step, &part.marks);
-    if start + step <= marks[0] {
+    let (start, breakpoints) = (cell as f64 * step, &part.breakpoints);
+    if start + step <= breakpoints[0] {
         return (1.0, 0.5);
     }
     let tail = |x: f64| part.law.tail(start + x * step);
-    let next = marks.partition_point(|&mark| mark < start);
-    if start < marks[0] + 8.0 * step || marks.get(next).is_some_and(|&mark| mark < start + step) {
-        let cuts = || marks.iter().map(|mark| (mark - start) / step);
+    let next = breakpoints.partition_point(|&mark| mark < start);
+    if start < breakpoints[0] + 8.0 * step || breakpoints.get(next).is_some_and(|&mark| mark < start + step) {
+        let cuts = || breakpoints.iter().map(|mark| (mark - start) / step);
         return (integral(tail, 0.0, 1.0, cuts()).value, integral(|x| x * tail(x), 0.0, 1.0, cuts()).value);
     }
     GAUSS.iter().fold((0.0, 0.0), |sums, &(x, weight)| {
@@ -122,7 +122,7 @@ mod tests {
     use crate::model::Distribution;
 
     #[test]
-    fn cells_keep_the_first_two_moments_of_every_kind_of_law() {
+    fn cells_keep_the_first_two_moments_of_every_kind_of_distribution() {
         let erlang = Law::Gamma { shape: 3.0, scale: 0.4 };
         for law in [
             Law::PhaseType(erlang.as_phase_type(3).unwrap()),
@@ -135,8 +135,8 @@ mod tests {
             let (law, step) = (Distribution { scale: 1.5, shift: 0.23, ..law.into() }, 0.1);
             let cells = Cells::new(&Mixture::of(&law).unwrap(), step, usize::MAX);
             let mean = step * cells.tails.iter().sum::<f64>();
-            let terms = cells.tails.iter().zip(&cells.leanings).enumerate();
-            let square = 2.0 * step * step * terms.map(|(k, (tail, leaning))| k as f64 * tail + leaning).sum::<f64>();
+            let terms = cells.tails.iter().zip(&cells.moments).enumerate();
+            let square = 2.0 * step * step * terms.map(|(k, (tail, moment))| k as f64 * tail + moment).sum::<f64>();
             assert!((mean / law.mean() - 1.0).abs() < 1e-10, "{law:?}: {mean}");
             assert!((square / law.moment(2) - 1.0).abs() < 1e-9, "{law:?}: {square}");
         }

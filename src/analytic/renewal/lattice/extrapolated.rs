@@ -18,7 +18,7 @@ use crate::numerics::Bounded;
 
 pub struct ExtrapolatedSum {
     lattice: Rc<Lattice>,
-    /// How many of the lattice's stages are summed, and one more that is this law's own.
+    /// How many of the lattice's stages are summed, and one more that is this distribution's own.
     stages: usize,
     last: Option<Stage>,
     /// The discrete time added: values, rising from zero, with their probabilities.
@@ -102,7 +102,7 @@ impl ExtrapolatedSum {
         })
     }
 
-    /// The atom of this law nearest to `x`.
+    /// The atom of this distribution nearest to `x`.
     fn nearest_atom(&self, x: f64) -> f64 {
         if self.lattice.is_exact {
             return (x / self.lattice.step).round() * self.lattice.step;

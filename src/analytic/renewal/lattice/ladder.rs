@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use super::cells::Cells;
 use crate::analytic::renewal::mixture::Mixture;
-use crate::numerics::wiener_hopf::{launches, transform_length};
+use crate::numerics::wiener_hopf::{renewal_measure, transform_length};
 
 /// Work is counted in multiplications. These are the worth of one cell and one point of a transform.
 pub const CELL_WORK: f64 = 600.0;
@@ -38,10 +38,10 @@ pub enum ArrivalProcess {
 pub struct Gg1Queue {
     pub arrivals: ArrivalProcess,
     pub service: Mixture,
-    launches: RefCell<BTreeMap<(u64, usize), Launches>>,
+    renewal_measure: RefCell<BTreeMap<(u64, usize), RenewalMeasure>>,
 }
 
-type Launches = Option<Rc<[f64]>>;
+type RenewalMeasure = Option<Rc<[f64]>>;
 
 /// Σ aᵢ bᵢ, in eight running sums so that it vectorises.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -58,7 +58,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 impl Gg1Queue {
     pub fn new(arrivals: ArrivalProcess, service: Mixture) -> Self {
-        Self { arrivals, service, launches: RefCell::default() }
+        Self { arrivals, service, renewal_measure: RefCell::default() }
     }
 
     /// Whether every service ends before the next packet can come.
@@ -97,17 +97,17 @@ impl Gg1Queue {
             ArrivalProcess::Poisson { rate } => {
                 let cells = Cells::new(&self.service, grid.step, count);
                 let beyond = self.sums_beyond(&cells.tails, grid.step);
-                let tails = cells.leanings.iter().zip(&beyond[1..]).map(|(own, rest)| rate * grid.step * (own + rest));
+                let tails = cells.moments.iter().zip(&beyond[1..]).map(|(own, rest)| rate * grid.step * (own + rest));
                 // Heights that the lattice rounds to zero set no record, and are drawn again.
-                let redrawn = rate * grid.step * (cells.tails[0] - cells.leanings[0]);
+                let redrawn = rate * grid.step * (cells.tails[0] - cells.moments[0]);
                 tails.map(|tail| tail / (1.0 - redrawn)).collect()
             }
             ArrivalProcess::Renewal { gap } => {
-                let launches = self.launches(gap, grid)?;
+                let renewal_measure = self.renewal_measure(gap, grid)?;
                 let service = Cells::new(&self.service, grid.step, count + grid.span).tails;
                 let beyond = self.sums_beyond(&service, grid.step);
-                let deep = |k: usize| launches[grid.span - 1] * beyond[(k + grid.span).min(service.len())];
-                (0..count.min(service.len())).map(|k| dot(&launches, &service[k..]) + deep(k)).collect()
+                let deep = |k: usize| renewal_measure[grid.span - 1] * beyond[(k + grid.span).min(service.len())];
+                (0..count.min(service.len())).map(|k| dot(&renewal_measure, &service[k..]) + deep(k)).collect()
             }
         };
         (tails[0] < 1.0).then_some(tails)
@@ -119,18 +119,22 @@ impl Gg1Queue {
         if self.never_waits() {
             return Some((0.0, 0.0));
         }
-        let (launches, step) = (self.launches(gap, grid)?, grid.step);
+        let (renewal_measure, step) = (self.renewal_measure(gap, grid)?, grid.step);
         let service = Cells::new(&self.service, step, grid.span).tails;
         let [e1, e2, e3] =
             [1, 2, 3].map(|order| self.service.excess(service.len() as f64 * step, order) / step.powi(order as i32));
         // The chance and first two moments of a height: from beyond the span, then from each depth.
-        let level = launches[grid.span - 1];
+        let level = renewal_measure[grid.span - 1];
         let mut height = [e1, (e2 + e1) / 2.0, (2.0 * e3 + 3.0 * e2 + e1) / 6.0].map(|sum| level * sum);
         let (mut first, mut second) = (e1, e2);
-        for (tail, launches) in service.iter().zip(launches.iter()).rev() {
+        for (tail, renewal_measure) in service.iter().zip(renewal_measure.iter()).rev() {
             second += 2.0 * first + tail;
             first += tail;
-            height = [height[0] + launches * tail, height[1] + launches * first, height[2] + launches * second];
+            height = [
+                height[0] + renewal_measure * tail,
+                height[1] + renewal_measure * first,
+                height[2] + renewal_measure * second,
+            ];
         }
         let mean = height[1] / (1.0 - height[0]);
         (height[0] < 1.0).then(|| (step * mean, step * step * (height[2] / (1.0 - height[0]) + mean * mean)))
@@ -145,9 +149,9 @@ impl Gg1Queue {
         sums
     }
 
-    fn launches(&self, gap: &Mixture, grid: Grid) -> Launches {
-        let compute = || launches(&lumped(&self.service, grid), &lumped(gap, grid), grid.span).map(Rc::from);
-        self.launches.borrow_mut().entry((grid.step.to_bits(), grid.span)).or_insert_with(compute).clone()
+    fn renewal_measure(&self, gap: &Mixture, grid: Grid) -> RenewalMeasure {
+        let compute = || renewal_measure(&lumped(&self.service, grid), &lumped(gap, grid), grid.span).map(Rc::from);
+        self.renewal_measure.borrow_mut().entry((grid.step.to_bits(), grid.span)).or_insert_with(compute).clone()
     }
 }
 

@@ -59,13 +59,13 @@ pub struct Resolution {
 
 pub struct Lattice {
     pub stages: Vec<Rc<Stage>>,
-    /// The step at level 0. Where it can, it divides every point at which a law has a corner.
+    /// The step at level 0. Where it can, it divides every point at which a distribution has a corner.
     pub step: f64,
     /// The length at whose multiples the tails may have corners.
     pub unit: f64,
-    /// Whether the laws live on this lattice, so that there is nothing to refine.
+    /// Whether the distributions live on this lattice, so that there is nothing to refine.
     pub is_exact: bool,
-    /// The absolute error of any tail, from rounding and from the far ends of the laws.
+    /// The absolute error of any tail, from rounding and from the far ends of the distributions.
     pub floor: f64,
     /// The relative error that rounding leaves.
     rounding: f64,
@@ -80,16 +80,16 @@ pub struct Lattice {
 
 impl Lattice {
     pub fn new(stages: Vec<Rc<Stage>>) -> Self {
-        let scale = stages.iter().map(|stage| stage.law().mean()).fold(0.0, f64::max);
+        let scale = stages.iter().map(|stage| stage.distribution().mean()).fold(0.0, f64::max);
         let scale = if scale > 0.0 { scale } else { 1.0 };
-        let walk = stages.iter().find_map(|stage| Some((stage.law(), stage.gap()?)));
-        let laws = || stages.iter().flat_map(|stage| [Some(stage.law()), stage.gap()]).flatten();
-        let unit = common_unit(laws().flat_map(Mixture::corners), scale / 8192.0);
-        let exact = unit.filter(|_| walk.is_some() && laws().all(|law| law.smooth.is_empty()));
+        let walk = stages.iter().find_map(|stage| Some((stage.distribution(), stage.gap()?)));
+        let distributions = || stages.iter().flat_map(|stage| [Some(stage.distribution()), stage.gap()]).flatten();
+        let unit = common_unit(distributions().flat_map(Mixture::corners), scale / 8192.0);
+        let exact = unit.filter(|_| walk.is_some() && distributions().all(|law| law.smooth.is_empty()));
 
         let spread = walk.map_or(scale, |(service, gap)| (variance(&service.parts) + variance(&gap.parts)).sqrt());
         let coarsest = spread.clamp(scale / 256.0, scale) / 4.0;
-        let unit = unit.or_else(|| laws().flat_map(Mixture::corners).next()).unwrap_or(coarsest);
+        let unit = unit.or_else(|| distributions().flat_map(Mixture::corners).next()).unwrap_or(coarsest);
         let step = exact.unwrap_or_else(|| unit * (coarsest / unit).log2().floor().exp2());
 
         let first_span = walk.map(|(service, gap)| {
@@ -97,11 +97,11 @@ impl Lattice {
             (depth / step).log2().ceil().max(3.0) as i32
         });
         let idle = |stage: &Stage| match (stage, stage.gap()) {
-            (_, Some(gap)) => 1.0 - stage.law().mean() / gap.mean(),
+            (_, Some(gap)) => 1.0 - stage.distribution().mean() / gap.mean(),
             (Stage::Wait(_), _) => 1.0 - stage.known_chance().unwrap_or(0.0),
             _ => 1.0,
         };
-        let floor = |stage: &Stage| match stage.law() {
+        let floor = |stage: &Stage| match stage.distribution() {
             _ if stage.known_chance().is_none() => 1e-15,
             law if law.is_bounded() => 1e-270,
             law => (10.0 * NEGLIGIBLE + law.excess(law.end(), 1) / law.mean()) / idle(stage),
@@ -187,11 +187,11 @@ impl Lattice {
         let work = |at: Resolution| self.factorising_work(at) + self.summing_work(at, goal.stages.iter().copied());
         let finer = |at: Resolution, by: usize| Resolution { level: at.level + by as i32, ..at };
         let extra = if self.is_exact { 0 } else { LEAST_LEVELS - 1 };
-        // Early hops are as thrifty as the whole path must be, or they would leave nothing for the rest.
-        let thrift = (self.stages.len() as f64 / goal.stages.len().max(1) as f64).max(1.0);
+        // Early hops stop refining as soon as the whole path would, so that they leave budget for the rest.
+        let work_factor = (self.stages.len() as f64 / goal.stages.len().max(1) as f64).max(1.0);
         let settled = |result: Bounded, next: Resolution| {
             let within = |share: f64| result.error <= share * result.value.abs() + goal.floor;
-            ENOUGH.iter().any(|&(share, costly)| within(share) && thrift * work(next) >= costly)
+            ENOUGH.iter().any(|&(share, costly)| within(share) && work_factor * work(next) >= costly)
         };
 
         let mut at = Resolution { level: (3 - reach).max(0), span: self.first_span.unwrap_or(0), reach };

@@ -1,8 +1,8 @@
 //! From values on ever finer lattices to their limit, with its error.
 //!
-//! Halving the step cuts the error fourfold where the laws are smooth, and Richardson's rule removes
+//! Halving the step cuts the error fourfold where the distributions are smooth, and Richardson's rule removes
 //! that term. What is left is judged by the last changes of the extrapolated value, so that one
-//! chance agreement proves nothing, and by how slowly they shrink, for laws that are not smooth.
+//! chance agreement proves nothing, and by how slowly they shrink, for distributions that are not smooth.
 //! Where the changes have twice shrunk sixteenfold, as the next term would, that is removed too.
 
 use crate::analytic::distribution::OUT_OF_REACH;

@@ -26,7 +26,7 @@ pub struct Kernel {
 }
 
 impl Stage {
-    pub fn law(&self) -> &Mixture {
+    pub fn distribution(&self) -> &Mixture {
         match self {
             Self::Wait(queue) => &queue.service,
             Self::Draw(law) => law,
@@ -53,7 +53,7 @@ impl Stage {
     }
 
     pub fn work(&self, grid: Grid, count: f64) -> f64 {
-        let support = (self.law().end() / grid.step + 1.0).min(count);
+        let support = (self.distribution().end() / grid.step + 1.0).min(count);
         let summing = support * (count - 0.5 * support) + 60.0 * count;
         match self {
             Self::Wait(queue) if queue.never_waits() => count,

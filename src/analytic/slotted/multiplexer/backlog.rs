@@ -1,6 +1,6 @@
 //! How the work at a node evolves over many slots of background traffic alone.
 //!
-//! Each slot brings an independent amount of work and serves one unit. Let fₜ be the law of the
+//! Each slot brings an independent amount of work and serves one unit. Let fₜ be the distribution of the
 //! net input over t slots, and eₙ(r) the probability that the n-th slot is idle when the work starts at r.
 //! As work falls by one at most, the ballot theorem gives eₙ(r) = Σ (d/n) fₙ(−d) over d > r, and the
 //! last idle slot splits every path (Beneš): after j slots, for y ≥ 0,
@@ -17,7 +17,7 @@ use crate::numerics::convolution::add_scaled;
 
 /// How high the work goes: it passes a level with probability `negligible` · e^(`rate` · (`top` − level)) at most.
 #[derive(Clone, Copy)]
-pub struct Ceiling {
+pub struct TailBound {
     pub top: i64,
     pub rate: f64,
     pub negligible: f64,
@@ -44,7 +44,7 @@ impl Backlog {
     pub fn new(
         work: &Pmf,
         slots: i64,
-        Ceiling { top, negligible, .. }: Ceiling,
+        TailBound { top, negligible, .. }: TailBound,
         earlier: Option<Self>,
         budget: &Budget,
     ) -> Result<Self, Declined> {
@@ -85,8 +85,8 @@ impl Backlog {
     /// For each starting level up to the top, the weights of the level after a number of slots drawn from `slots`.
     ///
     /// A term is left out if its gap, its start and its end are together negligible, as most are once gaps are spread.
-    pub fn after(&self, slots: &Pmf, ceiling: Ceiling, budget: &Budget) -> Result<Vec<Pmf>, Declined> {
-        let Ceiling { top, rate, negligible } = ceiling;
+    pub fn after(&self, slots: &Pmf, tail_bound: TailBound, budget: &Budget) -> Result<Vec<Pmf>, Declined> {
+        let TailBound { top, rate, negligible } = tail_bound;
         let net = Pmf::mixture(slots.iter().map(|(count, weight)| (weight, &self.net[count as usize])));
         room_for((top + 1) as f64 * net.len().min(top as usize) as f64)?;
         let mut rows: Vec<_> = (0..=top).map(|start| net.within(-start, top - start).shifted(start)).collect();
@@ -137,8 +137,8 @@ impl Backlog {
     }
 }
 
-/// The law that the work tends to, up to `top`: as much crosses each level upward as downward.
-pub fn settled(work: &Pmf, top: i64, budget: &Budget) -> Result<Pmf, Declined> {
+/// The distribution that the work tends to, up to `top`: as much crosses each level upward as downward.
+pub fn stationary_work(work: &Pmf, top: i64, budget: &Budget) -> Result<Pmf, Declined> {
     let rises = work.tails(0).within(1, top).scaled(1.0 / work.at(0));
     let mut law = Pmf::from_fn(0, top, |level| f64::from(level == 0));
     recurrence::solve_directly(&mut law.values, &[rises.values], budget)?;

@@ -4,7 +4,7 @@
 //! [`backlog`] tables carry it over the gap, to the work that the next packet finds. Carrying a
 //! packet's own delay along gives the differences of delays, and the gaps between departures.
 
-use super::backlog::{self, Backlog, Ceiling};
+use super::backlog::{self, Backlog, TailBound};
 use super::departures::Departures;
 use crate::analytic::Declined;
 use crate::analytic::budget::{Budget, room_for, too_large};
@@ -42,7 +42,7 @@ impl SlotWork {
     }
 
     /// By Chernoff's bound: how high the work goes, and a number of slots after which it has forgotten its start.
-    fn extent(&self, gap: &Pmf, negligible: f64) -> Option<(Ceiling, i64)> {
+    fn extent(&self, gap: &Pmf, negligible: f64) -> Option<(TailBound, i64)> {
         let drain = |rate: f64| self.background.cumulant(rate) - rate;
         let cycle = |rate: f64| self.service.cumulant(rate) + gap.cumulant(drain(rate));
         let greatest = greatest_rate(8.0, |rate| drain(rate) < 0.0 && cycle(rate) < 0.0)?;
@@ -54,7 +54,7 @@ impl SlotWork {
         });
         let (top, rate, _) = bounds.into_iter().reduce(|least, next| if next.0 < least.0 { next } else { least })?;
         let relaxation = bounds.iter().fold(1e15, |least, bound| bound.2.ceil().min(least));
-        top.is_finite().then_some((Ceiling { top: top.ceil() as i64, rate, negligible }, relaxation as i64))
+        top.is_finite().then_some((TailBound { top: top.ceil() as i64, rate, negligible }, relaxation as i64))
     }
 }
 
@@ -66,7 +66,7 @@ pub struct EmbeddedChain {
     far: Pmf,
     backlog: Backlog,
     /// The work found after a far gap.
-    settled: Pmf,
+    stationary_work: Pmf,
     /// From the work left by one packet to the work found by the next.
     carry: Vec<Pmf>,
     /// The work that a packet finds, before the arrivals of its own slot.
@@ -77,7 +77,7 @@ pub struct EmbeddedChain {
 
 impl EmbeddedChain {
     /// Gaps are at least one slot. If `cut`, the last of `gap` stands for all longer ones.
-    /// The chain `before` on a path lends its tables, and must have had the same `negligible`.
+    /// The tables of the node `before` on a path are reused, so it must have had the same `negligible`.
     pub fn new(
         at: FlowAtNode,
         gap: &Pmf,
@@ -88,7 +88,8 @@ impl EmbeddedChain {
     ) -> Result<Self, Declined> {
         let arrivals = SlotWork::new(at, negligible, budget)?;
         budget.spend(600.0 * gap.len() as f64)?;
-        let (ceiling @ Ceiling { top, .. }, relaxation) = arrivals.extent(gap, negligible).ok_or_else(too_large)?;
+        let (tail_bound @ TailBound { top, .. }, relaxation) =
+            arrivals.extent(gap, negligible).ok_or_else(too_large)?;
         room_for(16.0 * top as f64)?;
         if cut && gap.last() <= relaxation {
             return Err(too_large());
@@ -99,18 +100,18 @@ impl EmbeddedChain {
         budget.afford(2.0 * slots as f64 * slots.min(top) as f64 * (near.iter().count() as i64 + top / 2) as f64)?;
         room_for(if far.len() > 0 { (top as f64).powi(2) } else { slots as f64 * slots.min(top) as f64 })?;
 
-        let backlog = Backlog::new(&arrivals.background, slots, ceiling, before.map(|chain| chain.backlog), budget)?;
-        let settled = backlog::settled(&arrivals.background, top, budget)?;
-        let (mut carry, far_share) = (backlog.after(&near, ceiling, budget)?, far.total());
+        let backlog = Backlog::new(&arrivals.background, slots, tail_bound, before.map(|chain| chain.backlog), budget)?;
+        let stationary_work = backlog::stationary_work(&arrivals.background, top, budget)?;
+        let (mut carry, far_share) = (backlog.after(&near, tail_bound, budget)?, far.total());
         for row in &mut carry {
-            row.add(far_share, &settled, 0);
+            row.add(far_share, &stationary_work, 0);
             *row = row.trimmed(negligible).non_negative();
         }
         let relative = f64::EPSILON * (top + 10) as f64 * (64.0 + 4.0 * (slots as f64).sqrt());
         // Whatever is cut off is felt until the queue has forgotten it.
         let accuracy = Accuracy { relative, floor: 16.0 * negligible * (relaxation + top) as f64 };
-        let found = settled.clone();
-        let mut chain = Self { arrivals, near, far, backlog, settled, carry, found, negligible, accuracy };
+        let found = stationary_work.clone();
+        let mut chain = Self { arrivals, near, far, backlog, stationary_work, carry, found, negligible, accuracy };
         if chain.near.len() > 0 {
             let left = banded_chain::stationary(chain.transitions(budget)?, budget)?;
             chain.found = banded_chain::advance(&left, &chain.carry, budget)?.normalised();
@@ -187,7 +188,8 @@ impl EmbeddedChain {
         let mut sum = departures.after(&self.near)?;
         if self.far.len() > 0 {
             room_for(if self.near.len() > 0 { self.far.last() as f64 } else { 0.0 })?;
-            let difference = self.settled.plus(&self.delay(budget)?.negated(), budget)?.trimmed(self.negligible);
+            let difference =
+                self.stationary_work.plus(&self.delay(budget)?.negated(), budget)?.trimmed(self.negligible);
             sum.add(1.0, &self.far.plus(&difference, budget)?, 0);
         }
         let gaps = self.completed(&sum, budget)?.within(self.arrivals.service.first, i64::MAX);

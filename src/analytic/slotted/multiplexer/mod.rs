@@ -64,17 +64,22 @@ impl Model for Multiplexer {
         Ok(Self { chain, gap_is_cut })
     }
 
-    fn law(&self, at: FlowAtNode, quantity: Quantity, budget: &Budget) -> Result<LatticeDistribution, Declined> {
+    fn distribution(
+        &self,
+        at: FlowAtNode,
+        quantity: Quantity,
+        budget: &Budget,
+    ) -> Result<LatticeDistribution, Declined> {
         let (chain, once) = (&self.chain, self.chain.accuracy);
-        // A difference of delays is computed from two laws, or from one for each doubling of the lag.
+        // A difference of delays is computed from two distributions, or from one for each doubling of the lag.
         let times = |count: f64| Accuracy { relative: count * once.relative, floor: count * once.floor };
         Ok(match quantity {
-            Quantity::Delay => once.law(chain.delay(budget)?),
-            Quantity::Ipdv(lag) => times(f64::from(2 + lag.ilog2())).law(chain.ipdv(lag, budget)?),
-            Quantity::AbsIpdv => times(2.0).law(chain.ipdv(1, budget)?.map(i64::abs)),
+            Quantity::Delay => once.distribution(chain.delay(budget)?),
+            Quantity::Ipdv(lag) => times(f64::from(2 + lag.ilog2())).distribution(chain.ipdv(lag, budget)?),
+            Quantity::AbsIpdv => times(2.0).distribution(chain.ipdv(1, budget)?.map(i64::abs)),
             Quantity::Interdeparture if self.gap_is_cut => return Err(too_long("the gap")),
-            Quantity::Interdeparture => times(2.0).law(chain.interdeparture(budget)?),
-            _ => once.law(in_packets(&chain.wait(budget)?, unit(at, quantity)?)),
+            Quantity::Interdeparture => times(2.0).distribution(chain.interdeparture(budget)?),
+            _ => once.distribution(in_packets(&chain.wait(budget)?, unit(at, quantity)?)),
         })
     }
 }

@@ -1,6 +1,6 @@
-//! The stationary law of a Markov-modulated random walk that is held at zero, by its ladder steps.
+//! The stationary distribution of a Markov-modulated random walk that is held at zero, by its ladder steps.
 //!
-//! With Aₖ the matrix of steps of size k, I − A(z) = (I − R(z))(I − G(z)), where Gₖ is the law of the
+//! With Aₖ the matrix of steps of size k, I − A(z) = (I − R(z))(I − G(z)), where Gₖ is the distribution of the
 //! first return to k below the starting level and Rₖ counts visits to k above it. Then πₙ = Σ πₙ₋ₖ Rₖ.
 //! Each factor follows from the other by a recurrence without subtraction (Grassmann and Jain).
 //! Scaling G to total one in every round removes the slow convergence at high load, and
@@ -32,8 +32,8 @@ struct Factors<'a> {
 }
 
 /// P(level, state) up to level `last`, for each state. In state i the walk takes a step from
-/// `steps[i]` and then changes state. `tilt` is near the rate at which the law's tail falls.
-pub fn stationary_law(
+/// `steps[i]` and then changes state. `tilt` is near the rate at which the distribution's tail falls.
+pub fn stationary_masses(
     transitions: &Matrix,
     steps: &[Pmf],
     tilt: f64,

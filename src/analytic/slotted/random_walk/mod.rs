@@ -27,7 +27,7 @@ pub struct Walk<'a> {
     pub budget: &'a Budget,
 }
 
-/// The stationary law of a walk.
+/// The stationary distribution of a walk.
 pub struct Solution {
     /// P(W = k, state), for each state.
     pub parts: Vec<Pmf>,
@@ -44,13 +44,13 @@ impl Solution {
         self.envelopes.iter().map(|&(scale, _)| scale).fold(1.0, f64::min) + self.floor
     }
 
-    /// The law of W + `extra`, counted in packets of `unit` slots.
-    pub fn law_with(&self, extra: &Pmf, unit: i64, budget: &Budget) -> Result<LatticeDistribution, Declined> {
+    /// The distribution of W + `extra`, counted in packets of `unit` slots.
+    pub fn distribution_with(&self, extra: &Pmf, unit: i64, budget: &Budget) -> Result<LatticeDistribution, Declined> {
         let sum = Pmf::mixture(self.parts.iter().map(|part| (1.0, part))).plus_tilted(extra, self.tilt, budget)?;
         let moved: Vec<_> =
             self.envelopes.iter().map(|&(scale, rate)| (scale.ln() + extra.cumulant(rate), rate)).collect();
         let greatest = self.error();
-        Ok(LatticeDistribution::new(in_packets(&sum, unit), |slot, _| {
+        Ok(LatticeDistribution::with_tail_errors(in_packets(&sum, unit), |slot, _| {
             let exponents = moved.iter().map(|(start, rate)| start - rate * (slot * unit) as f64);
             (exponents.fold(0.0, f64::min).exp() + self.floor).min(greatest)
         }))
@@ -79,7 +79,7 @@ pub fn greatest_rate(cap: f64, converges: impl Fn(f64) -> bool) -> Option<f64> {
 /// Solves a walk that drifts down.
 pub fn solve(transitions: &Matrix, gain: &Pmf, gaps: &[Distribution], budget: &Budget) -> Result<Solution, Declined> {
     let shares = stationary(transitions);
-    // Any gap that outlasts the longest wait empties the queue, so the rest of its law is not needed.
+    // Any gap that outlasts the longest wait empties the queue, so the rest of its distribution is not needed.
     let mut span = 1 << 12;
     loop {
         let gaps = gaps.iter().map(|gap| Pmf::up_to(gap, gain.last() + span, budget)).collect::<Result<_, _>>()?;
@@ -148,7 +148,7 @@ impl Walk<'_> {
             Ok(step.non_negative())
         };
         let steps: Vec<_> = self.gaps.iter().map(step).collect::<Result<_, Declined>>()?;
-        let parts = ladder::stationary_law(self.transitions, &steps, tilt, last, self.budget)?;
+        let parts = ladder::stationary_masses(self.transitions, &steps, tilt, last, self.budget)?;
 
         let tails: Vec<_> = parts.iter().map(|part| part.tails(0)).collect();
         let stepped = self.step(&tails, shares, tilt)?;
@@ -164,7 +164,7 @@ impl Walk<'_> {
         };
         // Cutting the service, the gaps and the wait each moves a tail by NEGLIGIBLE at most.
         let floor = self.accumulated(&vec![12.0 * NEGLIGIBLE; shares.len()], levels.recip().min(0.5 * tilt));
-        // The gentle rates bound the body of the law best, and the steep one its tail.
+        // The gentle rates bound the body of the distribution best, and the steep one its tail.
         let envelopes = [4.0 / levels, 0.5 * tilt, tilt].into_iter().filter_map(envelope).collect();
         let solution = Solution { parts, tilt, envelopes, floor: floor.unwrap_or(1.0) };
         if solution.error() > TOLERANCE || !solution.parts.iter().all(|part| part.total().is_finite()) {

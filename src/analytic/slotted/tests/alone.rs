@@ -6,7 +6,7 @@ use crate::model::Rounding;
 
 #[test]
 fn geometric_gaps_and_service_give_a_geometric_wait() {
-    // The longer laws go through the FFT.
+    // The longer distributions go through the FFT.
     for (gap, service) in [(5.0, 4.0), (50.0, 2.0), (150.0, 100.0)] {
         let (arrive, finish) = (1.0 / gap, 1.0 / service);
         let decay: f64 = (1.0 - finish) / (1.0 - arrive);

@@ -59,6 +59,10 @@ impl Pmf {
         self.values.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
     pub fn last(&self) -> i64 {
         self.first + self.len() as i64 - 1
     }
@@ -154,7 +158,7 @@ impl Pmf {
 
     /// Adds `weight` times `other`, moved up by `shift`.
     pub fn add(&mut self, weight: f64, other: &Self, shift: i64) {
-        if weight != 0.0 && !other.values.is_empty() {
+        if weight != 0.0 && !other.is_empty() {
             add_scaled(self.stretch(other.first + shift, other.len()), weight, &other.values);
         }
     }

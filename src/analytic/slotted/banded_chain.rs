@@ -12,7 +12,7 @@ pub fn stationary(mut rows: Vec<Pmf>, budget: &Budget) -> Result<Pmf, Declined> 
     let reached = reached_from_zero(&rows);
     rows.iter_mut().zip(&reached).filter(|(_, reached)| !**reached).for_each(|(row, _)| *row = Pmf::default());
     let longest = |size: fn(i64, &Pmf) -> i64| {
-        let sizes = rows.iter().zip(0..).filter(|(row, _)| row.len() > 0).map(|(row, from)| size(from, row));
+        let sizes = rows.iter().zip(0..).filter(|(row, _)| !row.is_empty()).map(|(row, from)| size(from, row));
         sizes.fold(0, i64::max) as usize
     };
     let (up, down) = (longest(|from, row| row.last() - from), longest(|from, row| from - row.first));

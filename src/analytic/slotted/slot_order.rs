@@ -54,6 +54,6 @@ pub fn work_around(others: &Pmf, service: &Pmf, tie: Tie, budget: &Budget) -> Re
         behind.iter().for_each(|(work, weight)| split[work as usize].add(weight, &ahead, 0));
     }
     let mut split: Vec<_> = split.iter().map(|ahead| ahead.trimmed(NEGLIGIBLE)).collect();
-    split.truncate(split.iter().rposition(|ahead| ahead.len() > 0).map_or(0, |last| last + 1));
+    split.truncate(split.iter().rposition(|ahead| !ahead.is_empty()).map_or(0, |last| last + 1));
     Ok(split)
 }

@@ -49,7 +49,7 @@ pub fn distribution(
             (smaller(delay, &gap).negated(), gap)
         };
         let span = part.last().max(before_service.last()) - part.first.min(before_service.first);
-        room_for(if any_gap.values.is_empty() { 0.0 } else { span as f64 })?;
+        room_for(if any_gap.is_empty() { 0.0 } else { span as f64 })?;
         before_service.add(1.0, &part, 0);
         any_gap.add(1.0, &gap, 0);
     }

@@ -63,7 +63,7 @@ impl<'a> Departures<'a> {
         let net = |(count, weight)| (count, weight, self.backlog.net[count as usize].trimmed(self.negligible / weight));
         let nets: Vec<_> = slots.iter().map(net).collect();
         let (mut sum, most) = (Pmf::default(), nets.iter().map(|(.., net)| net.last()).fold(0, i64::max));
-        for (left, behind) in self.left.iter().zip(0..).filter(|(left, _)| left.len() > 0) {
+        for (left, behind) in self.left.iter().zip(0..).filter(|(left, _)| !left.is_empty()) {
             let least = self.negligible / (self.behind.at(behind) * self.left.len() as f64);
             let nets = || nets.iter().filter(|(_, weight, _)| *weight > least);
             self.budget.spend(nets().map(|(.., net)| 16.0 + 2.0 * net.len() as f64).sum())?;
@@ -78,7 +78,7 @@ impl<'a> Departures<'a> {
     fn once_idle(&self, slots: &Pmf, idle: &[Pmf]) -> Result<Pmf, Declined> {
         let size = |masses: &Pmf| masses.values.iter().map(|weight| weight.abs()).sum::<f64>();
         let mut sum = Pmf::default();
-        for (rise, since) in self.backlog.since_idle.iter().zip(0..slots.last()).filter(|(rise, _)| rise.len() > 0) {
+        for (rise, since) in self.backlog.since_idle.iter().zip(0..slots.last()).filter(|(rise, _)| !rise.is_empty()) {
             let (mut before, mut work) = (Pmf::default(), slots.len());
             for (count, weight) in slots.within(since + 1, i64::MAX).iter() {
                 let term = &idle[(count - since) as usize];

@@ -98,7 +98,7 @@ impl EmbeddedChain {
         let slots = near.last().max(0);
         // Half of the budget is kept for the departure gaps, which take about as long again.
         budget.afford(2.0 * slots as f64 * slots.min(top) as f64 * (near.iter().count() as i64 + top / 2) as f64)?;
-        room_for(if far.len() > 0 { (top as f64).powi(2) } else { slots as f64 * slots.min(top) as f64 })?;
+        room_for(if !far.is_empty() { (top as f64).powi(2) } else { slots as f64 * slots.min(top) as f64 })?;
 
         let backlog = Backlog::new(&arrivals.background, slots, tail_bound, before.map(|chain| chain.backlog), budget)?;
         let stationary_work = backlog::stationary_work(&arrivals.background, top, budget)?;
@@ -112,7 +112,7 @@ impl EmbeddedChain {
         let accuracy = Accuracy { relative, floor: 16.0 * negligible * (relaxation + top) as f64 };
         let found = stationary_work.clone();
         let mut chain = Self { arrivals, near, far, backlog, stationary_work, carry, found, negligible, accuracy };
-        if chain.near.len() > 0 {
+        if !chain.near.is_empty() {
             let left = banded_chain::stationary(chain.transitions(budget)?, budget)?;
             chain.found = banded_chain::advance(&left, &chain.carry, budget)?.normalised();
         }
@@ -186,8 +186,8 @@ impl EmbeddedChain {
     pub fn interdeparture(&self, budget: &Budget) -> Result<Pmf, Declined> {
         let departures = Departures::new(self.left_by_behind(budget)?, &self.backlog, self.negligible, budget);
         let mut sum = departures.after(&self.near)?;
-        if self.far.len() > 0 {
-            room_for(if self.near.len() > 0 { self.far.last() as f64 } else { 0.0 })?;
+        if !self.far.is_empty() {
+            room_for(if !self.near.is_empty() { self.far.last() as f64 } else { 0.0 })?;
             let difference =
                 self.stationary_work.plus(&self.delay(budget)?.negated(), budget)?.trimmed(self.negligible);
             sum.add(1.0, &self.far.plus(&difference, budget)?, 0);

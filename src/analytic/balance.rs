@@ -52,7 +52,7 @@ impl Solver for Balance {
                 1.0 / system.sources[flow].rate
             }
             // The loss, and the mean of ipdv.
-            (Subject::Flow { .. }, _) => 0.0,
+            (Subject::Flow { .. } | Subject::Visit { .. }, _) => 0.0,
         };
         questions.iter().map(|it| Ok(Prediction::exact("balance", Bounded::relative(value(it), 1e-11)))).collect()
     }

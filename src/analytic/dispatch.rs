@@ -1,13 +1,31 @@
 //! Puts each question to the solvers whose scope it is in, and gathers what they say.
 
+use std::sync::LazyLock;
+
 use super::scope::FeaturesPresent;
 use super::solver::{grouped_by, subject_key};
-use super::{Declined, Kind, Prediction, Solver, SystemView, balance, dd1, markov, renewal, slotted, source_gaps};
-use crate::model::{Metric, Question, Statistic, System};
+use super::{
+    Declined, Kind, Prediction, Solver, SystemView, balance, dd1, finite_buffer, link, markov, multiserver, network,
+    priority, renewal, slotted, source_gaps,
+};
+use crate::model::{Metric, Question, Statistic, Subject, System};
 use crate::numerics::interrupt;
 
 /// Every model. Where several answer a question, their rows appear in this order.
-pub const SOLVERS: &[&dyn Solver] = &[
+pub static SOLVERS: LazyLock<Vec<&'static dyn Solver>> = LazyLock::new(|| {
+    [
+        CLASSICAL,
+        finite_buffer::SOLVERS,
+        priority::SOLVERS,
+        multiserver::SOLVERS,
+        link::SOLVERS,
+        network::SOLVERS,
+        ANY_SYSTEM,
+    ]
+    .concat()
+});
+
+const CLASSICAL: &[&dyn Solver] = &[
     &markov::tagged_map::TaggedMap,
     &markov::tagged_map::HeavyTraffic,
     &markov::finite_buffer::FiniteBuffer,
@@ -32,10 +50,9 @@ pub const SOLVERS: &[&dyn Solver] = &[
     &slotted::FirstNode::<slotted::batch::BatchQueue>::SOLVER,
     &slotted::FirstNode::<slotted::finite_buffer::FiniteBuffer>::SOLVER,
     &slotted::renewal_path::RenewalPath,
-    &source_gaps::SourceGaps,
-    &balance::Balance,
-    &dd1::Dd1,
 ];
+
+const ANY_SYSTEM: &[&dyn Solver] = &[&source_gaps::SourceGaps, &balance::Balance, &dd1::Dd1];
 
 /// What all the models together say about one question.
 #[derive(Clone, Debug, Default)]
@@ -58,7 +75,7 @@ pub fn solve_interruptibly(
     questions: &[Question],
     is_stopped: impl Fn() -> bool + 'static,
 ) -> Vec<Findings> {
-    solve_with(SOLVERS, system, questions, is_stopped)
+    solve_with(&SOLVERS, system, questions, is_stopped)
 }
 
 /// As [`solve_interruptibly`], with these `solvers` alone.
@@ -113,7 +130,11 @@ fn screen(solvers: &[&dyn Solver], system: &SystemView, questions: &[Question]) 
             let is_alike = |index: &mut usize| *index == first || representative(questions[*index].metric) == metric;
             let alike: Vec<_> = indices.extract_if(.., is_alike).collect();
             let mut reason = Declined::Unrelated;
-            for (solver, accepted) in solvers.iter().zip(&mut accepted) {
+            let is_node_figure =
+                matches!(subject, Subject::Visit { .. }) || (metric.is_of_node() && metric != Metric::Utilization);
+            for (solver, accepted) in
+                solvers.iter().zip(&mut accepted).filter(|(solver, _)| !is_node_figure || solver.gives_node_figures())
+            {
                 match solver.scope(system, Question { subject, metric }).map(|scope| scope.check(&present)) {
                     Some(Ok(())) => accepted.extend(&alike),
                     Some(Err(other)) if other.distance() < reason.distance() => reason = other,

@@ -12,7 +12,29 @@ pub enum Feature {
     RecordedSizes,
     /// Non-preemptive priority among streams that do not all have the same rank.
     Priority,
+    /// Preemptive priority among such streams.
+    Preemptive,
+    /// DRR or WFQ among streams that are not all of one class.
+    FairQueueing,
+    ProcessorSharing,
+    Lifo,
+    /// A finite number, but more than one.
     SeveralServers,
+    InfiniteServers,
+    /// A capacity in bits, shared by all streams.
+    ByteBuffer,
+    ClassBuffers,
+    MaxWait,
+    TokenBucket,
+    LinkLoss,
+    /// A flow with random routing comes here.
+    Routing,
+    /// A source merges independent copies.
+    Copies,
+    /// A source sends several packets at an instant.
+    Bursts,
+    OnOff,
+    Closed,
     /// A capacity in packets, shared by all streams.
     FiniteBuffer,
     Background,
@@ -53,6 +75,21 @@ impl Feature {
             Self::Trace => "a trace has no steady state",
             Self::RecordedSizes => "a trace's sizes set the service times@",
             Self::Priority => "packets@ are served by priority",
+            Self::Preemptive => "service@ is preemptive",
+            Self::FairQueueing => "classes@ share the link by weight",
+            Self::ProcessorSharing => "packets@ share the processor",
+            Self::Lifo => "the last to come@ is served first",
+            Self::InfiniteServers => "there are infinitely many servers@",
+            Self::ByteBuffer => "the buffer@ counts bytes",
+            Self::ClassBuffers => "each class@ has a buffer of its own",
+            Self::MaxWait => "packets@ leave after `max_wait`",
+            Self::TokenBucket => "there is a token bucket@",
+            Self::LinkLoss => "the link@ loses packets",
+            Self::Routing => "routing is random",
+            Self::Copies => "a source has a `count`",
+            Self::Bursts => "a source sends bursts",
+            Self::OnOff => "a source is an on-off talker",
+            Self::Closed => "a flow is closed",
             Self::SeveralServers => "there are several servers@",
             Self::FiniteBuffer => "the buffer@ is finite",
             Self::Background => "there is background traffic@",

@@ -159,9 +159,9 @@ pub(super) struct FeaturesPresent<'a> {
 impl<'a> FeaturesPresent<'a> {
     pub fn new(system: &'a SystemView, subject: Subject) -> Self {
         let of_source = match subject {
-            Subject::Flow { flow: source, hops: _ } | Subject::Source(source) => {
-                system.sources[source].features.clone()
-            }
+            Subject::Flow { flow: source, hops: _ }
+            | Subject::Visit { flow: source, node: _ }
+            | Subject::Source(source) => system.sources[source].features.clone(),
             Subject::Node(_) => BTreeSet::new(),
         };
         let path = system.path_of(&subject);

@@ -146,6 +146,11 @@ pub trait Solver: Sync {
     /// Nothing is solved yet. Of a threshold it learns only whether that is zero, and nothing of a percentile.
     fn scope(&self, system: &SystemView, question: Question) -> Option<Scope>;
 
+    /// Whether it is also asked the figures of [`Subject::Visit`], and those of a node other than its utilization.
+    fn gives_node_figures(&self) -> bool {
+        false
+    }
+
     /// One answer for each question, in order. All of them are in its scope.
     ///
     /// Questions come together so that they share work: a plot asks hundreds of thresholds at once.
@@ -195,5 +200,6 @@ pub fn subject_key(subject: Subject) -> [usize; 3] {
         Subject::Flow { flow, hops } => [0, flow, hops],
         Subject::Node(node) => [1, node, 0],
         Subject::Source(source) => [2, source, 0],
+        Subject::Visit { flow, node } => [3, flow, node],
     }
 }

@@ -9,12 +9,11 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::Feature;
+use crate::model::properties::CRITICAL_LOAD_MARGIN;
 use crate::model::{
-    Discipline, Distribution, Flow, Node, Quantity, Service, Source, Stability, Subject, System, Tie, Time, Traffic,
+    Buffer, Capacity, Discipline, Distribution, Flow, LinkLoss, Map, Node, Quantity, Routing, Service, Source,
+    Stability, Subject, System, Tie, Time, TokenBucket, Traffic,
 };
-
-/// A load this close to 1 is taken as 1, as it is for the system's stability.
-const LOAD_TOLERANCE: f64 = 1e-9;
 
 /// The most phases that the sources at a node may have between them.
 pub const MAX_PHASES: usize = 256;
@@ -22,8 +21,9 @@ pub const MAX_PHASES: usize = 256;
 pub struct SystemView<'a> {
     pub time: Time,
     pub nodes: Vec<NodeView<'a>>,
-    /// The nodes that each flow crosses, in order.
+    /// The nodes that each flow crosses, in order; or with routing, those that it can reach.
     pub paths: Vec<&'a [usize]>,
+    pub routings: Vec<Option<&'a Routing>>,
     /// Those of the flows, then those of each node's background, as [`Subject::Source`] counts them.
     pub sources: Vec<Rc<SourceView<'a>>>,
     /// For each node, those that some flow goes to next, and those that some flow comes from.
@@ -39,9 +39,17 @@ pub struct SystemView<'a> {
 pub struct NodeView<'a> {
     /// `None` if it is the only node, which messages need not name.
     pub name: Option<&'a str>,
+    /// `usize::MAX` with [`Feature::InfiniteServers`].
     pub servers: usize,
-    /// Packets held, those in service included.
+    /// With [`Feature::FiniteBuffer`]: packets held, those in service included.
     pub capacity: Option<usize>,
+    /// For solvers that support [`Feature::ByteBuffer`] or [`Feature::ClassBuffers`].
+    pub buffer: &'a Buffer,
+    /// With [`Feature::FairQueueing`], one for each class.
+    pub weights: Option<&'a [f64]>,
+    pub max_wait: Option<&'a Distribution>,
+    pub token_bucket: Option<TokenBucket>,
+    pub link_loss: Option<LinkLoss>,
     pub tie: Tie,
     pub propagation: f64,
     /// The flows, then the background sources that have a positive rate.
@@ -65,6 +73,12 @@ pub struct Stream<'a> {
     pub flow: Option<usize>,
     /// Whether it comes straight from its source.
     pub enters_here: bool,
+    /// Packets offered here per unit time: the source's rate times the visits. A closed source's is rough.
+    pub rate: f64,
+    /// For each packet of the source; 1 without [`Feature::Routing`].
+    pub visits: f64,
+    /// It indexes the weights, or the buffers of the classes.
+    pub class: usize,
     /// The least is served first.
     pub rank: u64,
     /// With [`Feature::RecordedSizes`] only its mean is right.
@@ -97,23 +111,38 @@ impl<'a> SystemView<'a> {
         let mut streams: Vec<Vec<Stream>> = nodes.iter().map(|_| Vec::new()).collect();
         let (mut successors, mut predecessors) =
             (vec![BTreeSet::new(); nodes.len()], vec![BTreeSet::new(); nodes.len()]);
-        let (mut paths, mut sources) = (Vec::new(), Vec::new());
-        for (index, Flow { name: _, traffic, path }) in flows.iter().enumerate() {
-            let source = Rc::new(SourceView::new(traffic));
+        let (mut paths, mut routings, mut sources) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, flow @ Flow { name: _, traffic, path, routing }) in flows.iter().enumerate() {
+            let mut source = SourceView::new(traffic);
+            source.features.extend(routing.as_ref().map(|_: &Routing| Feature::Routing));
+            let source = Rc::new(source);
             for &node in path {
-                streams[node].push(Stream::new(&nodes[node], traffic, &source, Some(index), node == path[0]));
+                let enters_here = node == path[0] && routing.is_none();
+                streams[node].push(Stream::new(
+                    &nodes[node],
+                    traffic,
+                    &source,
+                    Some(index),
+                    enters_here,
+                    flow.visits(node),
+                ));
             }
-            for pair in path.windows(2) {
-                successors[pair[0]].insert(pair[1]);
-                predecessors[pair[1]].insert(pair[0]);
+            for (from, to) in flow.links() {
+                successors[from].insert(to);
+                predecessors[to].insert(from);
+            }
+            // What a routed or closed flow meets anywhere on its way bears on all its nodes.
+            if routing.is_some() || traffic.source.population().is_some() {
+                path.iter().zip(path.iter().cycle().skip(1)).for_each(|(&from, &to)| _ = predecessors[to].insert(from));
             }
             paths.push(&path[..]);
+            routings.push(routing.as_ref());
             sources.push(source);
         }
         let view = |(node, flows)| NodeView::new(node, flows, nodes.len() > 1, &mut sources);
         let nodes = nodes.iter().zip(streams).map(view).collect();
         let (upstream, is_stable) = Default::default();
-        Self { time: *time, nodes, paths, sources, successors, predecessors, upstream, is_stable, system }
+        Self { time: *time, nodes, paths, routings, sources, successors, predecessors, upstream, is_stable, system }
     }
 
     /// Whether every queue has a steady state.
@@ -125,7 +154,7 @@ impl<'a> SystemView<'a> {
     pub fn path_of<'s>(&'s self, subject: &'s Subject) -> &'s [usize] {
         match subject {
             Subject::Flow { flow, hops } => &self.paths[*flow][..*hops],
-            Subject::Node(node) => std::slice::from_ref(node),
+            Subject::Node(node) | Subject::Visit { flow: _, node } => std::slice::from_ref(node),
             Subject::Source(_) => &[],
         }
     }
@@ -145,6 +174,10 @@ impl<'a> SystemView<'a> {
             Subject::Node(node) => {
                 let node = &self.nodes[node];
                 Some(FlowAtNode { node, own: node.streams.first().filter(|stream| stream.flow.is_some())? })
+            }
+            Subject::Visit { flow, node } => {
+                let node = &self.nodes[node];
+                Some(FlowAtNode { node, own: node.streams.iter().find(|stream| stream.flow == Some(flow))? })
             }
             Subject::Source(_) => None,
         }
@@ -178,16 +211,23 @@ impl<'a> SourceView<'a> {
     pub(super) fn new(traffic: &'a Traffic) -> Self {
         // Service and priority depend on the node too, so each `Stream` takes them.
         let Traffic { source, size, service: _, priority: _ } = traffic;
-        let feature = match source {
-            Source::Poisson { rate: _ }
-            | Source::Periodic { period: _, phase: _ }
-            | Source::Renewal { gap: _ }
-            | Source::Map(_)
-            | Source::Ssmp { transitions: _, gaps: _ }
-            | Source::Batch { size: _ } => None,
-            Source::Trace(_) => Some(Feature::Trace),
-        };
-        let (features, rate) = (feature.into_iter().collect(), source.rate());
+        let (mut features, mut inner) = (BTreeSet::new(), Some(source));
+        while let Some(source) = inner.take() {
+            features.extend(match source {
+                Source::Poisson { rate: _ }
+                | Source::Periodic { period: _, phase: _ }
+                | Source::Renewal { gap: _ }
+                | Source::Map(_)
+                | Source::Ssmp { transitions: _, gaps: _ }
+                | Source::Batch { size: _ } => None,
+                Source::Trace(_) => Some(Feature::Trace),
+                Source::OnOff { period: _, on: _, off: _ } => Some(Feature::OnOff),
+                Source::Closed { population: _, think: _, rough_rate: _ } => Some(Feature::Closed),
+                Source::Burst { size: _, source } => (inner = Some(source), Some(Feature::Bursts)).1,
+                Source::Copies { count: _, source } => (inner = Some(source), Some(Feature::Copies)).1,
+            });
+        }
+        let rate = source.rate();
         let (gap, poisson_rate, is_markovian) = Default::default();
         Self { process: source, size: size.as_ref(), rate, features, gap, poisson_rate, is_markovian }
     }
@@ -197,14 +237,22 @@ impl<'a> SourceView<'a> {
         self.gap.get_or_init(|| self.process.as_renewal()).as_ref()
     }
 
-    /// Its rate, if it is a Poisson process under any name.
+    /// Its rate, if it is a Poisson process under any name. Copies of one are one too.
     pub fn poisson_rate(&self) -> Option<f64> {
-        *self.poisson_rate.get_or_init(|| self.process.poisson_rate())
+        let (count, each) = self.process.copies();
+        *self.poisson_rate.get_or_init(|| each.poisson_rate().map(|rate| count as f64 * rate))
     }
 
-    /// Whether it is a Markovian arrival process, even one with somewhat too many phases to solve.
+    /// Whether its instants are a Markovian arrival process, even one with somewhat too many phases to solve.
     pub fn is_markovian(&self) -> bool {
-        *self.is_markovian.get_or_init(|| self.process.as_map(4 * MAX_PHASES).is_some())
+        *self.is_markovian.get_or_init(|| self.process.instants().as_map(4 * MAX_PHASES).is_some())
+    }
+
+    /// The instants of all its copies as one MAP of at most `max_phases`, which counts the copies in each phase.
+    ///
+    /// With [`Feature::Bursts`], each instant brings `process.batch_size()` packets.
+    pub fn merged_map(&self, max_phases: usize) -> Option<Map> {
+        self.process.instants().as_map(max_phases)?.merged(self.process.copies().0, max_phases)
     }
 }
 
@@ -215,18 +263,36 @@ impl<'a> Stream<'a> {
         source: &Rc<SourceView<'a>>,
         flow: Option<usize>,
         enters_here: bool,
+        visits: f64,
     ) -> Self {
         let rank = match node.discipline {
-            Discipline::Fifo => 0,
-            Discipline::Priority => traffic.priority.map_or(if flow.is_some() { 0 } else { u64::MAX }, u64::from),
+            Discipline::Fifo
+            | Discipline::ProcessorSharing
+            | Discipline::Lifo
+            | Discipline::Drr { weights: _ }
+            | Discipline::Wfq { weights: _ } => 0,
+            Discipline::Priority | Discipline::Preemptive => {
+                traffic.priority.map_or(if flow.is_some() { 0 } else { u64::MAX }, u64::from)
+            }
         };
         let service = node.service_law(traffic).unwrap_or_else(|| Distribution::constant(node.mean_service(traffic)));
-        Self { source: source.clone(), flow, enters_here, rank, service, link_rate: node.link_rate(traffic) }
+        let (rate, class) = (visits * source.rate, traffic.priority.unwrap_or(0) as usize);
+        Self {
+            source: source.clone(),
+            flow,
+            enters_here,
+            rate,
+            visits,
+            class,
+            rank,
+            service,
+            link_rate: node.link_rate(traffic),
+        }
     }
 
     /// Work offered per unit time, in servers.
-    fn offered_load(&self) -> f64 {
-        if self.source.rate == 0.0 { 0.0 } else { self.source.rate * self.service.mean() }
+    pub fn offered_load(&self) -> f64 {
+        if self.rate == 0.0 { 0.0 } else { self.rate * self.service.mean() }
     }
 }
 
@@ -238,11 +304,23 @@ impl<'a> NodeView<'a> {
         is_named: bool,
         sources: &mut Vec<Rc<SourceView<'a>>>,
     ) -> Self {
-        let Node { name, service, background, capacity, servers, discipline, tie, propagation } = node;
+        let Node {
+            name,
+            service,
+            background,
+            buffer,
+            servers,
+            discipline,
+            tie,
+            propagation,
+            max_wait,
+            token_bucket,
+            link_loss,
+        } = node;
         let flows = streams.len();
         for traffic in background {
             let source = Rc::new(SourceView::new(traffic));
-            streams.extend((source.rate > 0.0).then(|| Stream::new(node, traffic, &source, None, true)));
+            streams.extend((source.rate > 0.0).then(|| Stream::new(node, traffic, &source, None, true, 1.0)));
             sources.push(source);
         }
         let load: f64 = streams.iter().map(|stream| stream.offered_load() / *servers as f64).sum();
@@ -252,7 +330,27 @@ impl<'a> NodeView<'a> {
         let of_discipline = match discipline {
             Discipline::Fifo => None,
             Discipline::Priority => any(&|stream| stream.rank != streams[0].rank).then_some(Feature::Priority),
+            Discipline::Preemptive => any(&|stream| stream.rank != streams[0].rank).then_some(Feature::Preemptive),
+            Discipline::ProcessorSharing => Some(Feature::ProcessorSharing),
+            Discipline::Lifo => Some(Feature::Lifo),
+            Discipline::Drr { weights: _ } | Discipline::Wfq { weights: _ } => {
+                any(&|stream| stream.class != streams[0].class).then_some(Feature::FairQueueing)
+            }
         };
+        let of_buffer = match buffer {
+            Buffer::Unlimited => None,
+            Buffer::Shared(Capacity::Packets(_)) => Some(Feature::FiniteBuffer),
+            Buffer::Shared(Capacity::Bits(_)) => Some(Feature::ByteBuffer),
+            Buffer::PerClass(_) => Some(Feature::ClassBuffers),
+        };
+        let of_servers = match *servers {
+            1 => None,
+            Node::INFINITE_SERVERS => Some(Feature::InfiniteServers),
+            _ => Some(Feature::SeveralServers),
+        };
+        // A closed flow slows down as queues grow, so it overloads nothing.
+        let open = streams.iter().filter(|stream| !stream.source.features.contains(&Feature::Closed));
+        let open_load: f64 = open.map(|stream| stream.offered_load() / *servers as f64).sum();
         let of_service = match service {
             Service::Time(_) => None,
             Service::Link { rate: _ } => any(&|stream| stream.link_rate.is_some() && stream.source.size.is_none())
@@ -266,24 +364,32 @@ impl<'a> NodeView<'a> {
             of_discipline,
             of_service,
             of_tie,
-            (*servers != 1).then_some(Feature::SeveralServers),
-            capacity.map(|_: usize| Feature::FiniteBuffer),
+            of_servers,
+            of_buffer,
+            max_wait.as_ref().map(|_| Feature::MaxWait),
+            token_bucket.map(|_| Feature::TokenBucket),
+            link_loss.map(|_| Feature::LinkLoss),
             (streams.len() > flows).then_some(Feature::Background),
             (flows > 1).then_some(Feature::SeveralFlows),
             any(&|stream| !stream.enters_here).then_some(Feature::UpstreamTraffic),
             is_mixed.then_some(Feature::MixedService),
-            ((load - 1.0).abs() <= LOAD_TOLERANCE).then_some(Feature::CriticalLoad),
-            (load - 1.0 > LOAD_TOLERANCE).then_some(Feature::Overload),
+            ((open_load - 1.0).abs() <= CRITICAL_LOAD_MARGIN).then_some(Feature::CriticalLoad),
+            (open_load - 1.0 > CRITICAL_LOAD_MARGIN).then_some(Feature::Overload),
         ];
         let of_sources = streams.iter().flat_map(|stream| stream.source.features.iter().copied());
         Self {
             name: is_named.then_some(name),
             servers: *servers,
-            capacity: *capacity,
+            capacity: buffer.shared_packets(),
+            buffer,
+            weights: discipline.weights(),
+            max_wait: max_wait.as_ref(),
+            token_bucket: *token_bucket,
+            link_loss: *link_loss,
             tie: *tie,
             propagation: *propagation,
             has_silent_background: streams.len() < flows + background.len(),
-            rate: streams.iter().map(|stream| stream.source.rate).sum(),
+            rate: streams.iter().map(|stream| stream.rate).sum(),
             load,
             service_rate,
             features: features.into_iter().flatten().chain(of_sources).collect(),
@@ -316,7 +422,7 @@ impl<'a> NodeView<'a> {
             return self.streams.iter().take(1).map(|stream| (1.0, stream.service.clone())).collect();
         }
         let sending = self.streams.iter().filter(|stream| stream.source.rate > 0.0);
-        sending.map(|stream| (stream.source.rate / self.rate, stream.service.clone())).collect()
+        sending.map(|stream| (stream.rate / self.rate, stream.service.clone())).collect()
     }
 }
 

@@ -1,15 +1,21 @@
 //! `lindley run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
-use super::exit_status;
-use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, whole};
+use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
 use super::output::OutputFlags;
 use super::watch::{report_time, watch};
+use super::{console, exit_status};
 use crate::error::{Error, Result};
-use crate::study::{Options, Verdict};
+use crate::report::advice::Advised;
+use crate::report::number::amount;
+use crate::scenario::Scenario;
+use crate::study::{self, MeasuredPackets, Options, Verdict};
+
+/// A run of automatic length may measure hundreds of millions, which would fill a disk.
+const USUAL_PACKETS_LIMIT: u64 = 1_000_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,9 +36,12 @@ pub struct Args {
     checkpoint: CheckpointFlags,
     #[command(flatten)]
     output: OutputFlags,
-    /// Also write simulated packets to this file, as CSV that `lindley trace` reads
+    /// Also write the measured packets to this file, as CSV that `lindley trace` reads
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, value_parser = PathBufValueParser::new().try_map(packet_file))]
     packets: Option<PathBuf>,
+    /// Write at most this many packets [default: all of a fixed length or a trace, else 1e6]
+    #[arg(long, value_name = "N", requires = "packets", value_parser = positive, allow_negative_numbers = true)]
+    packets_limit: Option<u64>,
 }
 
 pub fn execute(args: Args) -> Result<u8> {
@@ -45,15 +54,41 @@ pub fn execute(args: Args) -> Result<u8> {
         distributions: args.output.has_plots(),
         ..args.simulation.options()
     };
-    // Packets come first: if they cannot be written, no long run is lost.
-    if let Some(path) = &args.packets {
-        watch(&options.control, || crate::report::packets::write(&scenario, &options, path)).0?;
+    if args.packets.is_some() {
+        check_one_point(&scenario)?;
     }
-    let (report, time) = watch(&options.control, || crate::run(&scenario, &options));
-    let report = report?;
-    args.output.deliver(&report)?;
+    let (outcome, time) = watch(&options.control, || study::run_with_packets(&scenario, &options));
+    let (report, packets) = outcome.map(|(report, packets)| (report.with_advice(), packets))?;
+    let delivered = args.output.deliver(&report);
+    if let Some((path, packets)) = args.packets.as_ref().zip(packets).filter(|_| !report.interrupted) {
+        write_packets(&packets, args.packets_limit, &options, path)?;
+    }
+    delivered?;
     report_time(report.points.iter().map(|point| point.simulated_packets as f64).sum(), time);
-    Ok(exit_status(report.interrupted, report.count(Verdict::Disagree) > 0))
+    Ok(exit_status(options.control.is_stopped(), report.count(Verdict::Disagree) > 0))
+}
+
+fn check_one_point(scenario: &Scenario) -> Result<()> {
+    let points = scenario.points()?;
+    if points.len() == 1 {
+        return Ok(());
+    }
+    let settings: Vec<_> = points[0].vars.iter().map(|var| format!("--set {}=VALUE", var.name)).collect();
+    let (count, at) = (points.len(), settings.join(" "));
+    Err(Error::new(format!(
+        "packets are written for one point, and this sweep has {count}. Give each swept var one value: {at}"
+    )))
+}
+
+fn write_packets(packets: &MeasuredPackets, limit: Option<u64>, options: &Options, path: &Path) -> Result<()> {
+    let most = limit.unwrap_or(if packets.has_fixed_length() { u64::MAX } else { USUAL_PACKETS_LIMIT });
+    let written = watch(&options.control, || crate::report::packets::write(packets, most, &options.control, path)).0?;
+    if written < packets.count && (written == most || options.control.is_stopped()) {
+        let advice = if written == most { "; raise --packets-limit for more" } else { "" };
+        let (written, all) = (amount(written as f64), amount(packets.count as f64));
+        console::warn(&format!("{} holds the first {written} of the {all} packets measured{advice}", path.display()));
+    }
+    Ok(())
 }
 
 /// Refuses a number, which is meant as the run's length.

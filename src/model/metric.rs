@@ -23,12 +23,21 @@ pub enum Quantity {
     Losses(usize),
     /// The length of a run of losses, per run.
     LossRun,
+    /// Packets at a node, those in service included, averaged over time. Its mean is L.
+    Occupancy,
+    /// Those of them that are not in service. Its mean is Lq.
+    Waiting,
 }
 
 impl Quantity {
     /// Whether it is a number of packets, and so whole in either kind of time.
     pub fn is_count(self) -> bool {
-        matches!(self, Self::Queue | Self::Losses(_) | Self::LossRun)
+        matches!(self, Self::Queue | Self::Losses(_) | Self::LossRun) || self.is_of_node()
+    }
+
+    /// Whether it belongs to a node, and not to a flow's packets.
+    pub fn is_of_node(self) -> bool {
+        matches!(self, Self::Occupancy | Self::Waiting)
     }
 
     /// Whether it takes both signs, so that precision is relative to its sd.
@@ -83,6 +92,16 @@ pub enum Metric {
     Utilization,
     /// Packets that a source sends per unit time, lost ones included. Users cannot ask for it: it is an added check.
     OfferedRate,
+    /// The mean number of times that a packet of a flow comes to a node.
+    Visits,
+    /// The service that a node's waiting packets still need, averaged over time: Σ ρₖ Wₖ over the classes.
+    ///
+    /// By the conservation law it is the same under every discipline that neither idles nor interrupts. An added check.
+    WaitingWork,
+    /// A node's mean occupancy over its admitted rate times their mean stay, which is 1 by Little's law. An added check.
+    LittleRatio,
+    /// The share of time that a node's server spends on this class. An added check.
+    ClassShare(u32),
 }
 
 /// What a number measures, which decides the unit that it is shown in.
@@ -111,13 +130,29 @@ impl Metric {
         }
     }
 
+    /// Whether its subject is a node.
+    pub fn is_of_node(self) -> bool {
+        matches!(self, Self::Utilization | Self::WaitingWork | Self::LittleRatio | Self::ClassShare(_))
+            || self.quantity().is_some_and(Quantity::is_of_node)
+    }
+
+    /// Whether it can be asked of a [`Subject::Visit`].
+    pub fn is_of_visit(self) -> bool {
+        match self {
+            Self::Of(Statistic::Autocorrelation(_), _) => false,
+            Self::Of(_, quantity) => matches!(quantity, Quantity::Delay | Quantity::Wait | Quantity::Queue),
+            _ => matches!(self, Self::Visits | Self::Throughput | Self::Loss),
+        }
+    }
+
     /// What its value measures.
     pub fn dimension(self) -> Dimension {
         match self {
             Self::Of(Statistic::Probability(..), _) | Self::Loss | Self::FecLoss { .. } => Dimension::Probability,
             Self::Of(Statistic::Scv | Statistic::Autocorrelation(_), _) | Self::Utilization => Dimension::Number,
             Self::Of(_, quantity) if quantity.is_count() => Dimension::Packets,
-            Self::Of(..) => Dimension::Time,
+            Self::Visits | Self::LittleRatio | Self::ClassShare(_) => Dimension::Number,
+            Self::Of(..) | Self::WaitingWork => Dimension::Time,
             Self::Throughput | Self::OfferedRate => Dimension::Rate,
         }
     }
@@ -128,8 +163,13 @@ impl Metric {
 pub enum Subject {
     /// A flow as it stands after the first `hops` nodes of its path, propagation included.
     /// Quantities seen on arrival are those at the last of these nodes.
+    ///
+    /// With routing, `hops` is the whole path, or 1 for what a packet sees as it enters the network.
     Flow { flow: usize, hops: usize },
-    /// A node; its one metric is `Utilization`.
+    /// A flow's visits to one node, each taken by itself. Its metrics are `Visits`, `Throughput` (visits that are
+    /// served and not lost), `Loss` (per visit), and statistics of `Delay`, `Wait` and `Queue`.
+    Visit { flow: usize, node: usize },
+    /// A node, for the metrics that are [of a node](Metric::is_of_node).
     Node(usize),
     /// A source, by its place in [`System::traffic`](super::System::traffic); its one metric is `OfferedRate`.
     Source(usize),
@@ -138,7 +178,7 @@ pub enum Subject {
 impl Subject {
     /// The flow's index, if it is a flow.
     pub fn flow(self) -> Option<usize> {
-        if let Self::Flow { flow, .. } = self { Some(flow) } else { None }
+        if let Self::Flow { flow, .. } | Self::Visit { flow, .. } = self { Some(flow) } else { None }
     }
 }
 

@@ -7,14 +7,16 @@ mod distribution;
 mod metric;
 mod node;
 pub mod properties;
+mod route;
 mod source;
 mod system;
 mod traffic;
 
 pub use distribution::{Distribution, Law, PhaseType, Rounding};
 pub use metric::{Dimension, Metric, Quantity, Question, Relation, Statistic, Subject};
-pub use node::{Discipline, Node, Service, Tie};
+pub use node::{Buffer, Capacity, Discipline, LinkLoss, Node, Service, Tie, TokenBucket};
 pub use properties::Stability;
+pub use route::Routing;
 pub use source::{Map, Recording, Source};
 pub use system::{System, Time};
-pub use traffic::{Flow, Traffic};
+pub use traffic::{Flow, OwnService, Traffic};

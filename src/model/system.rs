@@ -23,7 +23,8 @@ impl System {
     /// One flow through all of `nodes`, in order.
     #[cfg(any(test, feature = "internals"))]
     pub fn series(time: Time, source: Source, nodes: Vec<Node>) -> Self {
-        let flow = Flow { name: "flow".into(), traffic: source.into(), path: (0..nodes.len()).collect() };
+        let flow =
+            Flow { name: "flow".into(), traffic: source.into(), path: (0..nodes.len()).collect(), routing: None };
         Self { time, flows: vec![flow], nodes }
     }
 
@@ -54,25 +55,51 @@ impl System {
         self.traffic().any(|traffic| matches!(traffic.source, Source::Trace(_)))
     }
 
-    /// Work offered to `node` per server and unit time, were nothing lost upstream.
-    pub fn load(&self, node: usize) -> f64 {
-        self.traffic_at(node).map(|traffic| self.load_of(node, traffic)).sum()
+    /// All traffic that crosses `node`, each with the packets that it offers there per unit time, were none lost.
+    pub fn rates_at(&self, node: usize) -> impl Iterator<Item = (&Traffic, f64)> {
+        let flows = self.flows_at(node).map(move |(flow, _)| (&flow.traffic, flow.visits(node)));
+        let all = flows.chain(self.nodes[node].background.iter().map(|traffic| (traffic, 1.0)));
+        all.map(|(traffic, visits)| (traffic, visits * traffic.source.rate()))
     }
 
-    /// The part of [`load`](Self::load) that `traffic` brings.
-    pub fn load_of(&self, node: usize, traffic: &Traffic) -> f64 {
-        let (node, rate) = (&self.nodes[node], traffic.source.rate());
-        if rate == 0.0 { 0.0 } else { rate * node.mean_service(traffic) / node.servers as f64 }
+    /// The class of each traffic at `node`, in the order of [`traffic_at`](Self::traffic_at).
+    pub fn classes_at(&self, node: usize) -> impl Iterator<Item = u32> {
+        let flows = self.flows_at(node).map(|(flow, _)| flow.traffic.priority.unwrap_or(0));
+        flows.chain(self.nodes[node].background.iter().map(|traffic| traffic.priority.unwrap_or(u32::MAX)))
+    }
+
+    /// Work offered to `node` per server and unit time, were nothing lost upstream. Closed flows make it rough.
+    pub fn load(&self, node: usize) -> f64 {
+        let work = self.rates_at(node).filter(|(_, rate)| *rate > 0.0);
+        work.map(|(traffic, rate)| rate * self.nodes[node].mean_service(traffic) / self.nodes[node].servers as f64)
+            .sum()
+    }
+
+    /// About how many packets `node` can hold; infinite if nothing limits them.
+    pub fn room(&self, node: usize) -> f64 {
+        let (at, rate) = (&self.nodes[node], self.rates_at(node).map(|(_, rate)| rate).sum::<f64>());
+        let size = || self.rates_at(node).map(|(it, own)| own / rate * it.mean_size().unwrap_or(0.0)).sum::<f64>();
+        let by_buffer = at
+            .buffer
+            .is_finite()
+            .then(size)
+            .map(|size| at.buffer.capacities().iter().map(|it| it.in_packets(size)).sum());
+        let by_patience = at.max_wait.as_ref().map(|wait| at.servers as f64 + rate * wait.mean());
+        let by_population = self.traffic_at(node).map(|it| Some(it.source.population()? as f64)).sum::<Option<f64>>();
+        [by_buffer, by_patience, by_population].into_iter().flatten().fold(f64::INFINITY, f64::min)
     }
 
     /// Whether a packet of `flow` can be lost in its first `hops` nodes.
     pub fn can_lose(&self, flow: &Flow, hops: usize) -> bool {
-        flow.path[..hops].iter().any(|&node| self.nodes[node].capacity.is_some())
+        flow.path[..hops].iter().any(|&node| self.nodes[node].can_lose())
     }
 
-    /// The least possible delay of `flow` over its first `hops` nodes.
+    /// The least possible delay of `flow` over its first `hops` nodes, or with routing from entering to leaving.
     pub fn least_delay(&self, flow: &Flow, hops: usize) -> f64 {
-        let nodes = flow.path[..hops].iter().map(|&node| &self.nodes[node]);
-        nodes.map(|node| node.least_service(&flow.traffic) + node.propagation).sum()
+        let least = |&node: &usize| self.nodes[node].least_service(&flow.traffic) + self.nodes[node].propagation;
+        match &flow.routing {
+            Some(routing) => routing.cheapest(&flow.path.iter().map(least).collect::<Vec<_>>()),
+            None => flow.path[..hops].iter().map(least).sum(),
+        }
     }
 }

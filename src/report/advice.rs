@@ -54,5 +54,5 @@ fn advice(remedy: Remedy) -> &'static str {
 
 /// The options that were given, as flags with their values.
 pub fn flags(provenance: &Provenance) -> Vec<[String; 2]> {
-    provenance.flags.iter().map(|(name, value)| [format!("--{}", name.replace('_', "-")), value.clone()]).collect()
+    provenance.options.iter().map(|(name, value)| [format!("--{}", name.replace('_', "-")), value.clone()]).collect()
 }

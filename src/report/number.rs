@@ -23,15 +23,9 @@ pub enum Units {
     Longer(TimeUnit),
 }
 
-impl From<bool> for Units {
-    fn from(has_units: bool) -> Self {
-        if has_units { Self::Seconds } else { Self::None }
-    }
-}
-
 impl Provenance {
     pub(super) fn units(&self) -> Units {
-        self.time_unit.map_or(self.has_units.into(), Units::Longer)
+        self.time_unit.map_or(if self.has_units { Units::Seconds } else { Units::None }, Units::Longer)
     }
 }
 
@@ -49,9 +43,9 @@ impl Unit {
     /// The largest unit in which `value` is at least 1, if the scenario has units at all.
     ///
     /// A scenario in minutes, hours or days keeps that unit, unless a time is under a hundredth of it.
-    pub fn fitting(value: f64, dimension: Dimension, units: impl Into<Units>) -> Self {
-        const LONG: [(f64, &str, &str); 3] = [(86400.0, "d", "/d"), (3600.0, "h", "/h"), (60.0, "min", "/min")];
-        let units = units.into();
+    pub fn fitting(value: f64, dimension: Dimension, units: Units) -> Self {
+        const LONG: [(f64, &str, &str); 3] = [(86400.0, "day", "/day"), (3600.0, "h", "/h"), (60.0, "min", "/min")];
+
         if let Units::Longer(own) = units {
             let mut fitting = LONG.into_iter().filter(|(size, ..)| *size <= own.seconds());
             let long = match dimension {
@@ -266,13 +260,13 @@ mod tests {
 
     #[test]
     fn units_fit_the_value() {
-        let show = |value, dimension| Unit::fitting(value, dimension, true).show(value, DIGITS);
+        let show = |value, dimension| Unit::fitting(value, dimension, Units::Seconds).show(value, DIGITS);
         assert_eq!(show(0.02, Dimension::Time), "20 ms");
         assert_eq!(show(0.0, Dimension::Time), "0 s");
         assert_eq!(show(12000.0, Dimension::Size), "1500 B");
         assert_eq!(show(1e7, Dimension::BitRate), "10 Mbit/s");
         assert_eq!(show(50.0, Dimension::Rate), "50/s");
-        assert_eq!(Unit::fitting(0.02, Dimension::Time, false), Unit::NONE);
+        assert_eq!(Unit::fitting(0.02, Dimension::Time, Units::None), Unit::NONE);
     }
 
     proptest::proptest! {

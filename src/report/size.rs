@@ -130,7 +130,7 @@ impl Sizing {
         });
         let axis = |name: &str, dimension| Axis {
             dimension,
-            has_units: self.provenance.has_units,
+            units: self.provenance.units(),
             time: self.provenance.time,
             ..Axis::new(name)
         };

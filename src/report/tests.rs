@@ -11,7 +11,7 @@ fn provenance() -> Provenance {
         name: "link.toml".into(),
         title: Some("A link".into()),
         scenario: String::new(),
-        flags: vec![("batches", "20".into())],
+        options: vec![("batches", "20".into())],
         seed: Some(7),
         confidence: 0.95,
         time: Time::Continuous,

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::number::{DIGITS, Unit, significant};
+use super::number::{DIGITS, Unit, Units, significant};
 use super::sheet::{Align, Cell, Grid};
 use super::text::{counted, plain, shorten};
 use super::{csv, json};
@@ -16,7 +16,7 @@ const SHOWN_FLOWS: usize = 10;
 pub(super) fn readable(value: f64, dimension: Dimension, digits: i32) -> String {
     match dimension {
         Dimension::Packets if value.fract() == 0.0 => value.to_string(),
-        _ => Unit::fitting(value, dimension, true).show(value, digits),
+        _ => Unit::fitting(value, dimension, Units::Seconds).show(value, digits),
     }
 }
 

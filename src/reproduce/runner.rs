@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::model::System;
 use crate::report::csv;
 use crate::scenario::Scenario;
-use crate::study::{self, Options, Report, Verdict};
+use crate::study::{Options, Report, Verdict};
 
 /// How long the simulations are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +103,7 @@ impl<'a> Runner<'a> {
     }
 
     pub fn solve(&mut self, study: &Study) -> Result<Results> {
-        let report = study::solve(&study.scenario()?, self.options)?;
+        let report = crate::solve(&study.scenario()?, self.options)?;
         self.accept(study, &report)
     }
 
@@ -116,11 +116,15 @@ impl<'a> Runner<'a> {
             Scale::Default => None,
             Scale::Full => study.full_batch_size.or(written.map(|size| 5 * size)),
         };
-        let report = study::run(&scenario, &Options { batch_size, ..self.options.clone() })?;
+        let report = crate::run(&scenario, &Options { batch_size, ..self.options.clone() })?;
 
         let settings = || study.vars.iter().map(|(var, values)| format!("{var}={values}"));
         let flags = settings().map(|setting| format!(" --set {setting}"));
-        let flags = flags.chain(report.provenance.flags.iter().map(|(flag, value)| format!(" {flag} {value}")));
+        let flags = flags.chain(
+            crate::report::advice::flags(&report.provenance)
+                .into_iter()
+                .map(|[flag, value]| format!(" {flag} {value}")),
+        );
         let suffix: String = settings().map(|setting| format!("-{}", setting.replace('=', "-"))).collect();
         let file = format!("runs/{}{suffix}.csv", study.name);
         self.files.push((file.clone(), csv::results(&report)));

@@ -33,6 +33,10 @@ pub const PHASES: usize = 256;
 pub const PHASE_CHANGES: f64 = 1e7;
 pub const CAPACITY: u64 = 1_000_000;
 pub const SERVERS: u64 = 10_000;
+/// Of the copies of a source, and of a closed population.
+pub const COPIES: u64 = 100_000;
+/// Of one packet to one node, on average.
+pub const VISITS: f64 = 1e6;
 pub const PRIORITY: u64 = 1000;
 /// Of a lag or a block, in packets.
 pub const WINDOW: u64 = 4096;

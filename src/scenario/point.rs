@@ -40,6 +40,8 @@ pub enum Claim {
         /// Half a unit in the last digit typed, or 0 for a formula.
         rounding: f64,
     },
+    /// The user's own formula, which is shown beside the truth and not judged.
+    Approximation(f64),
     /// An objective: `at_most = "50 ms"`.
     AtMost(f64),
     /// An objective: `at_least = 0.99`.
@@ -89,6 +91,8 @@ pub struct Point {
     /// What to measure: the user's list, or a default set that suits the system.
     pub metrics: Vec<NamedMetric>,
     pub per_hop: bool,
+    /// Whether each node's own figures are wanted too.
+    pub per_node: bool,
     /// Those that apply here. Their metrics need not be among `metrics`.
     pub expectations: Vec<Expectation>,
     pub run: RunTable,
@@ -98,15 +102,19 @@ impl Point {
     /// At most how many rows its metrics and expectations give, counting the metrics that are `wanted`.
     pub fn rows(&self, wanted: impl Fn(Metric) -> bool) -> usize {
         let System { flows, nodes, .. } = &self.system;
-        let hops = if self.per_hop { flows.iter().map(|flow| flow.path.len()).sum() } else { 0 };
+        let visits: usize = flows.iter().map(|flow| flow.path.len()).sum();
+        let hops = if self.per_hop || self.per_node { visits } else { 0 };
+        let per_node = if self.per_node && wanted(Metric::Visits) { 4 * visits + 3 * nodes.len() } else { 0 };
         let rows = |named: &NamedMetric, of_flows: usize, of_nodes: usize| match named.metric {
             metric if !wanted(metric) => 0,
-            Metric::Utilization => of_nodes,
+            metric if metric.is_of_node() => of_nodes,
+            Metric::Visits => visits,
             _ => of_flows,
         };
         let expected = self.expectations.iter().map(|Expectation { metric, flow, node, .. }| {
             rows(metric, flow.map_or(flows.len(), |_| 1), node.map_or(nodes.len(), |_| 1))
         });
-        self.metrics.iter().map(|metric| rows(metric, flows.len() + hops, nodes.len())).chain(expected).sum()
+        self.metrics.iter().map(|metric| rows(metric, flows.len() + hops, nodes.len())).chain(expected).sum::<usize>()
+            + per_node
     }
 }

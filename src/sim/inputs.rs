@@ -137,7 +137,7 @@ fn recorded_sizes(traffic: &Traffic, divisor: f64, stream: Stream) -> Option<Sam
 fn node_input(system: &System, at: usize, clock: Clock, streams: Streams) -> NodeInput {
     let node = &system.nodes[at];
     let shared = match &node.service {
-        Service::Time(time) if system.traffic_at(at).all(|traffic| traffic.service.is_none()) => {
+        Service::Time(time) if system.traffic_at(at).all(|traffic| node.own_service(traffic).is_none()) => {
             Some(Sampler::new(time, clock, streams.get(Role::Service { node: at })))
         }
         _ => None,

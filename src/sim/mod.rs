@@ -22,7 +22,7 @@ pub use clock::{joint_cycle, resolution};
 pub use engine::{Engine, work_per_packet};
 pub use inputs::replay_time;
 pub use observe::{Probe, Signal};
-pub use packet_log::{Packet, PacketLog};
+pub use packet_log::{Packet, PacketBlock};
 pub use simulator::{ProgressFn, Simulator, Tally};
 #[cfg(feature = "internals")]
 pub use {

@@ -1,19 +1,14 @@
-//! The packets of one chain, one by one.
+//! The measured packets of a simulator, one by one.
 
 use std::collections::VecDeque;
+use std::sync::mpsc::Sender;
 
-use super::engine::{Engine, SimulationEngine, block_size};
-use super::inputs::Inputs;
 use super::observe::{Observations, Sent};
-use super::random::Streams;
-use crate::error::Result;
-use crate::model::System;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Packet {
     pub flow: usize,
-    /// Its place in its flow's sending order, from 0.
-    pub sequence: u64,
+    /// Since the start of its chain.
     pub sent: f64,
     /// `None` if it was lost.
     pub delay: Option<f64>,
@@ -21,47 +16,53 @@ pub struct Packet {
     pub size: Option<f64>,
 }
 
-/// A chain that starts empty and lists each flow's packets in sending order.
+/// Packets that have been delivered or lost, each flow's in sending order.
+pub struct PacketBlock {
+    /// Whether they are the first that their chain measures.
+    pub starts_chain: bool,
+    pub packets: Vec<Packet>,
+}
+
 pub struct PacketLog {
-    engine: SimulationEngine,
-    observations: Observations,
+    receiver: Sender<PacketBlock>,
     ticks: f64,
-    block: usize,
-    /// For each flow, how many packets have been listed, and those sent since.
-    flows: Vec<(u64, VecDeque<Sent>)>,
+    starts_chain: bool,
+    /// For each flow, the packets that have been sent and not yet listed.
+    in_flight: Vec<VecDeque<Sent>>,
 }
 
 impl PacketLog {
-    pub fn new(system: &System, engine: Engine, seed: u64) -> Self {
-        let (inputs, mut observations) = (Inputs::new(system, Streams::new(seed, 0)), Observations::new(system));
+    /// Also tells `observations` what to record.
+    pub fn new(receiver: Sender<PacketBlock>, ticks: f64, observations: &mut Observations) -> Self {
         for flow in &mut observations.flows {
             flow.sent = Some(Vec::new());
             flow.hops.last_mut().into_iter().for_each(|observed| observed.delay = Some(Vec::new()));
         }
-        let (ticks, flows) = (inputs.clock.ticks, vec![Default::default(); system.flows.len()]);
-        Self {
-            engine: SimulationEngine::new(system, engine, inputs, &observations),
-            observations,
-            ticks,
-            block: block_size(system) as usize,
-            flows,
-        }
+        Self { receiver, ticks, starts_chain: true, in_flight: vec![VecDeque::new(); observations.flows.len()] }
     }
 
-    /// Appends the next packets, and says whether there are more.
-    pub fn next_block(&mut self, packets: &mut Vec<Packet>) -> Result<bool> {
-        self.observations.clear();
-        let has_more = self.engine.advance(self.block, &mut self.observations)?;
-        for (flow, (observations, (listed, waiting))) in self.observations.flows.iter().zip(&mut self.flows).enumerate()
-        {
-            waiting.extend(observations.sent.iter().flatten());
-            let delays = observations.hops.last().and_then(|observed| observed.delay.as_deref()).unwrap_or_default();
-            for (&delay, (sent, size)) in delays.iter().zip(waiting.drain(..delays.len())) {
-                let delay = (!delay.is_nan()).then_some(delay / self.ticks);
-                packets.push(Packet { flow, sequence: *listed, sent: sent / self.ticks, delay, size });
-                *listed += 1;
-            }
+    pub fn restart(&mut self) {
+        self.starts_chain = true;
+        self.in_flight.iter_mut().for_each(VecDeque::clear);
+    }
+
+    /// Reads a block, and passes its packets on if they are measured.
+    pub fn read(&mut self, observations: &Observations, is_measured: bool) {
+        let mut packets = Vec::new();
+        for (flow, (observed, in_flight)) in observations.flows.iter().zip(&mut self.in_flight).enumerate() {
+            in_flight.extend(observed.sent.iter().flatten());
+            let delays = observed.hops.last().and_then(|hop| hop.delay.as_deref()).unwrap_or_default();
+            let packet = |(&delay, (sent, size)): (&f64, Sent)| Packet {
+                flow,
+                sent: sent / self.ticks,
+                delay: (!delay.is_nan()).then_some(delay / self.ticks),
+                size,
+            };
+            packets.extend(delays.iter().zip(in_flight.drain(..delays.len())).map(packet));
         }
-        Ok(has_more)
+        if is_measured && !packets.is_empty() {
+            // A reader that has gone wants no more.
+            _ = self.receiver.send(PacketBlock { starts_chain: std::mem::take(&mut self.starts_chain), packets });
+        }
     }
 }

@@ -1,10 +1,13 @@
 //! An engine with its probes: chains are warmed up, measured cell by cell, and tallied.
 
+use std::sync::mpsc::Sender;
+
 use serde::{Deserialize, Serialize};
 
 use super::engine::{Engine, SimulationEngine, block_size};
 use super::inputs::Inputs;
 use super::observe::{Channel, Observations, Probe};
+use super::packet_log::{PacketBlock, PacketLog};
 use super::random::{ArrivalTimes, Streams};
 use crate::error::Result;
 use crate::model::System;
@@ -43,6 +46,7 @@ pub struct Simulator {
     observations: Observations,
     channels: Vec<Channel>,
     accumulators: Vec<Accumulator>,
+    log: Option<PacketLog>,
     block: u64,
     /// Packets measured beyond those asked for, which the next request is shortened by.
     surplus: u64,
@@ -55,6 +59,18 @@ pub struct Simulator {
 impl Simulator {
     /// Ready to run work unit number `unit` of `seed`, from an empty system.
     pub fn new(system: &System, probes: &[Probe], engine: Engine, seed: u64, unit: u64) -> Self {
+        Self::with_log(system, probes, engine, seed, unit, None)
+    }
+
+    /// As [`new`](Self::new), and sends the packets that it measures to `log`. They are the same with any probes.
+    pub fn with_log(
+        system: &System,
+        probes: &[Probe],
+        engine: Engine,
+        seed: u64,
+        unit: u64,
+        log: Option<Sender<PacketBlock>>,
+    ) -> Self {
         let inputs = Inputs::new(system, Streams::new(seed, unit));
         let (mut observations, mut channels) = (Observations::new(system), Vec::<Channel>::new());
         for (index, probe) in probes.iter().enumerate() {
@@ -64,7 +80,9 @@ impl Simulator {
             });
             channels[known].probes.push(index);
         }
+        let log = log.map(|receiver| PacketLog::new(receiver, inputs.clock.ticks, &mut observations));
         Self {
+            log,
             replay: system.replays_trace().then(|| (inputs.flows[0].arrivals.clone(), inputs.end)),
             engine: SimulationEngine::new(system, engine, inputs, &observations),
             observations,
@@ -85,6 +103,7 @@ impl Simulator {
         self.replay.iter_mut().for_each(|(arrivals, _)| arrivals.restart(None));
         self.observations.restart();
         self.channels.iter_mut().for_each(Channel::restart);
+        self.log.iter_mut().for_each(PacketLog::restart);
         self.accumulators.iter_mut().for_each(Accumulator::break_series);
     }
 
@@ -130,6 +149,7 @@ impl Simulator {
             for channel in &mut self.channels {
                 channel.read(&self.observations, is_measured.then_some(&mut self.accumulators));
             }
+            self.log.iter_mut().for_each(|log| log.read(&self.observations, is_measured));
             let finished = self.observations.flows[0].finished;
             if is_measured {
                 self.cell_size += finished;

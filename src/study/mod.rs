@@ -24,7 +24,7 @@ pub(crate) use exec::Threads;
 pub use options::{CoverageOptions, Method, Options};
 pub(crate) use results::Provenance;
 pub use results::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
-pub use run::{each_packet, run, solve};
+pub use run::{MeasuredPackets, run, run_with_packets, solve};
 #[cfg(feature = "python")]
 pub use {
     exec::{Deliver, Executor, REVISION, Task},

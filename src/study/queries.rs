@@ -3,12 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::analytic::{Findings, Kind, Prediction};
-use crate::model::properties::has_constant_gaps;
-use crate::model::{Metric, Quantity, Question, Stability, Statistic, Subject, System};
-use crate::scenario::{Expectation, NamedMetric, Point};
-
-/// Sources whose offered rate is checked at one point, so that a long path does not get a row for each node.
-const MOST_OFFERED_RATES: usize = 32;
+use crate::model::{Metric, Quantity, Question, Statistic, Subject, System};
+use crate::scenario::{Claim, Expectation, NamedMetric, Point};
 
 /// Puts questions to the models.
 pub type Solve<'a> = &'a (dyn Fn(&System, &[Question]) -> Vec<Findings> + Sync);
@@ -37,7 +33,7 @@ pub struct Query {
 }
 
 impl Query {
-    fn new(flow: Option<usize>, node: Option<usize>, label: &str, question: Question) -> Self {
+    pub fn new(flow: Option<usize>, node: Option<usize>, label: &str, question: Question) -> Self {
         let (expectations, findings) = Default::default();
         Self { flow, node, label: label.into(), question, is_requested: true, expectations, findings }
     }
@@ -70,21 +66,12 @@ impl Query {
     /// How many verdicts the simulator's interval decides.
     pub fn tests(&self) -> usize {
         let exact = self.findings.predictions.iter().filter(|prediction| prediction.kind == Kind::Exact).count();
-        if exact > 0 { exact } else { self.expectations.len() }
+        if exact > 0 {
+            exact
+        } else {
+            self.expectations.iter().filter(|it| !matches!(it.claim, Claim::Approximation(_))).count()
+        }
     }
-}
-
-/// What the scenario asks for, solved, and then checks of other figures if some of it has no exact value.
-pub fn with_added_checks(point: &Point, solve: Solve) -> Vec<Query> {
-    let mut queries = requested(point, solve);
-    let has_steady_state = matches!(point.system.stability(), Stability::Stable | Stability::Unknown { .. });
-    if has_steady_state && queries.iter().any(|query| query.exact().is_none()) {
-        let mut checks = added_checks(&point.system, solve);
-        checks.retain(|check| queries.iter().all(|query| query.question != check.question));
-        queries.extend(checks.into_iter().map(|check| Query { is_requested: false, ..check }));
-        queries.sort_by_key(|query| query.flow.unwrap_or(usize::MAX));
-    }
-    queries
 }
 
 /// What the scenario asks for, solved.
@@ -97,15 +84,20 @@ pub fn unsolved(point: &Point) -> Vec<Query> {
     let system = &point.system;
     let mut queries = Vec::new();
     for metric in &point.metrics {
-        queries.extend(places(system, metric, None, None));
-        if point.per_hop && metric.metric != Metric::Utilization {
+        queries.extend(places(system, metric, None, None, point.per_node));
+        if point.per_hop && !metric.metric.is_of_node() && metric.metric != Metric::Visits {
             for (flow, path) in system.flows.iter().map(|flow| &flow.path).enumerate() {
-                queries.extend(path.iter().flat_map(|&node| places(system, metric, Some(flow), Some(node))));
+                queries.extend(path.iter().flat_map(|&node| places(system, metric, Some(flow), Some(node), false)));
             }
         }
     }
+    if point.per_node {
+        let of_nodes = per_node(point);
+        queries.retain(|query| query.node.is_none());
+        queries.extend(of_nodes);
+    }
     for expectation in &point.expectations {
-        for place in places(system, &expectation.metric, expectation.flow, expectation.node) {
+        for place in places(system, &expectation.metric, expectation.flow, expectation.node, point.per_node) {
             let same =
                 |query: &Query| (query.flow, query.node, query.question) == (place.flow, place.node, place.question);
             let index = queries.iter().position(same).unwrap_or_else(|| {
@@ -119,78 +111,66 @@ pub fn unsolved(point: &Point) -> Vec<Query> {
     queries
 }
 
-/// A row for each flow (or node) that fits; `None` fits them all.
-fn places(system: &System, named: &NamedMetric, only_flow: Option<usize>, node: Option<usize>) -> Vec<Query> {
-    let query = |flow, node, subject| Query::new(flow, node, &named.label, Question { subject, metric: named.metric });
-    if named.metric == Metric::Utilization {
-        let nodes = (0..system.nodes.len()).filter(|&at| node.is_none_or(|only| only == at));
-        return nodes.map(|at| query(None, Some(at), Subject::Node(at))).collect();
-    }
-    let on_arrival = named.metric.quantity().is_some_and(Quantity::is_on_arrival);
-    let at_flow = |flow: usize| {
-        let hops = match node {
-            Some(node) => 1 + system.flows[flow].hops_before(node)?,
-            None if on_arrival => 1,
-            None => system.flows[flow].path.len(),
-        };
-        Some(query(Some(flow), node, Subject::Flow { flow, hops }))
-    };
-    (0..system.flows.len()).filter(|&flow| only_flow.is_none_or(|only| only == flow)).filter_map(at_flow).collect()
+/// Each node's usual figures, and those of the scenario's metrics that a node or a visit has.
+fn per_node(point: &Point) -> Vec<Query> {
+    let mean = |quantity| Metric::Of(Statistic::Mean, quantity);
+    let usual = [
+        ("visits", Metric::Visits),
+        ("throughput", Metric::Throughput),
+        ("mean(wait)", mean(Quantity::Wait)),
+        ("mean(delay)", mean(Quantity::Delay)),
+        ("utilization", Metric::Utilization),
+        ("mean(occupancy)", mean(Quantity::Occupancy)),
+        ("mean(waiting)", mean(Quantity::Waiting)),
+    ];
+    let own = point.metrics.iter().filter(|named| usual.iter().all(|(_, metric)| *metric != named.metric));
+    let own = own.filter(|named| named.metric.is_of_visit() || named.metric.is_of_node()).cloned();
+    let metrics: Vec<_> =
+        usual.map(|(label, metric)| NamedMetric { label: label.into(), metric }).into_iter().chain(own).collect();
+    let at_node = |node| metrics.iter().flat_map(move |named| places(&point.system, named, None, Some(node), true));
+    (0..point.system.nodes.len()).flat_map(at_node).collect()
 }
 
-fn solved(system: &System, mut queries: Vec<Query>, solve: Solve) -> Vec<Query> {
+/// A row for each flow (or node) that fits; `None` fits them all.
+///
+/// A flow's figure at a node is that of one visit if `per_node` is set or the flow has routing, and otherwise that of
+/// its path up to there.
+pub fn places(
+    system: &System,
+    named: &NamedMetric,
+    only_flow: Option<usize>,
+    node: Option<usize>,
+    per_node: bool,
+) -> Vec<Query> {
+    let query = |flow, node, subject| Query::new(flow, node, &named.label, Question { subject, metric: named.metric });
+    let nodes = (0..system.nodes.len()).filter(|&at| node.is_none_or(|only| only == at));
+    if named.metric.is_of_node() {
+        let has_it = |&at: &usize| named.metric != Metric::Utilization || !system.nodes[at].has_infinite_servers();
+        return nodes.filter(has_it).map(|at| query(None, Some(at), Subject::Node(at))).collect();
+    }
+    let on_arrival = named.metric.quantity().is_some_and(Quantity::is_on_arrival);
+    let of_flow = |flow: usize| -> Vec<Query> {
+        let own = &system.flows[flow];
+        let visit = |node: usize| query(Some(flow), Some(node), Subject::Visit { flow, node });
+        let hops = match node.map(|node| (node, own.hops_before(node))) {
+            None if named.metric == Metric::Visits => return own.path.iter().copied().map(visit).collect(),
+            None if on_arrival => 1,
+            None => own.path.len(),
+            Some((_, None)) => return Vec::new(),
+            Some((node, _)) if per_node || own.routing.is_some() || named.metric == Metric::Visits => {
+                return vec![visit(node)];
+            }
+            Some((_, Some(before))) => 1 + before,
+        };
+        vec![query(Some(flow), node, Subject::Flow { flow, hops })]
+    };
+    (0..system.flows.len()).filter(|&flow| only_flow.is_none_or(|only| only == flow)).flat_map(of_flow).collect()
+}
+
+pub fn solved(system: &System, mut queries: Vec<Query>, solve: Solve) -> Vec<Query> {
     let questions: Vec<_> = queries.iter().map(|query| query.question).collect();
     for (query, findings) in queries.iter_mut().zip(solve(system, &questions)) {
         query.findings = findings;
     }
     queries
-}
-
-/// Each flow's throughput, the busiest node's utilization, and the rate of each source that a finite buffer can thin.
-fn added_checks(system: &System, solve: Solve) -> Vec<Query> {
-    let busiest = (0..system.nodes.len()).rev().max_by(|&a, &b| system.load(a).total_cmp(&system.load(b)));
-    let named = |label: &str, metric| NamedMetric { label: label.into(), metric };
-    let mut checks = places(system, &named("throughput", Metric::Throughput), None, None);
-    checks.extend(places(system, &named("utilization", Metric::Utilization), None, busiest));
-    checks.extend(offered_rates(system).take(MOST_OFFERED_RATES));
-    checks.retain(|check| !holds_by_construction(system, &check.question));
-    let with_exact_value = |checks| -> Vec<Query> {
-        solved(system, checks, solve).into_iter().filter(|check| check.exact().is_some()).collect()
-    };
-    let checks = with_exact_value(checks);
-    if !checks.is_empty() {
-        return checks;
-    }
-    let mut gaps =
-        places(system, &named("mean(interarrival)", Metric::Of(Statistic::Mean, Quantity::Interarrival)), None, None);
-    gaps.retain(|check| !holds_by_construction(system, &check.question));
-    with_exact_value(gaps)
-}
-
-fn offered_rates(system: &System) -> impl Iterator<Item = Query> {
-    let flows = system.flows.iter().enumerate();
-    let flows = flows.map(|(index, flow)| (Some(index), None, String::new(), system.can_lose(flow, flow.path.len())));
-    let background = system.nodes.iter().enumerate().flat_map(|(at, node)| {
-        (1..=node.background.len())
-            .map(move |number| (None, Some(at), format!("[background {number}]"), node.capacity.is_some()))
-    });
-    let sources = flows.chain(background).zip(system.traffic()).enumerate();
-    sources.filter_map(|(source, ((flow, node, which, can_lose), traffic))| {
-        let question = Question { subject: Subject::Source(source), metric: Metric::OfferedRate };
-        (can_lose && traffic.source.rate() > 0.0)
-            .then(|| Query::new(flow, node, &format!("offered_rate{which}"), question))
-    })
-}
-
-/// A run is timed by its first flow, so the rate of a periodic one would come out right whatever else were wrong.
-fn holds_by_construction(system: &System, question: &Question) -> bool {
-    let is_periodic = |flow: usize| has_constant_gaps(&system.flows[flow].traffic.source);
-    match (question.subject, question.metric) {
-        (Subject::Source(0), _) => is_periodic(0),
-        (Subject::Flow { flow: 0, hops }, Metric::Throughput) => {
-            is_periodic(0) && !system.can_lose(&system.flows[0], hops)
-        }
-        (Subject::Flow { flow, .. }, Metric::Of(_, Quantity::Interarrival)) => is_periodic(flow),
-        _ => false,
-    }
 }

@@ -79,6 +79,14 @@ pub fn point_name(point: &Point) -> String {
 pub fn overload(system: &System, stability: Stability) -> Option<String> {
     let (node, load) = match stability {
         Stability::Stable | Stability::Unknown { .. } => return None,
+        Stability::Starved { node, class, load } => {
+            return Some(format!(
+                "class {class} starves at node {}: the classes that are served first have a load of {}. \
+                 Bring that below 1, or share the node with discipline = \"drr\"",
+                system.nodes[node].name,
+                rounded(load, 4)
+            ));
+        }
         Stability::Critical { node } => (node, "exactly 1".into()),
         Stability::Overloaded { node, load } => (node, rounded(load, if load < 1.001 { 10 } else { 4 })),
     };

@@ -192,7 +192,7 @@ pub struct Provenance {
     /// The scenario as TOML, with overridden vars and metrics written in.
     pub scenario: String,
     /// Options that were given and bear on the results, by name, such as `batch_size`, with their values.
-    pub flags: Vec<(&'static str, String)>,
+    pub options: Vec<(&'static str, String)>,
     /// `None` if nothing was to be simulated.
     pub seed: Option<u64>,
     pub confidence: f64,

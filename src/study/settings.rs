@@ -107,7 +107,7 @@ pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulat
         name: scenario.name().into(),
         title: scenario.title().map(Into::into),
         scenario: scenario.to_toml(),
-        flags: given.into_iter().filter_map(|(name, value)| Some((name, value.filter(|_| simulated)?))).collect(),
+        options: given.into_iter().filter_map(|(name, value)| Some((name, value.filter(|_| simulated)?))).collect(),
         seed: simulated.then_some(settings.seed),
         confidence: settings.confidence,
         time: point.system.time,

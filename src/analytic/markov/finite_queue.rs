@@ -53,7 +53,13 @@ impl<'a> FiniteQueue<'a> {
     pub fn covers(metric: Metric) -> bool {
         use Quantity::{Delay, Interdeparture, Pdv, Queue, Wait};
         match metric {
-            Metric::Of(Statistic::Autocorrelation(_), _) | Metric::FecLoss { .. } | Metric::OfferedRate => false,
+            Metric::Of(Statistic::Autocorrelation(_), _)
+            | Metric::FecLoss { .. }
+            | Metric::OfferedRate
+            | Metric::Visits
+            | Metric::WaitingWork
+            | Metric::LittleRatio
+            | Metric::ClassShare(_) => false,
             Metric::Of(statistic, Interdeparture) => statistic == Statistic::Mean,
             Metric::Of(_, quantity) => matches!(quantity, Delay | Wait | Pdv | Queue),
             Metric::Loss | Metric::Throughput | Metric::Utilization => true,
@@ -90,7 +96,12 @@ impl<'a> FiniteQueue<'a> {
                 let by = if quantity == Quantity::Delay { self.node.propagation } else { 0.0 };
                 Shifted { distribution: law, by }.statistic(statistic)
             }
-            Metric::FecLoss { .. } | Metric::OfferedRate => Err(Declined::Unrelated),
+            Metric::FecLoss { .. }
+            | Metric::OfferedRate
+            | Metric::Visits
+            | Metric::WaitingWork
+            | Metric::LittleRatio
+            | Metric::ClassShare(_) => Err(Declined::Unrelated),
         }
     }
 

@@ -15,6 +15,7 @@ fn add(feature: Feature, system: &mut System) -> Option<Feature> {
     let trace = |sizes| Source::Trace(Arc::new(Recording { gaps: vec![1.0, 1.0, 3.0 / rate - 2.0], sizes }));
     let fill_to = |load: f64| memoryless(system.time, load / 2.0 - rate).into();
     let (critical, overload) = (fill_to(1.0), fill_to(1.2));
+    let own = Box::new(system.flows[0].traffic.source.clone());
     let node = &mut system.nodes[0];
     Some(match feature {
         Feature::Trace => {
@@ -28,6 +29,71 @@ fn add(feature: Feature, system: &mut System) -> Option<Feature> {
         }
         Feature::Priority => {
             node.discipline = Discipline::Priority;
+            Feature::Preemptive
+        }
+        Feature::Preemptive => {
+            node.discipline = Discipline::Preemptive;
+            Feature::FairQueueing
+        }
+        Feature::FairQueueing => {
+            (node.discipline, node.background[0].priority) = (Discipline::Drr { weights: vec![1.0, 9.0] }, Some(1));
+            Feature::ProcessorSharing
+        }
+        Feature::ProcessorSharing => {
+            node.discipline = Discipline::ProcessorSharing;
+            Feature::Lifo
+        }
+        Feature::Lifo => {
+            node.discipline = Discipline::Lifo;
+            Feature::InfiniteServers
+        }
+        Feature::InfiniteServers => {
+            node.servers = Node::INFINITE_SERVERS;
+            Feature::ByteBuffer
+        }
+        Feature::ByteBuffer => {
+            (node.buffer, system.flows[0].traffic.size) =
+                (Buffer::Shared(Capacity::Bits(16.0)), Some(Distribution::constant(8.0)));
+            Feature::ClassBuffers
+        }
+        Feature::ClassBuffers => {
+            node.buffer = Buffer::PerClass(vec![Capacity::Packets(2)]);
+            Feature::MaxWait
+        }
+        Feature::MaxWait => {
+            node.max_wait = Some(Distribution::constant(1.0));
+            Feature::TokenBucket
+        }
+        Feature::TokenBucket => {
+            node.token_bucket = Some(TokenBucket { rate: 0.25, depth: 1.0, counts_packets: true, drops: false });
+            Feature::LinkLoss
+        }
+        Feature::LinkLoss => {
+            node.link_loss = Some(LinkLoss::Independent(0.5));
+            Feature::Routing
+        }
+        Feature::Routing => {
+            let hops = system.flows[0].path.len();
+            let next = (0..hops).map(|place| vec![((place + 1) % hops, if place + 1 == hops { 0.2 } else { 1.0 })]);
+            system.flows[0].routing = Routing::new(vec![(0, 1.0)], next.collect());
+            Feature::Copies
+        }
+        Feature::Copies => {
+            system.flows[0].traffic.source = Source::Copies { count: 2, source: own };
+            Feature::Bursts
+        }
+        Feature::Bursts => {
+            system.flows[0].traffic.source = Source::Burst { size: Distribution::constant(2.0), source: own };
+            Feature::OnOff
+        }
+        Feature::OnOff => {
+            let time = Distribution::constant(10.0);
+            system.flows[0].traffic.source = Source::OnOff { period: 0.5 / rate, on: time.clone(), off: time };
+            Feature::Closed
+        }
+        Feature::Closed => {
+            system.flows[0].traffic.source =
+                Source::Closed { population: 2, think: exponential(8.0), rough_rate: rate };
             Feature::SeveralServers
         }
         Feature::SeveralServers => {
@@ -35,7 +101,7 @@ fn add(feature: Feature, system: &mut System) -> Option<Feature> {
             Feature::FiniteBuffer
         }
         Feature::FiniteBuffer => {
-            node.capacity = Some(2);
+            node.buffer = Buffer::packets(2);
             Feature::Background
         }
         Feature::Background => {
@@ -53,7 +119,7 @@ fn add(feature: Feature, system: &mut System) -> Option<Feature> {
             Feature::MixedService
         }
         Feature::MixedService => {
-            system.flows[0].traffic.service = Some(Distribution::constant(1.0));
+            system.flows[0].traffic.service = OwnService::Everywhere(Distribution::constant(1.0));
             Feature::CriticalLoad
         }
         Feature::CriticalLoad => {
@@ -95,17 +161,38 @@ fn no_solver_gives_a_feature_the_wait_of_plain_fifo() {
         plain.nodes[0].background.push(memoryless(plain.time, 0.1).into());
         while let Some(feature) = next {
             // Order and differences of service need two streams.
-            let plain = if matches!(feature, Feature::Priority | Feature::MixedService) { &plain } else { &alone };
+            let plain = if matches!(
+                feature,
+                Feature::Priority | Feature::Preemptive | Feature::FairQueueing | Feature::MixedService
+            ) {
+                &plain
+            } else {
+                &alone
+            };
             let mut changed = plain.clone();
             next = add(feature, &mut changed);
             assert!(SystemView::new(&changed).nodes[0].has(feature) && !SystemView::new(plain).nodes[0].has(feature));
             let (before, after) = (ask(plain, metric).predictions, ask(&changed, metric).predictions);
             // The convolution takes any arrivals for Poisson, and says so by its kind.
             for new in after.iter().filter(|it| it.kind == Kind::Exact || feature != Feature::Trace) {
-                for old in before.iter().filter(|old| old.kind == new.kind) {
+                // These leave the mean wait as it is, and so does sharing if service is exponential.
+                let keeps_mean = matches!(feature, Feature::Lifo | Feature::LinkLoss)
+                    || (feature == Feature::ProcessorSharing && SystemView::new(plain).nodes[0].service_rate.is_some());
+                for old in before.iter().filter(|old| old.kind == new.kind && !keeps_mean) {
                     assert!((new.value / old.value - 1.0).abs() > 1e-3, "{feature:?}: {new:?} is {old:?}");
                     compared += 1;
                 }
+            }
+            // What these do change.
+            let changes = match feature {
+                Feature::Lifo | Feature::ProcessorSharing => Some(Metric::Of(Statistic::Sd, Wait)),
+                Feature::LinkLoss => Some(Metric::Throughput),
+                _ => None,
+            };
+            if let Some(metric) = changes {
+                let old = exact_values(&ask(plain, metric));
+                let is_new = |new: &f64| old.iter().all(|old| (new / old - 1.0).abs() > 1e-3);
+                assert!(exact_values(&ask(&changed, metric)).iter().all(is_new), "{feature:?}: {metric:?}");
             }
             let has_no_steady_state = matches!(feature, Feature::CriticalLoad | Feature::Overload);
             assert!(!has_no_steady_state || after.is_empty(), "{feature:?}: {after:?}");
@@ -123,7 +210,7 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
     let mut ranked = systems[0].clone();
     [Feature::Background, Feature::Priority].iter().for_each(|&feature| _ = add(feature, &mut ranked));
     let mut lossy_slots = series(Time::Slotted, memoryless(Time::Slotted, 0.5), Distribution::constant(1.0), 1);
-    lossy_slots.nodes[0].capacity = Some(3);
+    lossy_slots.nodes[0].buffer = Buffer::packets(3);
     let periodic =
         series(Time::Continuous, Source::Periodic { period: 3.0, phase: None }, Distribution::constant(2.0), 1);
     // Another flow crosses a node of its own before it joins the path.
@@ -153,13 +240,13 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
             let mut view = SystemView::new(system);
             view.nodes[node].features.insert(Feature::Unknown);
             let of_node = [Question { subject: Subject::Node(node), metric: Metric::Utilization }];
-            assert!(!gives_value(SOLVERS, &view, &[&questions[..], &of_node].concat()), "node {node} of {system:?}");
+            assert!(!gives_value(&SOLVERS, &view, &[&questions[..], &of_node].concat()), "node {node} of {system:?}");
         }
         let mut view = SystemView::new(system);
         let mut source = crate::analytic::view::SourceView::new(&system.flows[0].traffic);
         source.features.insert(Feature::Unknown);
         view.sources[0] = source.into();
-        assert!(!gives_value(SOLVERS, &view, &of_source), "the source of {system:?}");
+        assert!(!gives_value(&SOLVERS, &view, &of_source), "the source of {system:?}");
     }
     assert_eq!(answering, (0..SOLVERS.len()).collect(), "a solver answers none of these systems, so add one for it");
 }

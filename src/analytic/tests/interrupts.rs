@@ -17,7 +17,7 @@ fn mmpp(phases: usize, rate: f64) -> Source {
 fn a_stop_in_mid_computation_is_the_last_check() {
     let tagged = series(Time::Continuous, mmpp(24, 0.9), exponential(1.0), 1);
     let mut lossy = tagged.clone();
-    lossy.nodes[0].capacity = Some(2000);
+    lossy.nodes[0].buffer = Buffer::packets(2000);
     let heavy = Source::Renewal { gap: Law::Lognormal { mu: 0.0, sigma: 1.0 }.into() };
     let slots = Source::Batch { size: Law::Poisson { mean: 0.0199 }.into() };
     let percentile = |quantity| Metric::Of(Statistic::Percentile(0.999), quantity);

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::{Feature, Findings, Kind, SystemView, solve};
 use crate::model::Quantity::*;
 use crate::model::{
-    Discipline, Distribution, Flow, Law, Map, Metric, Node, Question, Recording, Relation, Service, Source, Statistic,
-    Subject, System, Time, Traffic,
+    Buffer, Capacity, Discipline, Distribution, Flow, Law, LinkLoss, Map, Metric, Node, OwnService, Question,
+    Recording, Relation, Routing, Service, Source, Statistic, Subject, System, Time, TokenBucket, Traffic,
 };
 use crate::numerics::Matrix;
 
@@ -32,7 +32,7 @@ fn series(time: Time, source: Source, service: Distribution, nodes: usize) -> Sy
 }
 
 fn add_flow(system: &mut System, traffic: impl Into<Traffic>, path: Vec<usize>) {
-    system.flows.push(Flow { name: "other".into(), traffic: traffic.into(), path });
+    system.flows.push(Flow { name: "other".into(), traffic: traffic.into(), path, routing: None });
 }
 
 /// About the first flow, end to end.

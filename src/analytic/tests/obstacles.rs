@@ -57,7 +57,8 @@ fn system(time: Time, changes: &[Change]) -> System {
     };
     let mut system = series(time, source, service(1.0), 3);
     system.flows[0].path.truncate(1 + usize::from(has(Change::SecondHop)));
-    system.flows[0].traffic.service = has(Change::OwnService).then(|| service(2.0));
+    system.flows[0].traffic.service =
+        if has(Change::OwnService) { OwnService::Everywhere(service(2.0)) } else { OwnService::None };
     if has(Change::SecondFlow) {
         let traffic = Traffic { priority: Some(1), ..memoryless(time, 0.05).into() };
         add_flow(&mut system, traffic, if has(Change::Upstream) { vec![2, 0] } else { vec![0] });
@@ -69,7 +70,7 @@ fn system(time: Time, changes: &[Change]) -> System {
     }
     node.discipline = if has(Change::Priority) { Discipline::Priority } else { Discipline::Fifo };
     node.servers = 1 + usize::from(has(Change::Servers));
-    node.capacity = has(Change::Capacity).then_some(5);
+    node.buffer = if has(Change::Capacity) { Buffer::packets(5) } else { Buffer::Unlimited };
     system
 }
 
@@ -115,7 +116,7 @@ fn removing_the_named_obstacles_gives_an_exact_value() {
 #[test]
 fn every_node_with_an_obstacle_is_named() {
     let mut system = series(Time::Continuous, memoryless(Time::Continuous, 0.1), exponential(1.0), 7);
-    system.nodes[1..].iter_mut().for_each(|node| node.capacity = Some(9));
+    system.nodes[1..].iter_mut().for_each(|node| node.buffer = Buffer::packets(9));
     system.nodes[0].service = Service::Time(Distribution::constant(1.0));
     system.nodes[0].servers = 2;
     assert_eq!(

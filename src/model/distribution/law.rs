@@ -126,6 +126,11 @@ impl Law {
         self.with_family(|family| family.least())
     }
 
+    /// The upper end of the support; may be infinite.
+    pub fn greatest(&self) -> f64 {
+        self.with_family(|family| family.greatest())
+    }
+
     /// The same distribution as a phase-type one, if it has such a form with at most `max_phases`.
     pub fn as_phase_type(&self, max_phases: usize) -> Option<PhaseType> {
         self.with_family(|family| family.as_phase_type(max_phases)).filter(|it| it.alpha.len() <= max_phases)

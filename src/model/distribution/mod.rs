@@ -159,6 +159,16 @@ impl Distribution {
         }
     }
 
+    /// The upper end of the support; may be infinite.
+    pub fn greatest(&self) -> f64 {
+        let greatest = self.scale * self.law.greatest() + self.shift;
+        match self.rounding {
+            None => greatest,
+            Some(Rounding::Up) => greatest.ceil(),
+            Some(Rounding::Nearest) => (greatest - 0.5).ceil(),
+        }
+    }
+
     /// The one value that it takes, if it never varies.
     pub fn as_constant(&self) -> Option<f64> {
         (self.is_discrete() && self.tail(self.least()) == 0.0).then(|| self.least())

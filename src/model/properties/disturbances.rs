@@ -3,7 +3,7 @@
 //! A run that has missed a rare disturbance shows no sign of it. The figures here are good to a small factor, which
 //! is enough to tell whether such a miss would matter beside the width of an interval.
 
-use crate::model::{Distribution, Law, Metric, Quantity, Question, Statistic, Subject, System, Traffic};
+use crate::model::{Discipline, Distribution, Metric, Quantity, Question, Statistic, Subject, System, Traffic};
 
 /// No run is long enough to draw a value that is rarer than this.
 const RAREST: f64 = 1e-18;
@@ -51,9 +51,11 @@ impl Disturbances {
             let background = (first_background..).zip(&system.nodes[at].background);
             first_background += system.nodes[at].background.len();
             let (sources, queue) =
-                (flows.map(|(index, flow)| (index, &flow.traffic)).chain(background), Backlog::at(system, at));
-            let sending = sources.filter(|(_, traffic)| traffic.source.rate() > 0.0);
-            sending.flat_map(|(source, traffic)| queue.disturbances(system, source, traffic, &mut tails)).collect()
+                (flows.map(|(index, _)| index).chain(background.map(|(index, _)| index)), Backlog::at(system, at));
+            let sending = sources.zip(system.rates_at(at)).filter(|(_, (_, rate))| *rate > 0.0);
+            let of_traffic = sending
+                .flat_map(|(source, (traffic, rate))| queue.disturbances(system, source, traffic, rate, &mut tails));
+            of_traffic.chain(queue.outage(system)).collect()
         };
         Self((0..system.nodes.len()).map(at_node).collect())
     }
@@ -65,6 +67,7 @@ impl Disturbances {
         let (nodes, own): (Vec<usize>, _) = match question.subject {
             Subject::Node(node) => (vec![node], None),
             Subject::Flow { flow, hops } => (system.flows[flow].path[..hops].to_vec(), Some(flow)),
+            Subject::Visit { flow, node } => (vec![node], Some(flow)),
             Subject::Source(source) => ((0..system.nodes.len()).collect(), Some(source)),
         };
         let gap = own.and_then(|source| system.traffic().nth(source)).map_or(0.0, |it| 1.0 / it.source.rate());
@@ -74,8 +77,8 @@ impl Disturbances {
             if uncommon.peek().is_none() {
                 continue;
             }
-            let (can_lose, is_first) = (system.nodes[at].capacity.is_some(), at == nodes[0]);
-            let total_rate: f64 = system.traffic_at(at).map(|traffic| traffic.source.rate()).sum();
+            let (can_lose, is_first) = (system.nodes[at].can_lose(), at == nodes[0]);
+            let total_rate: f64 = system.rates_at(at).map(|(_, rate)| rate).sum();
             let context = Context { value: value.abs(), sd, gap, total_rate, can_lose, is_first };
             let impact = |it: &Disturbance| Impact {
                 frequency: it.frequency,
@@ -105,7 +108,9 @@ impl Context {
         let lull = self.value * if is_own && it.single_time > 0.0 { self.gap } else { it.duration };
         let probability = if it.wait.is_some() { it.duration } else { lull };
         let (statistic, quantity) = match metric {
-            Metric::Utilization => return it.work.abs(),
+            Metric::Utilization | Metric::ClassShare(_) => return it.work.abs(),
+            Metric::Visits | Metric::LittleRatio => return 0.0,
+            Metric::WaitingWork => return it.wait.map_or(lull, |wait| it.duration * wait),
             Metric::Throughput if self.can_lose && it.wait.is_some() => {
                 return own_packets.max(self.value * it.duration);
             }
@@ -134,7 +139,9 @@ impl Context {
             (_, None) => return lull,
             (Quantity::Wait, Some(wait)) => [(it.duration, wait), (0.0, 0.0)],
             (Quantity::Delay | Quantity::Pdv, Some(wait)) => [(it.duration, wait), (self.gap, own_service)],
-            (Quantity::Queue, Some(wait)) => [(it.duration, wait * self.total_rate), (0.0, 0.0)],
+            (Quantity::Queue | Quantity::Occupancy | Quantity::Waiting, Some(wait)) => {
+                [(it.duration, wait * self.total_rate), (0.0, 0.0)]
+            }
             (Quantity::Losses(block), _) => [(it.duration, block as f64), (0.0, 0.0)],
             (Quantity::LossRun, _) => [(self.gap, it.duration / self.gap), (0.0, 0.0)],
             // A step in the delay shows in one difference, and its decay in the following ones.
@@ -165,14 +172,17 @@ struct Backlog {
     service: f64,
     /// The backlog of a full buffer, as a time.
     most: f64,
+    /// Whether packets share the servers, so that nobody waits behind a long service.
+    is_shared: bool,
 }
 
 impl Backlog {
     fn at(system: &System, node: usize) -> Self {
-        let (load, rate) = (system.load(node), system.traffic_at(node).map(|it| it.source.rate()).sum::<f64>());
+        let (load, rate) = (system.load(node), system.rates_at(node).map(|(_, rate)| rate).sum::<f64>());
         let service = if rate > 0.0 { load / rate } else { 0.0 };
-        let most = system.nodes[node].capacity.map_or(f64::INFINITY, |capacity| capacity as f64 * service);
-        Self { node, load, servers: system.nodes[node].servers as f64, service, most }
+        let most = if service > 0.0 { system.room(node) * service } else { 0.0 };
+        let is_shared = system.nodes[node].discipline == Discipline::ProcessorSharing;
+        Self { node, load, servers: system.nodes[node].servers as f64, service, most, is_shared }
     }
 
     /// When `work` more than usual comes to each server over `time`.
@@ -187,10 +197,30 @@ impl Backlog {
 
     fn long_service(&self, time: f64) -> Disturbance {
         let surge = Disturbance { single_time: time, ..self.surge(time / self.servers, time) };
+        if self.is_shared {
+            return Disturbance { wait: Some(self.service / (1.0 - self.load).max(0.01)), ..surge };
+        }
         // However small the buffer, those who get in behind the only server wait for the service to end.
         let admitted = (self.most / self.load / surge.duration).min(1.0);
         let blocked = if self.servers == 1.0 && self.most.is_finite() { admitted * time / 2.0 } else { 0.0 };
         Disturbance { wait: surge.wait.map(|wait| wait.max(blocked)), ..surge }
+    }
+
+    /// The bad state of a lossy link, which holds up nobody.
+    fn outage(&self, system: &System) -> Option<Disturbance> {
+        let (good_to_bad, bad_to_good) = system.nodes[self.node].link_loss?.transitions();
+        let rate: f64 = system.rates_at(self.node).map(|(_, rate)| rate).sum();
+        let (frequency, duration) =
+            (rate * good_to_bad * bad_to_good / (good_to_bad + bad_to_good), 1.0 / bad_to_good / rate);
+        let common_after = ENOUGH_DRAWS / frequency;
+        Some(Disturbance {
+            frequency,
+            common_after,
+            duration,
+            wait: Some(0.0),
+            source: usize::MAX,
+            ..Disturbance::default()
+        })
     }
 
     /// When `packets` more than usual, or fewer if it is negative, come over `time`.
@@ -204,10 +234,12 @@ impl Backlog {
         system: &System,
         source: usize,
         traffic: &Traffic,
+        visit_rate: f64,
         tails: &mut TailClasses,
     ) -> Vec<Disturbance> {
         let (node, rate) = (&system.nodes[self.node], traffic.source.rate());
-        let service = node.mean_service(traffic) / self.servers;
+        let service = visit_rate / rate * node.mean_service(traffic) / self.servers;
+        let copy_rate = rate / traffic.source.population().unwrap_or(traffic.source.copies().0) as f64;
         let mut all = Vec::new();
         // Adds a disturbance for each class of `drawn`, of which there are `frequency` draws per unit time.
         let mut add = |frequency: f64, drawn: &Distribution, effect: &dyn Fn(f64) -> Disturbance| {
@@ -221,24 +253,20 @@ impl Backlog {
             };
             all.extend(classes.iter().map(class));
         };
-        if let Some(times) = node.service_law(traffic) {
-            add(rate, &times, &|time| self.long_service(time));
+        if let Some(times) = node.service_law(traffic).filter(|times| times.mean() > 0.0) {
+            add(visit_rate, &times, &|time| self.long_service(time));
         }
         for (share, gaps) in traffic.source.gaps().into_iter().filter(|(_, gaps)| gaps.as_constant().is_none()) {
             add(rate * share, &gaps, &|time| Disturbance {
                 single_time: time,
-                ..self.arrivals(-rate * time, service, time)
+                ..self.arrivals(-copy_rate * time, service, time)
             });
         }
         if let Some(sizes) = traffic.source.batch_size() {
-            add(1.0, &sizes, &|packets| self.arrivals(packets, service, 0.0));
+            add(rate / sizes.mean(), &sizes, &|packets| self.arrivals(packets, service, 0.0));
         }
         for mode in traffic.source.modes() {
-            let visits = Law::Exponential { rate: 1.0 }.into();
-            let visit = |length: f64| {
-                self.arrivals((mode.rate - rate) * length * mode.duration, service, length * mode.duration)
-            };
-            add(mode.frequency, &visits, &visit);
+            add(mode.frequency, &mode.duration, &|time| self.arrivals((mode.rate - rate) * time, service, time));
         }
         all
     }
@@ -283,7 +311,7 @@ impl TailClasses {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Map, Node, Service, Source, Time};
+    use crate::model::{Law, Map, Node, Service, Source, Time};
     use crate::numerics::Matrix;
 
     /// What the disturbances that are rarer than once in 10,000 time units add to a metric.
@@ -307,8 +335,8 @@ mod tests {
     #[test]
     fn a_rare_state_has_its_own_rate_of_entry_and_length() {
         let generator = Matrix::from_row_slice(2, 2, &[-1e-6, 1e-6, 1e-2, -1e-2]);
-        let [mode] = Source::Map(Map::modulated(&generator, &[0.5, 3.0])).modes()[..] else { panic!() };
+        let [ref mode] = Source::Map(Map::modulated(&generator, &[0.5, 3.0])).modes()[..] else { panic!() };
         let near = |value: f64, truth: f64| (value / truth - 1.0).abs() < 1e-3;
-        assert!(near(mode.frequency, 1e-6) && near(mode.duration, 100.0) && near(mode.rate, 3.0), "{mode:?}");
+        assert!(near(mode.frequency, 1e-6) && near(mode.duration.mean(), 100.0) && near(mode.rate, 3.0), "{mode:?}");
     }
 }

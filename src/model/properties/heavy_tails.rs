@@ -1,6 +1,6 @@
 //! Which estimates have infinite variance, because a moment that they rest on does not exist.
 
-use crate::model::{Metric, Quantity, Question, Source, Statistic, Subject, System, Traffic};
+use crate::model::{Discipline, Metric, Node, Quantity, Question, Source, Statistic, Subject, System, Traffic};
 
 pub struct HeavyTails {
     /// For each node, the least order at which the work that comes to it has no moment.
@@ -16,6 +16,7 @@ impl HeavyTails {
     pub fn has_infinite_variance(&self, system: &System, question: &Question) -> bool {
         let (nodes, own): (&[usize], Vec<&Traffic>) = match &question.subject {
             Subject::Node(node) => (std::slice::from_ref(node), system.traffic_at(*node).collect()),
+            Subject::Visit { flow, node } => (std::slice::from_ref(node), vec![&system.flows[*flow].traffic]),
             Subject::Source(source) => (&[], system.traffic().skip(*source).take(1).collect()),
             &Subject::Flow { flow, hops } => (&system.flows[flow].path[..hops], vec![&system.flows[flow].traffic]),
         };
@@ -26,12 +27,17 @@ impl HeavyTails {
         };
         // A long service also holds up those behind it: all of them, unless the room is limited.
         let work_lacks = |order: u32, if_unlimited: u32| {
-            let needed = |at: usize| order + if system.nodes[at].capacity.is_none() { if_unlimited } else { 0 };
+            let needed = |at: usize| order + if holds_up_others(&system.nodes[at]) { if_unlimited } else { 0 };
             nodes.iter().any(|&at| self.infinite_orders[at] <= needed(at))
         };
         match question.metric {
-            Metric::Throughput | Metric::OfferedRate => gaps_lack(2),
-            Metric::Utilization => gaps_lack(2) || work_lacks(2, 0),
+            Metric::Throughput | Metric::OfferedRate => {
+                let is_closed = own.iter().any(|traffic| traffic.source.population().is_some());
+                gaps_lack(2) || (is_closed && work_lacks(2, 0))
+            }
+            Metric::Visits | Metric::LittleRatio => false,
+            Metric::Utilization | Metric::ClassShare(_) => gaps_lack(2) || work_lacks(2, 0),
+            Metric::WaitingWork => work_lacks(2, 2),
             Metric::Of(Statistic::Probability(..) | Statistic::Percentile(_), Quantity::Interarrival) => false,
             Metric::Loss
             | Metric::FecLoss { .. }
@@ -41,7 +47,12 @@ impl HeavyTails {
                 match quantity {
                     Quantity::Interarrival => gaps_lack(order),
                     Quantity::Interdeparture => gaps_lack(order) || work_lacks(order, 0),
-                    Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue => work_lacks(order, 2),
+                    Quantity::Delay
+                    | Quantity::Wait
+                    | Quantity::Pdv
+                    | Quantity::Queue
+                    | Quantity::Occupancy
+                    | Quantity::Waiting => work_lacks(order, 2),
                     Quantity::Ipdv(_) | Quantity::AbsIpdv | Quantity::LossRun => work_lacks(order, 0),
                     Quantity::Losses(_) => work_lacks(2, 0),
                 }
@@ -53,8 +64,18 @@ impl HeavyTails {
 /// Of the orders that estimates rest on, the least at which a service, or a batch that is not cut off, has no moment.
 fn infinite_order(system: &System, at: usize) -> u32 {
     let node = &system.nodes[at];
-    let batch = |traffic: &Traffic| traffic.source.batch_size().filter(|_| node.capacity.is_none());
+    let batch = |traffic: &Traffic| traffic.source.batch_size().filter(|_| !node.is_self_limiting());
     let drawn = system.traffic_at(at).flat_map(|traffic| [node.service_law(traffic), batch(traffic)]).flatten();
     let orders = drawn.filter_map(|drawn| [2, 4, 6].into_iter().find(|&order| drawn.moment(order).is_infinite()));
-    orders.min().unwrap_or(u32::MAX)
+    // On or off periods of infinite variance give the arrivals long memory, which reaches every figure.
+    let has_long_memory = |traffic: &Traffic| match traffic.source.instants() {
+        Source::OnOff { on, off, .. } => on.variance().is_infinite() || off.variance().is_infinite(),
+        _ => false,
+    };
+    if system.traffic_at(at).any(has_long_memory) { 2 } else { orders.min().unwrap_or(u32::MAX) }
+}
+
+/// Whether a queue of any length can build up behind one long service.
+fn holds_up_others(node: &Node) -> bool {
+    !node.is_self_limiting() && node.discipline != Discipline::ProcessorSharing
 }

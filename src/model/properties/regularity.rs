@@ -1,21 +1,37 @@
 //! Which parts of a system have no randomness, or so little that they keep their phase.
 
-use crate::model::{Distribution, Law, Node, Source, System, Tie, Time, Traffic};
+use crate::model::{Distribution, Flow, Law, Node, Source, System, Tie, Time, Traffic};
 
 /// Gaps of this SCV take ten periods to forget their phase, and steadier ones take longer.
 const NEARLY_CONSTANT: f64 = 0.005;
 
+/// Whether the gaps within each copy are all the same.
 pub fn has_constant_gaps(source: &Source) -> bool {
-    source.as_renewal().is_some_and(|gap| gap.as_constant().is_some())
+    source.copies().1.as_renewal().is_some_and(|gap| gap.as_constant().is_some())
+}
+
+/// Whether it sends the same number of packets in every period.
+pub fn has_constant_rate(source: &Source) -> bool {
+    has_constant_gaps(source.instants()) && source.batch_size().is_none_or(|size| size.as_constant().is_some())
+}
+
+/// Whether the node draws something other than service times and ties.
+fn draws(node: &Node) -> bool {
+    node.link_loss.is_some() || node.max_wait.as_ref().is_some_and(|wait| wait.as_constant().is_none())
 }
 
 /// A trace's own sizes are not drawn, and so count as constant.
 fn has_constant_service(node: &Node, traffic: &Traffic) -> bool {
     node.service_law(traffic).is_none_or(|service| service.as_constant().is_some())
+        && traffic.size.as_ref().is_none_or(|size| size.as_constant().is_some())
 }
 
 fn adds_no_randomness(system: &System, node: usize) -> bool {
-    system.traffic_at(node).all(|it| has_constant_gaps(&it.source) && has_constant_service(&system.nodes[node], it))
+    !draws(&system.nodes[node])
+        && system.flows_at(node).all(|(flow, _)| flow.routing.is_none())
+        && system
+            .traffic_at(node)
+            .all(|it| has_constant_rate(&it.source) && has_constant_service(&system.nodes[node], it))
 }
 
 /// Whether nothing is random but the sources' phases.
@@ -28,9 +44,9 @@ pub(super) fn deterministic_nodes(system: &System) -> Vec<bool> {
     let mut deterministic: Vec<_> = (0..system.nodes.len()).map(|node| adds_no_randomness(system, node)).collect();
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
-        for hop in system.flows.iter().flat_map(|flow| flow.path.windows(2)) {
-            if deterministic[hop[1]] && !deterministic[hop[0]] {
-                (deterministic[hop[1]], has_changed) = (false, true);
+        for (from, to) in system.flows.iter().flat_map(Flow::links) {
+            if deterministic[to] && !deterministic[from] {
+                (deterministic[to], has_changed) = (false, true);
             }
         }
     }
@@ -42,21 +58,26 @@ pub fn is_random_replay(system: &System) -> bool {
     let is_fixed = |source: &Source| matches!(source, Source::Trace(_) | Source::Periodic { phase: Some(_), .. });
     let is_random_at = |(at, node): (usize, &Node)| {
         let draws_ties = system.time == Time::Slotted && node.tie == Tie::Random && !node.background.is_empty();
-        draws_ties || system.traffic_at(at).any(|it| !is_fixed(&it.source) || !has_constant_service(node, it))
+        draws_ties
+            || draws(node)
+            || system.traffic_at(at).any(|it| !is_fixed(&it.source) || !has_constant_service(node, it))
     };
-    system.replays_trace() && system.nodes.iter().enumerate().any(is_random_at)
+    let has_routing = system.flows.iter().any(|flow| flow.routing.is_some());
+    system.replays_trace() && (has_routing || system.nodes.iter().enumerate().any(is_random_at))
 }
 
 /// The sources whose packets stay on a lattice of times, or drift off it only slowly.
 ///
 /// Two of them keep the offset that they start with, so that one chain never sees the other offsets.
+/// A source with copies is listed twice, and one with bursts by its instants.
 pub fn regular_sources(system: &System) -> impl Iterator<Item = &Source> {
-    system.traffic().map(|traffic| &traffic.source).filter(|source| is_regular(source, system.time))
+    let regular = system.traffic().filter(|traffic| is_regular(traffic.source.instants(), system.time));
+    regular.flat_map(|traffic| std::iter::repeat_n(traffic.source.instants(), traffic.source.copies().0.min(2)))
 }
 
 fn is_regular(source: &Source, time: Time) -> bool {
     let gaps: Vec<_> = source.gaps().into_iter().map(|(_, gap)| gap).collect();
-    if gaps.is_empty() || source.rate() == 0.0 {
+    if gaps.is_empty() || source.rate() == 0.0 || source.population().is_some() {
         return false;
     }
     let is_steady = |gap: &Distribution| gap.finite_scv() < NEARLY_CONSTANT;

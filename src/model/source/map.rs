@@ -21,6 +21,39 @@ impl Map {
         Self { d0: generator - &d1, d1 }
     }
 
+    /// `copies` of it merged, with a phase for each way to spread them over its own; `None` past `max_phases`.
+    pub fn merged(&self, copies: usize, max_phases: usize) -> Option<Self> {
+        let own = self.phases();
+        let count = (1..own).fold(1.0, |ways, more| ways * (copies + more) as f64 / more as f64);
+        if copies == 1 || count > max_phases as f64 + 0.5 {
+            return (copies == 1).then(|| self.clone());
+        }
+        let mut spreads = vec![Vec::new()];
+        for phase in 0..own {
+            let longer = |spread: Vec<usize>| {
+                let left = copies - spread.iter().sum::<usize>();
+                (if phase + 1 == own { left } else { 0 }..=left).map(move |here| [&spread[..], &[here]].concat())
+            };
+            spreads = spreads.into_iter().flat_map(longer).collect();
+        }
+        let lumped = |rates: &Matrix| {
+            let mut merged = Matrix::zeros(spreads.len(), spreads.len());
+            for (row, spread) in spreads.iter().enumerate() {
+                for (from, to) in
+                    (0..own).filter(|&from| spread[from] > 0).flat_map(|from| (0..own).map(move |to| (from, to)))
+                {
+                    let mut next = spread.clone();
+                    next[from] -= 1;
+                    next[to] += 1;
+                    merged[(row, spreads.partition_point(|other| *other < next))] +=
+                        spread[from] as f64 * rates[(from, to)];
+                }
+            }
+            merged
+        };
+        Some(Self { d0: lumped(&self.d0), d1: lumped(&self.d1) })
+    }
+
     /// The number of phases.
     pub fn phases(&self) -> usize {
         self.d0.nrows()
@@ -91,4 +124,19 @@ fn two_rates(alpha: &[f64], d0: &Matrix, exits: &[f64]) -> Option<Law> {
     let share = (density_at_zero - slow) / spread;
     (share > 1e-6 && share < 1.0 - 1e-6)
         .then(|| Law::Hyperexponential { probs: vec![share, 1.0 - share], rates: vec![fast, slow] })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn merged_copies_add_their_rates_and_keep_their_dispersion() {
+        let generator = Matrix::from_row_slice(3, 3, &[-0.3, 0.2, 0.1, 0.0, -0.5, 0.5, 0.4, 0.0, -0.4]);
+        let one = Map::modulated(&generator, &[0.0, 1.0, 3.0]);
+        let four = one.merged(4, 15).unwrap();
+        assert!(four.phases() == 15 && one.merged(4, 14).is_none());
+        assert!((four.rate() / one.rate() - 4.0).abs() < 1e-12);
+        assert!((four.burstiness().dispersion / one.burstiness().dispersion - 1.0).abs() < 1e-10);
+    }
 }

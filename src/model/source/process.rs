@@ -1,6 +1,6 @@
 //! What the solvers and the planning of a run ask of an arrival process.
 
-use crate::model::Distribution;
+use crate::model::{Distribution, Law};
 use crate::numerics::Matrix;
 use crate::numerics::markov::stationary;
 
@@ -14,12 +14,12 @@ pub struct Burstiness {
 }
 
 /// A state of a modulated source. Visits that follow each other closely count as one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Mode {
     /// Visits per unit time.
     pub frequency: f64,
-    /// The mean length of a visit.
-    pub duration: f64,
+    /// The length of a visit.
+    pub duration: Distribution,
     /// Packets per unit time during a visit.
     pub rate: f64,
 }
@@ -71,7 +71,7 @@ pub(super) fn modes(generator: &Matrix, times: &[f64], packets: &[f64]) -> Vec<M
         // The state that the chain is nearly always in is the normal one.
         (elsewhere > 0.1 && stay > 0.0 && time > 0.0).then(|| Mode {
             frequency: shares[state] * elsewhere / stay / mean_time,
-            duration: time / elsewhere,
+            duration: Law::Exponential { rate: elsewhere / time }.into(),
             rate: extra(packets) / time,
         })
     };

@@ -1,7 +1,7 @@
 //! An axis: its name and unit, the range that it spans, and its ticks.
 
 use crate::model::{Dimension, Time};
-use crate::report::number::{Unit, magnitude, significant};
+use crate::report::number::{Unit, Units, magnitude, significant};
 use crate::report::text::shorten;
 
 /// Values beyond this are not drawn, so that no span overflows.
@@ -18,7 +18,7 @@ pub struct Axis {
     /// The least and the greatest value to show, in base units, where the data go further.
     pub limits: (Option<f64>, Option<f64>),
     pub dimension: Dimension,
-    pub has_units: bool,
+    pub units: Units,
     pub time: Time,
 }
 
@@ -82,7 +82,7 @@ impl Axis {
         };
         let size = if self.log { 10f64.powf(high) } else { high.abs().max(low.abs()) };
         let low = if low == 0.0 && !self.log && !self.whole { low } else { low - margin };
-        Scale { axis: self, low, high: high + margin, unit: Unit::fitting(size, self.dimension, self.has_units) }
+        Scale { axis: self, low, high: high + margin, unit: Unit::fitting(size, self.dimension, self.units) }
     }
 }
 
@@ -104,6 +104,9 @@ impl Scale<'_> {
     pub fn title(&self) -> String {
         let unit = match (self.unit.symbol, self.axis.dimension, self.axis.time) {
             ("/s", ..) => "per second",
+            ("/min", ..) => "per minute",
+            ("/h", ..) => "per hour",
+            ("/day", ..) => "per day",
             ("", Dimension::Time, Time::Slotted) => "slots",
             ("", Dimension::Time, _) => "time units",
             ("", Dimension::Rate, Time::Slotted) => "per slot",
@@ -171,7 +174,7 @@ mod tests {
 
     #[test]
     fn ticks_are_round_in_the_unit_shown() {
-        let delay = Axis { dimension: Dimension::Time, has_units: true, ..Axis::new("delay") };
+        let delay = Axis { dimension: Dimension::Time, units: Units::Seconds, ..Axis::new("delay") };
         assert_eq!(labels(&delay, &[0.001, 0.052], &[]), "0 10 20 30 40 50");
         assert_eq!(delay.fit(&[0.001, 0.052], &[], false).title(), "delay (ms)");
         assert_eq!(labels(&Axis::new("p").logarithmic(true), &[0.0, 1e-4, 1.0], &[]), "10^-4 10^-3 10^-2 10^-1 1");

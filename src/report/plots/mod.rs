@@ -145,7 +145,7 @@ fn in_figures(
 
 impl Sweep<'_> {
     fn axis(&self, name: &str, dimension: Dimension) -> Axis {
-        Axis { dimension, has_units: self.provenance.has_units, time: self.provenance.time, ..Axis::new(name) }
+        Axis { dimension, units: self.provenance.units(), time: self.provenance.time, ..Axis::new(name) }
     }
 
     /// The swept var with the most values (the last, of equals), and an axis for it.

@@ -9,7 +9,19 @@ use crate::scenario::syntax::{
 };
 use crate::scenario::{Claim, Expectation, limits};
 
-const KEYS: [&str; 9] = ["metric", "at", "flow", "node", "value", "tolerance", "at_most", "at_least", "source"];
+const KEYS: [&str; 11] = [
+    "metric",
+    "at",
+    "flow",
+    "node",
+    "value",
+    "tolerance",
+    "at_most",
+    "at_least",
+    "source",
+    "kind",
+    "relative_tolerance",
+];
 
 /// The `[[expect]]` tables of the scenario `root`.
 pub fn tables(root: &Item) -> &[Item] {
@@ -67,14 +79,17 @@ pub fn check_reached(table: &Item, grid: &[Row]) -> Checked<()> {
 }
 
 /// What `table` expects at this point: nothing, or a claim for each of `value`, `at_most` and `at_least`.
-pub fn read(scope: &Scope, table: &Item, system: &System) -> Checked<Vec<Expectation>> {
+pub fn read(scope: &Scope, table: &Item, system: &System, per_node: bool) -> Checked<Vec<Expectation>> {
     table.allow(&KEYS)?;
     if !applies(table, scope.vars)? {
         return Ok(Vec::new());
     }
-    let metric = named_metric(scope, table.require("metric")?)?;
+    let metric = named_metric(scope, table.require("metric")?, system)?;
     let flow = table.optional("flow", |item| flow(item, metric.metric, system))?;
     let node = table.optional("node", |item| node(item, flow, system))?;
+    if let Some(item) = table.get("node").filter(|_| !metric.metric.is_of_node()) {
+        check_at_node(item, metric.metric, flow, system, per_node)?;
+    }
     let source = table.optional("source", |item| item.text().map(String::from))?;
     let claims = claims(scope, table, metric.metric.dimension())?;
     let expectation = |claim| Expectation { metric: metric.clone(), flow, node, claim, source: source.clone() };
@@ -82,23 +97,29 @@ pub fn read(scope: &Scope, table: &Item, system: &System) -> Checked<Vec<Expecta
 }
 
 fn flow(item: &Item, metric: Metric, system: &System) -> Checked<usize> {
-    if metric == Metric::Utilization {
-        return Err(item.fault("`utilization` belongs to a node, not to a flow").help("name a `node` instead"));
+    if metric.is_of_node() {
+        return Err(item.fault("this metric belongs to a node, not to a flow").help("name a `node` instead"));
     }
     let (name, names): (_, Vec<_>) = (item.label()?, system.flows.iter().map(|flow| &flow.name).collect());
     names.iter().position(|known| *known == name).ok_or_else(|| item.blame(Fault::unknown("flow", name, &names)))
 }
 
 fn node(item: &Item, flow: Option<usize>, system: &System) -> Checked<usize> {
-    match (&node::named(item, &system.nodes)?[..], flow.map(|flow| &system.flows[flow])) {
-        ([node], Some(flow)) if !flow.path.contains(node) => {
-            Err(item.fault(format!("is not on the path of `{}`", flow.name)))
-        }
-        ([node], _) => Ok(*node),
-        (copies, _) => Err(item
-            .fault(format!("names {} nodes", copies.len()))
-            .help(format!("pick one, such as `{}`", system.nodes[copies[0]].name))),
+    let node = node::single(item, &node::named(item, &system.nodes)?, &system.nodes)?;
+    match flow.map(|flow| &system.flows[flow]) {
+        Some(flow) if !flow.path.contains(&node) => Err(item.fault(format!("is not on the path of `{}`", flow.name))),
+        _ => Ok(node),
     }
+}
+
+/// With `per_node` or routing, a figure at a node is that of one visit, and not every metric has one.
+fn check_at_node(item: &Item, metric: Metric, flow: Option<usize>, system: &System, per_node: bool) -> Checked<()> {
+    let mut flows = system.flows.iter().enumerate().filter(|(index, _)| flow.is_none_or(|only| only == *index));
+    if metric.is_of_visit() || !(per_node || flows.any(|(_, flow)| flow.routing.is_some())) {
+        return Ok(());
+    }
+    let help = "a visit has `visits`, `throughput`, `P(loss)`, `delay`, `wait` and `queue`";
+    Err(item.fault("this metric is not measured for one visit to a node").help(help))
 }
 
 fn claims(scope: &Scope, table: &Item, dimension: Dimension) -> Checked<Vec<Claim>> {
@@ -113,15 +134,34 @@ fn claims(scope: &Scope, table: &Item, dimension: Dimension) -> Checked<Vec<Clai
             if powers != Powers::NONE
                 && tolerance.text().is_ok_and(|text| tokens(text).len() == 2 && text.contains('%'))
             {
-                return Err(tolerance.fault("is absolute, not a share").help("multiply it out: \"1% * 24.6\""));
+                return Err(tolerance
+                    .fault("is absolute, not a share")
+                    .help("write relative_tolerance = \"1%\" instead"));
             }
             match scope.number(tolerance, powers)? {
                 margin if margin >= 0.0 => Ok(margin),
                 margin => Err(tolerance.fault(format!("cannot be negative, but is {}", shown(margin)))),
             }
         })?;
-        claims.push(Claim::Equals { value: figure(item)?, tolerance, rounding: rounding(item.label()?, scope.vars) });
-    } else if let Some(tolerance) = table.get("tolerance") {
+        let relative = table.optional("relative_tolerance", |item| match tolerance {
+            Some(_) => Err(item.fault("conflicts with `tolerance`").help("give one of the two")),
+            None => scope.non_negative(item, Powers::NONE),
+        })?;
+        let kinds = [("expected", false), ("approximation", true)];
+        if table.optional("kind", |item| item.choice(&kinds))?.unwrap_or(false) {
+            if let Some(key) = table.get("tolerance").or(table.get("relative_tolerance")) {
+                return Err(key
+                    .fault("an approximation gets no verdict, so it has no tolerance")
+                    .help("remove it, or remove `kind`"));
+            }
+            // A formula may well stray outside the values that its metric can take.
+            claims.push(Claim::Approximation(scope.number(item, powers)?));
+        } else {
+            let value = figure(item)?;
+            let tolerance = tolerance.or(relative.map(|share| share * value.abs()));
+            claims.push(Claim::Equals { value, tolerance, rounding: rounding(item.label()?, scope.vars) });
+        }
+    } else if let Some(tolerance) = ["tolerance", "relative_tolerance", "kind"].iter().find_map(|key| table.get(key)) {
         return Err(tolerance.fault("goes with `value` only").help("add a `value`, or remove it"));
     }
     let (least, most) = (table.optional("at_least", figure)?, table.optional("at_most", figure)?);

@@ -5,7 +5,7 @@ use crate::model::{Metric, Quantity, Relation, Statistic};
 use crate::scenario::syntax::{Checked, Fault, Powers, compact, excerpt, nearest, shown, spells, tidy};
 use crate::scenario::{NamedMetric, limits};
 
-const PLAIN_QUANTITIES: [Quantity; 9] = [
+const PLAIN_QUANTITIES: [Quantity; 11] = [
     Quantity::Delay,
     Quantity::Wait,
     Quantity::Ipdv(1),
@@ -15,6 +15,8 @@ const PLAIN_QUANTITIES: [Quantity; 9] = [
     Quantity::Interdeparture,
     Quantity::Queue,
     Quantity::LossRun,
+    Quantity::Occupancy,
+    Quantity::Waiting,
 ];
 /// Each spelling, its canonical form and its meaning. None is the start of a later one.
 const RELATIONS: [(&str, &str, Relation); 8] = [
@@ -28,8 +30,7 @@ const RELATIONS: [(&str, &str, Relation); 8] = [
     ("=", "=", Relation::Equal),
 ];
 const FORMS: &str = "metrics look like mean(delay), p99(wait), P(delay>5), P(loss), throughput and utilization";
-const TEXTBOOK: &str =
-    "W is mean(delay) and Wq is mean(wait); with Poisson arrivals, L is mean(queue); Lq is Wq times the arrival rate";
+const TEXTBOOK: &str = "W is mean(delay), Wq is mean(wait), L is mean(occupancy) and Lq is mean(waiting)";
 const JITTER: &str = "jitter has several definitions: mean(abs_ipdv), sd(ipdv), p99.9(pdv) and p95(interdeparture)";
 
 /// A quantity as metrics spell it.
@@ -46,6 +47,8 @@ pub fn quantity_label(quantity: Quantity) -> String {
         Quantity::Queue => "queue".into(),
         Quantity::Losses(block) => format!("losses[{block}]"),
         Quantity::LossRun => "loss_run".into(),
+        Quantity::Occupancy => "occupancy".into(),
+        Quantity::Waiting => "waiting".into(),
     }
 }
 
@@ -98,6 +101,8 @@ fn whole_metric(name: &str) -> Checked<(String, Metric)> {
         return Ok(("throughput".into(), Metric::Throughput));
     } else if spells(name, "utilization") || spells(name, "utilisation") {
         return Ok(("utilization".into(), Metric::Utilization));
+    } else if spells(name, "visits") {
+        return Ok(("visits".into(), Metric::Visits));
     }
     let mut known = Vec::from(["throughput", "utilization", "loss", "jitter"].map(String::from));
     known.extend(PLAIN_QUANTITIES.map(quantity_label));
@@ -131,9 +136,9 @@ fn quantity(scope: &Scope, text: &str) -> Checked<(String, Quantity)> {
             Err(match name.to_lowercase().as_str() {
                 "jitter" => fault.help(JITTER),
                 "latency" | "sojourn" | "response" => fault.help("did you mean `delay`?"),
-                other if other.starts_with("queue") => {
-                    fault.help("`queue` is the packets that an arrival finds, those in service included")
-                }
+                other if other.starts_with("queue") => fault.help(
+                    "`queue` is the packets that an arrival finds; `occupancy` and `waiting` are averaged over time",
+                ),
                 "loss" => fault.help("the share of packets lost is `P(loss)`"),
                 "fec_loss" => fault.help("the share lost after repair is written like `P(fec_loss[16+4])`"),
                 "throughput" | "utilization" => fault.help(format!("`{name}` is a metric by itself")),
@@ -150,9 +155,10 @@ fn summary(scope: &Scope, head: &str, inner: &str) -> Checked<(String, Metric)> 
     let undefined = |why: &str| Fault::new(format!("`{label}` is not defined: {why}"));
     match (statistic, quantity) {
         (Statistic::Scv, Quantity::Ipdv(_)) => Err(undefined("the mean is 0").help(format!("use `sd({of})`"))),
-        (Statistic::Autocorrelation(_), Quantity::Losses(_) | Quantity::LossRun) => {
-            Err(undefined("single packets have no such value"))
-        }
+        (
+            Statistic::Autocorrelation(_),
+            Quantity::Losses(_) | Quantity::LossRun | Quantity::Occupancy | Quantity::Waiting,
+        ) => Err(undefined("single packets have no such value")),
         _ => Ok((label, Metric::Of(statistic, quantity))),
     }
 }

@@ -11,6 +11,7 @@ mod measure;
 pub mod metric;
 mod node;
 pub mod recordings;
+mod routing;
 mod run;
 pub mod scope;
 mod source;
@@ -74,10 +75,10 @@ pub fn point(scope: &Scope, root: &Item, time_unit: Option<TimeUnit>) -> Checked
         scope.spend(entry, entry.weight())?;
     }
     let system = system::read(scope, root)?;
-    let (metrics, per_hop) = measure::read(scope, root, &system)?;
+    let measure::Measure { metrics, per_hop, per_node } = measure::read(scope, root, &system)?;
     let mut expectations = Vec::new();
     for table in expect::tables(root) {
-        expectations.extend(expect::read(scope, table, &system)?);
+        expectations.extend(expect::read(scope, table, &system, per_node)?);
     }
     let run = root.optional("run", |table| run::read(scope, table))?.unwrap_or_default();
     scope.check_sizes()?;
@@ -88,5 +89,5 @@ pub fn point(scope: &Scope, root: &Item, time_unit: Option<TimeUnit>) -> Checked
         }
         vars.push(Binding { name: name.into(), value: amount.value, dimension: amount.powers.dimension() });
     }
-    Ok(Point { vars, system, has_units: scope.has_units(), time_unit, metrics, per_hop, expectations, run })
+    Ok(Point { vars, system, has_units: scope.has_units(), time_unit, metrics, per_hop, per_node, expectations, run })
 }

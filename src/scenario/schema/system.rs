@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::scope::Scope;
-use super::{flow, node, traffic};
-use crate::model::{Service, System};
+use super::{flow, node, routing, traffic};
+use crate::model::{Buffer, Service, System};
 use crate::scenario::limits;
 use crate::scenario::syntax::{Checked, Fault, Item};
 
@@ -18,9 +18,10 @@ pub fn read(scope: &Scope, root: &Item) -> Checked<System> {
     let node_tables = tables("node", limits::NODES, "service = { type = \"exponential\", mean = 1 }")?;
 
     let mut system = System { time: scope.time, flows: Vec::new(), nodes: Vec::new() };
-    let mut origins = Vec::new();
+    let (mut origins, mut background) = (Vec::new(), Vec::new());
     for table in node_tables {
-        node::append(scope, table, &mut system.nodes)?;
+        let sources = node::append(scope, table, &mut system.nodes)?;
+        background.resize(system.nodes.len(), sources);
         origins.resize(system.nodes.len(), table);
     }
     check_distinct(system.nodes.iter().map(|node| &node.name).zip(origins.iter().copied()))?;
@@ -29,14 +30,23 @@ pub fn read(scope: &Scope, root: &Item) -> Checked<System> {
         let flow = flow::read(scope, table, unnamed, &system.nodes)?;
         scope.spend(table, flow.path.len() * table.get("size").map_or(1, Item::weight))?;
         for &node in &flow.path {
-            traffic::check_link(table, &flow.traffic, &system.nodes[node])?;
+            traffic::check_at(table, &flow.traffic, flow.traffic.priority.unwrap_or(0) as usize, &system.nodes[node])?;
         }
         system.flows.push(flow);
     }
     check_distinct(system.flows.iter().map(|flow| &flow.name).zip(flow_tables))?;
     for (node, table) in origins.into_iter().enumerate() {
-        finish_node(&mut system, node, table)?;
+        // A sweep of a routing probability may reach 0, which leaves the node idle at that point.
+        let is_idle =
+            || !scope.vars.is_empty() && flow_tables.iter().any(|flow| routing::mentions(flow, &system.nodes[node]));
+        if system.flows_at(node).next().is_none() && !is_idle() {
+            let message = format!("no flow crosses node `{}`", system.nodes[node].name);
+            return Err(table.fault(message).help("add it to a flow's `path` or `routing`, or remove it"));
+        }
+        check_background(&mut system, node, &background[node])?;
+        complete_service(&mut system, node, table)?;
     }
+    system.estimate_closed_rates();
     Ok(system)
 }
 
@@ -50,22 +60,29 @@ fn check_distinct<'a>(mut names: impl Iterator<Item = (&'a String, &'a Item)>) -
     Ok(())
 }
 
-/// Checks that a node is used, and that all its traffic has a service time.
-fn finish_node(system: &mut System, node: usize, table: &Item) -> Checked<()> {
-    let Some((flow, _)) = system.flows_at(node).next() else {
-        let message = format!("no flow crosses node `{}`", system.nodes[node].name);
-        return Err(table.fault(message).help("add it to a flow's `path`, or remove it"));
-    };
-    if table.get("service").is_some() || table.get("link_rate").is_some() {
+/// Checks a node's background. Where classes index a list, background without one gets the class after the last.
+fn check_background(system: &mut System, node: usize, tables: &[&Item]) -> Checked<()> {
+    let last = system.classes_at(node).filter(|&class| class != u32::MAX).max().map_or(0, |class| class + 1);
+    let node = &mut system.nodes[node];
+    if node.discipline.weights().is_some() || matches!(node.buffer, Buffer::PerClass(_)) {
+        node.background.iter_mut().for_each(|traffic| _ = traffic.priority.get_or_insert(last));
+    }
+    let mut background = node.background.iter().zip(tables);
+    background.try_for_each(|(it, table)| traffic::check_at(table, it, it.priority.unwrap_or(last) as usize, node))
+}
+
+/// Checks that all traffic at a node has a service time.
+fn complete_service(system: &mut System, node: usize, table: &Item) -> Checked<()> {
+    if ["service", "link_rate", "token_bucket"].iter().any(|key| table.get(key).is_some()) {
         return Ok(());
     }
-    match flow.traffic.service.clone() {
-        Some(law) if system.traffic_at(node).all(|traffic| traffic.service.is_some()) => {
-            system.nodes[node].service = Service::Time(law);
-            Ok(())
-        }
-        _ => Err(table
-            .fault("`service` is missing")
-            .help("add service = { type = \"exponential\", mean = 1 }, say, or a `link_rate`")),
+    let own: Option<Vec<_>> = system.traffic_at(node).map(|traffic| system.nodes[node].own_service(traffic)).collect();
+    let Some(own) = own else {
+        let help = "add service = { type = \"exponential\", mean = 1 }, say, or a `link_rate`";
+        return Err(table.fault("`service` is missing").help(help));
+    };
+    if let Some(&first) = own.first() {
+        system.nodes[node].service = Service::Time(first.clone());
     }
+    Ok(())
 }

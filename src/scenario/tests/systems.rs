@@ -66,8 +66,8 @@ fn nodes_are_written_out_named_and_routed() {
     assert_eq!((&*first.name, &first.path[..]), ("flow1", &[0, 1, 2, 3, 4][..]));
     assert_eq!((&*second.name, &second.path[..], second.traffic.priority), ("flow2", &[4, 1, 2, 0][..], Some(2)));
     let out = &system.nodes[4];
-    assert_eq!((out.servers, out.capacity, out.propagation), (2, Some(10), 3.0));
-    assert_eq!((out.discipline, out.tie), (Discipline::Priority, Tie::Last));
+    assert_eq!((out.servers, out.buffer.shared_packets(), out.propagation), (2, Some(10), 3.0));
+    assert_eq!((&out.discipline, out.tie), (&Discipline::Priority, Tie::Last));
     assert_eq!(out.background.iter().map(|traffic| traffic.priority).collect::<Vec<_>>(), [Some(1)]);
 }
 
@@ -101,7 +101,7 @@ fn shorthand_has_unit_service_and_the_load_per_server() {
         let system = Scenario::load(shorthand).unwrap().points().unwrap().remove(0).system;
         let (node, traffic) = (&system.nodes[0], &system.flows[0].traffic);
         let (gap, service) = (traffic.source.as_renewal().unwrap(), node.service_law(traffic).unwrap());
-        assert_eq!((node.servers, node.capacity), (servers, capacity));
+        assert_eq!((node.servers, node.buffer.shared_packets()), (servers, capacity));
         assert_close(system.load(0), 0.8, 1e-14);
         assert_close(service.mean(), 1.0, 1e-14);
         assert_close(service.variance(), service_scv, 1e-14);
@@ -117,7 +117,7 @@ fn a_letter_in_shorthand_is_a_var() {
     }
     for (point, servers) in scenario.points().unwrap().iter().zip([1, 4]) {
         let (node, traffic) = (&point.system.nodes[0], &point.system.flows[0].traffic);
-        assert_eq!((node.servers, node.capacity), (servers, Some(servers + 3)));
+        assert_eq!((node.servers, node.buffer.shared_packets()), (servers, Some(servers + 3)));
         assert_close(point.system.load(0), 0.6 / servers as f64, 1e-14);
         assert_close(node.service_law(traffic).unwrap().variance(), 0.2, 1e-14);
     }

@@ -17,7 +17,7 @@ pub struct Admission {
 
 impl Admission {
     pub fn new(node: &Node) -> Self {
-        Self { capacity: node.capacity.unwrap_or(usize::MAX) }
+        Self { capacity: node.buffer.shared_packets().unwrap_or(usize::MAX) }
     }
 
     /// Whether it can refuse a packet. If not, the node need not know its occupancy.

@@ -40,15 +40,33 @@ impl Kernel {
             | Source::Ssmp { .. }
             | Source::Batch { .. }
             | Source::Trace(_) => true,
+            Source::OnOff { .. } | Source::Closed { .. } | Source::Burst { .. } | Source::Copies { .. } => false,
         };
         let is_plain_node = |node: &Node| {
-            let Node { name: _, service, background, capacity, servers, discipline, tie: _, propagation: _ } = node;
+            let Node {
+                name: _,
+                service,
+                background,
+                buffer,
+                servers,
+                discipline,
+                tie: _,
+                propagation: _,
+                max_wait,
+                token_bucket,
+                link_loss,
+            } = node;
             let (Service::Time(_) | Service::Link { rate: _ }) = service;
-            let _counts_packets: &Option<usize> = capacity;
-            *servers == 1 && *discipline == Discipline::Fifo && background.iter().all(is_plain_traffic)
+            max_wait.is_none()
+                && token_bucket.is_none()
+                && link_loss.is_none()
+                && (!buffer.is_finite() || buffer.shared_packets().is_some())
+                && *servers == 1
+                && *discipline == Discipline::Fifo
+                && background.iter().all(is_plain_traffic)
         };
         let System { time: _, flows, nodes } = system;
-        let [Flow { name: _, traffic, path }] = &flows[..] else { return false };
+        let [Flow { name: _, traffic, path, routing: None }] = &flows[..] else { return false };
         path.len() == nodes.len() && is_plain_traffic(traffic) && nodes.iter().all(is_plain_node)
     }
 

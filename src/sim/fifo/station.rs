@@ -57,7 +57,7 @@ impl Station {
         Self {
             node: index,
             has_ties: has_fixed_times(&system.flows[0].traffic) && node.background.iter().any(has_fixed_times),
-            server: Server::new(node.capacity, clock.slack),
+            server: Server::new(node.buffer.shared_packets(), clock.slack),
             propagation: clock.constant(node.propagation),
             now: 0.0,
         }

@@ -37,6 +37,7 @@ impl Channel {
                 observations.flows[flow].hops[hops - 1].record(quantity);
                 series = Series::new(system, &system.flows[flow], hops, ticks);
             }
+            _ => todo!(),
         }
         Self { signal, probes: Vec::new(), ticks, series, span }
     }
@@ -70,6 +71,7 @@ impl Channel {
                 };
                 (elapsed / self.ticks, vectorised!(sum_of(delays, |it| if it.is_nan() { 0.0 } else { 1.0 })))
             }
+            _ => todo!(),
         };
         if let Some(accumulators) = accumulators {
             self.probes.iter().for_each(|&probe| accumulators[probe].add_over(time, amount));

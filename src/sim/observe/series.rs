@@ -48,6 +48,7 @@ impl Series {
                 let counts = &mut self.values;
                 return vectorised!(count_losses(delays, block, counts));
             }
+            Quantity::Occupancy | Quantity::Waiting => todo!(),
             Quantity::LossRun => self.run = measure_runs(delays, self.run, derived),
         }
         let series = raw.unwrap_or(derived);
@@ -118,7 +119,7 @@ mod tests {
     fn series_are_the_same_wherever_the_blocks_end() {
         let delays = [1.0, 3.0, LOST, LOST, 2.0, 7.0, LOST, 4.0];
         let mut system = System::exponential_queue(Source::Poisson { rate: 1.0 }, 1.0);
-        system.nodes[0].capacity = Some(2);
+        system.nodes[0].buffer = crate::model::Buffer::packets(2);
         let cases: [(_, &[f64]); 6] = [
             (Quantity::Delay, &[1.0, 3.0, 2.0, 7.0, 4.0]),
             (Quantity::AbsIpdv, &[2.0, 5.0]),

@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use crate::model::{Quantity, System};
 use crate::scenario::first_system;
-use crate::sim::{Engine, Packet, PacketLog, Probe, Signal, Simulator};
+use crate::sim::{Engine, Packet, Probe, Signal, Simulator};
 use crate::stats::AccumulatorSpec;
 
 const PACKETS: usize = 3000;
@@ -66,12 +66,9 @@ fn scenarios() -> impl Strategy<Value = String> {
 }
 
 fn packets(system: &System, engine: Engine) -> Vec<Packet> {
-    let (mut log, mut packets) = (PacketLog::new(system, engine, 5), Vec::new());
-    while packets.len() < PACKETS {
-        log.next_block(&mut packets).unwrap();
-    }
-    packets.truncate(PACKETS);
-    packets
+    let (sender, blocks) = std::sync::mpsc::channel();
+    Simulator::with_log(system, &[], engine, 5, 0, Some(sender)).measure(PACKETS as u64, &|_| true).unwrap();
+    blocks.try_iter().flat_map(|block| block.packets).take(PACKETS).collect()
 }
 
 /// The first values of a quantity at the last node, in rising order of time.

@@ -64,7 +64,7 @@ fn the_warm_up_leaves_no_trace_but_its_backlog() {
 fn the_warm_up_is_the_first_packets_sent_even_if_later_ones_finish_sooner() {
     // Four packets come at 1, and the last is lost. The other two come at 4 and 20.
     let mut system = replay(&[1.0, 0.0, 0.0, 0.0, 3.0, 16.0]);
-    system.nodes[0].capacity = Some(3);
+    system.nodes[0].buffer = crate::model::Buffer::packets(3);
     let expected = [
         (THROUGHPUT, 3.0 / 21.0),
         (of(Quantity::Losses(1)), 0.25),

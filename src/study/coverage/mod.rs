@@ -37,7 +37,7 @@ pub fn coverage(
         ("batches", list(&study.batches)),
         ("batch_size", list(&study.batch_sizes)),
     ];
-    provenance.flags.extend(given.into_iter().filter(|(_, value)| !value.is_empty()));
+    provenance.options.extend(given.into_iter().filter(|(_, value)| !value.is_empty()));
     check(study, points.len())?;
     super::plan::count_percentiles(&points)?;
     let (threads, control, mut remarks) = (Threads::new(options)?, &options.control, Remarks::default());

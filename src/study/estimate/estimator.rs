@@ -7,7 +7,15 @@ use crate::study::queries::Target;
 
 pub fn signal_of(question: &Question) -> Signal {
     match (question.subject, question.metric) {
+        (Subject::Node(node), Metric::Of(_, quantity)) => Signal::OfNode { node, quantity },
+        (Subject::Node(node), Metric::WaitingWork) => Signal::WaitingWork { node },
+        (Subject::Node(node), Metric::LittleRatio) => Signal::LittleRatio { node },
+        (Subject::Node(node), Metric::ClassShare(class)) => Signal::ClassShare { node, class },
         (Subject::Node(node), _) => Signal::Utilization { node },
+        (Subject::Visit { flow, node }, Metric::Of(_, quantity)) => Signal::OfVisit { flow, node, quantity },
+        (Subject::Visit { flow, node }, Metric::Loss) => Signal::OfVisit { flow, node, quantity: Quantity::Losses(1) },
+        (Subject::Visit { flow, node }, Metric::Visits) => Signal::Visits { flow, node },
+        (Subject::Visit { flow, node }, _) => Signal::VisitRate { flow, node },
         (Subject::Source(source), _) => Signal::Offered { source },
         (Subject::Flow { flow, hops }, Metric::Of(_, quantity)) => Signal::Of { flow, hops, quantity },
         (Subject::Flow { flow, hops }, Metric::Loss) => Signal::Of { flow, hops, quantity: Quantity::Losses(1) },

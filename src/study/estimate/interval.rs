@@ -266,7 +266,7 @@ impl IntervalMaker<'_> {
         let length = self.sizes.iter().sum::<u64>() as f64;
         let one_episode = match estimator::signal_of(&target.question) {
             Signal::Of { quantity: Quantity::Losses(block), .. } => block as f64 / totals[0],
-            Signal::Of { .. } => totals[0].recip(),
+            Signal::Of { .. } | Signal::OfVisit { .. } | Signal::OfNode { .. } => totals[0].recip(),
             _ => 0.0,
         }
         .max(self.properties.time_scales.correlation_time(&target.question).max(self.chain_length) / length);
@@ -290,7 +290,10 @@ impl IntervalMaker<'_> {
             (Dimension::Time, Subject::Flow { flow, hops }) => {
                 self.system.flows[flow].path[..hops].iter().map(|&at| self.properties.services[at]).fold(0.0, f64::max)
             }
-            (Dimension::Rate, Subject::Flow { flow, .. }) => self.system.flows[flow].traffic.source.rate(),
+            (Dimension::Time, Subject::Visit { node, .. } | Subject::Node(node)) => self.properties.services[node],
+            (Dimension::Rate, Subject::Flow { flow, .. } | Subject::Visit { flow, .. }) => {
+                self.system.flows[flow].traffic.source.rate()
+            }
             (_, Subject::Source(source)) => self.system.traffic().nth(source).map_or(1.0, |it| it.source.rate()),
             _ => 1.0,
         }

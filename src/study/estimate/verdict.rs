@@ -50,6 +50,7 @@ impl Evidence {
                 let admitted = self.admits(value, tolerance.unwrap_or(0.0));
                 (admitted, !admitted)
             }
+            Claim::Approximation(_) => (false, false),
             Claim::AtMost(limit) => {
                 let limit = limit + ROUNDING * limit.abs();
                 (self.likely.1 <= limit, self.plausible.0 > limit)
@@ -106,6 +107,10 @@ pub fn comparisons(query: &Query, interval: Option<&IntervalEstimate>) -> Vec<Co
     let of_expectation = |expectation: &Expectation| {
         let (sign, value, error) = match expectation.claim {
             Claim::Equals { value, tolerance, .. } => ("", value, tolerance),
+            Claim::Approximation(value) => {
+                let model = expectation.source.as_deref().unwrap_or("expect").into();
+                return Comparison { model, kind: Kind::Approximation, value, error: None, verdict: None };
+            }
             Claim::AtMost(limit) => ("<= ", limit, None),
             Claim::AtLeast(limit) => (">= ", limit, None),
         };

@@ -15,7 +15,11 @@ impl WorkUnit {
         seed: u64,
         progress: ProgressFn,
     ) -> Result<Tally> {
-        let start = |seed: u64, unit: u64| Simulator::new(system, probes, engine, seed, unit);
+        self.run_with(&|seed, unit| Simulator::new(system, probes, engine, seed, unit), seed, progress)
+    }
+
+    /// As [`run`](Self::run), where `start` makes a simulator from a seed and a unit's number.
+    pub fn run_with(&self, start: &dyn Fn(u64, u64) -> Simulator, seed: u64, progress: ProgressFn) -> Result<Tally> {
         match self.chains {
             Chains::Replays { .. } => self.run_replays(&|replay| start(self.seed_of_replay(seed, replay), 0), progress),
             _ => self.run_chains(start(seed, self.number), progress),

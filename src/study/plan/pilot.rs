@@ -42,7 +42,7 @@ impl Pilot {
         });
         let suspects: Vec<_> = match system.stability() {
             Stability::Unknown { .. } if !system.replays_trace() => {
-                (0..system.nodes.len()).filter(|&node| system.nodes[node].capacity.is_none()).collect()
+                (0..system.nodes.len()).filter(|&node| system.is_unbounded(node)).collect()
             }
             _ => Vec::new(),
         };

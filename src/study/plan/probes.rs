@@ -28,6 +28,10 @@ pub fn for_question(
         | Metric::Throughput
         | Metric::OfferedRate
         | Metric::Utilization
+        | Metric::Visits
+        | Metric::WaitingWork
+        | Metric::LittleRatio
+        | Metric::ClassShare(_)
         | Metric::Of(Statistic::Mean, _) => AccumulatorSpec::Sum,
         Metric::FecLoss { repair, .. } => AccumulatorSpec::Excess { above: repair as f64 },
         Metric::Of(Statistic::Sd | Statistic::Scv, _) => AccumulatorSpec::Moments { centre },
@@ -51,9 +55,12 @@ pub fn for_question(
     Probe { signal, spec }
 }
 
-/// The quantities that the targets are statistics of.
+/// The quantities of a flow's path that the targets are statistics of.
 pub fn histogram_signals(targets: &[Target]) -> Vec<Signal> {
     estimator::signals(targets, |metric| matches!(metric, Metric::Of(..) | Metric::FecLoss { .. }))
+        .into_iter()
+        .filter(|signal| matches!(signal, Signal::Of { .. }))
+        .collect()
 }
 
 pub fn quantity_of(signal: Signal) -> Quantity {

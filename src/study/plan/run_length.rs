@@ -121,7 +121,8 @@ impl<'a> Plan<'a> {
             Quantity::Delay | Quantity::Wait | Quantity::Pdv | Quantity::Queue | Quantity::Losses(1)
         );
         let source = &self.system.flows[flow].traffic.source;
-        if flow == 0 || !looks_back || self.properties.sampling != Sampling::ShortChains {
+        let (copies, source) = source.copies();
+        if !looks_back || (copies == 1 && (flow == 0 || self.properties.sampling != Sampling::ShortChains)) {
             return packets;
         }
         // A gap that began before the chain is lost, and losing only the longest gaps would bias the rest.

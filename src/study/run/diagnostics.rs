@@ -1,6 +1,6 @@
 //! What a report tells its reader about a point's system, its run and each of its rows.
 
-use crate::model::{Dimension, Discipline, Metric, Source, Statistic, Subject, System};
+use crate::model::{Buffer, Dimension, Metric, Source, Statistic, Subject, System};
 use crate::sim;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::verdict;
@@ -21,14 +21,13 @@ const REPEATED_REPLAYS: &str = "The trace is replayed many times, with fresh dra
     interval is for this trace under that randomness; it says nothing of another day's traffic";
 
 fn absurdly_loaded_node(system: &System) -> Option<usize> {
-    (0..system.nodes.len())
-        .find(|&at| system.nodes[at].capacity.is_some() && system.load(at) >= ABSURD_LOAD * (1.0 - 1e-9))
+    (0..system.nodes.len()).find(|&at| !system.is_unbounded(at) && system.open_load(at) >= ABSURD_LOAD * (1.0 - 1e-9))
 }
 
 /// What the parameters alone show.
 pub fn about_system(system: &System, place: &str, remarks: &mut Remarks) {
     if let Some(at) = absurdly_loaded_node(system) {
-        let (name, load) = (&system.nodes[at].name, rounded(system.load(at), 3));
+        let (name, load) = (&system.nodes[at].name, rounded(system.open_load(at), 3));
         let symptom = format!("node {name} is offered {load} times what it can serve, so it loses nearly every packet");
         remarks.warn(place, symptom, Some(Remedy::CheckUnits));
     }
@@ -37,16 +36,15 @@ pub fn about_system(system: &System, place: &str, remarks: &mut Remarks) {
 /// Priority orders the service, not the buffer, which surprises those who meet it.
 pub fn about_priorities(system: &System, loses: impl Fn(usize) -> bool, remarks: &mut Remarks) {
     for (at, node) in system.nodes.iter().enumerate() {
-        if node.discipline != Discipline::Priority || node.capacity.is_none() {
+        if !node.discipline.is_priority() || !matches!(node.buffer, Buffer::Shared(_)) {
             continue;
         }
-        let of_flows = system.flows_at(at).map(|(flow, _)| flow.traffic.priority.unwrap_or(0));
-        let ranks: Vec<_> = of_flows.chain(node.background.iter().map(|it| it.priority.unwrap_or(u32::MAX))).collect();
+        let ranks: Vec<_> = system.classes_at(at).collect();
         for (index, flow) in system.flows.iter().enumerate().filter(|(_, flow)| flow.hops_before(at).is_some()) {
             let rank = flow.traffic.priority.unwrap_or(0);
             if ranks.iter().all(|&other| other >= rank) && ranks.iter().any(|&other| other > rank) && loses(index) {
                 let symptom = "it loses packets although it is served first, because all priorities share the node's \
-                    buffer and the others can fill it";
+                    buffer and the others can fill it. A list such as capacity = [10, 50] gives each class its own";
                 remarks.note(&format!("flow {} at node {}", flow.name, node.name), symptom, None);
             }
         }

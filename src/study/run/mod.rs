@@ -1,5 +1,6 @@
 //! Running and solving a scenario, point by point.
 
+mod added_checks;
 mod diagnostics;
 mod distributions;
 mod packets;
@@ -7,7 +8,7 @@ mod report_builder;
 #[cfg(test)]
 mod tests;
 
-pub use packets::each_packet;
+pub use packets::MeasuredPackets;
 
 use self::report_builder::ReportBuilder;
 use super::estimate::verdict;
@@ -26,7 +27,7 @@ const WAVE: usize = 16;
 
 /// Solves a scenario with every model that applies.
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Report> {
-    study(scenario, options, false, None, &options.control.solver())
+    study(scenario, options, false, None, &options.control.solver()).map(|(report, _)| report)
 }
 
 /// Simulates and solves a scenario on this machine.
@@ -36,7 +37,12 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Report> {
 
 /// [`run`], with the work units sent to `executor` if there is one.
 pub fn run_on(scenario: &Scenario, options: &Options, executor: Option<&dyn Executor>) -> Result<Report> {
-    study(scenario, options, true, executor, &options.control.solver())
+    study(scenario, options, true, executor, &options.control.solver()).map(|(report, _)| report)
+}
+
+/// [`run`] for a scenario of one point. It also gives the measured packets, unless nothing was simulated.
+pub fn run_with_packets(scenario: &Scenario, options: &Options) -> Result<(Report, Option<MeasuredPackets>)> {
+    study(scenario, options, true, None, &options.control.solver())
 }
 
 fn study(
@@ -45,7 +51,7 @@ fn study(
     simulates: bool,
     executor: Option<&dyn Executor>,
     solve: Solve,
-) -> Result<Report> {
+) -> Result<(Report, Option<MeasuredPackets>)> {
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points[0], options, simulates)?;
     let percentiles = if simulates { plan::count_percentiles(&points)? } else { 0 };
@@ -55,11 +61,11 @@ fn study(
     let executor = checkpoint.as_ref().map_or(executor, |checkpoint| checkpoint);
     let keeps_distributions = checkpoint.as_ref().map_or(options.distributions, Checkpoint::has_distributions);
     let queries = threads.map(&points, |point| {
-        if control.is_stopped() { queries::unsolved(point) } else { queries::with_added_checks(point, solve) }
+        if control.is_stopped() { queries::unsolved(point) } else { added_checks::with_added_checks(point, solve) }
     });
     let risk = verdict::risk_of_each(queries.iter().flatten().map(Query::tests).sum());
     let mut builder = ReportBuilder::new(simulates, points.len() > 1);
-    let indices: Vec<_> = (0..points.len()).collect();
+    let (indices, mut packets): (Vec<_>, _) = ((0..points.len()).collect(), None);
     for wave in indices.chunks(WAVE.min(plan::MOST_PERCENTILES / percentiles.max(1))) {
         let prepare = |&index: &usize| {
             let (point, targets) = (&points[index], queries[index].iter().map(Query::target).collect());
@@ -71,6 +77,9 @@ fn study(
         };
         let mut simulations = threads.map(wave, prepare).into_iter().collect::<Result<Vec<_>>>()?;
         let unfinished = simulate(&points, wave[0], &mut simulations, executor, control)?;
+        if let ([Some(simulation)], 1) = (&simulations[..], points.len()) {
+            packets = Some(MeasuredPackets::of(simulation));
+        }
         let distributions_of = |&index: &usize| -> Vec<Distribution> {
             let (system, simulation) = (&points[index].system, simulations[index - wave[0]].as_ref());
             if options.distributions {
@@ -88,6 +97,6 @@ fn study(
         queries.iter().flatten().flat_map(|query| &query.findings.predictions).any(|it| it.kind == Kind::Limit);
     match builder.overload_of_every_point() {
         Some(overload) if !has_limit => Err(Error::overloaded(remarks::at_point(scenario, &points[0], overload))),
-        _ => Ok(builder.into_report(&points[0], provenance, control.is_stopped())),
+        _ => Ok((builder.into_report(&points[0], provenance, control.is_stopped()), packets)),
     }
 }

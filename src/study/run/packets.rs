@@ -1,64 +1,98 @@
-//! The packets of one simulated chain, for writing out.
+//! The packets that a run measured, for writing out.
+//!
+//! A run keeps none of them. Its work units are simulated again, in order, and give the very same packets.
 
-use crate::error::{Error, Result};
-use crate::scenario::Scenario;
-use crate::sim::{Packet, PacketLog};
-use crate::study::options::Options;
-use crate::study::properties::SystemProperties;
+use std::cell::RefCell;
+use std::sync::mpsc;
+
+use crate::error::Result;
+use crate::model::{System, Time};
+use crate::sim::{Packet, PacketBlock, Simulator};
+use crate::study::control::Control;
+use crate::study::exec::Simulation;
+use crate::study::plan::{Chains, WorkUnit};
 use crate::study::settings::Settings;
-use crate::study::{plan, remarks};
 
-/// Packets of the first flow, where the run has no fixed length.
-const USUAL_PACKETS: u64 = 100_000;
+pub struct MeasuredPackets {
+    system: System,
+    settings: Settings,
+    units: Vec<WorkUnit>,
+    /// Of all flows.
+    pub count: u64,
+}
 
-/// Passes each packet of a chain that starts empty to `visit`, with its flow's name.
-///
-/// The chain is as long as the run, if that is fixed or a replay. Sizes are as drawn, not rounded to whole bytes,
-/// so that they are the ones that were served and a replay has the same service times.
-pub fn each_packet(
-    scenario: &Scenario,
-    options: &Options,
-    visit: &mut dyn FnMut(&str, Packet) -> Result<()>,
-) -> Result<()> {
-    let points = scenario.points()?;
-    let [point] = &points[..] else {
-        let settings: Vec<_> = points[0].vars.iter().map(|var| format!("--set {}=VALUE", var.name)).collect();
-        let (count, at) = (points.len(), settings.join(" "));
-        return Err(Error::new(format!(
-            "packets are written for one point, and this sweep has {count}. Give each swept var one value: {at}"
-        )));
-    };
-    let (system, settings) = (&point.system, Settings::new(&point.run, options)?);
-    if let Some(overload) = remarks::overload(system, system.stability()).filter(|_| !system.can_be_simulated()) {
-        return Err(Error::overloaded(remarks::at_point(scenario, point, &overload)));
-    }
-    plan::check_size(system, &SystemProperties::of(system))?;
-    let usual = if system.replays_trace() { settings.max_packets } else { USUAL_PACKETS };
-    let first = settings.warmup.unwrap_or(0);
-    let end = first + settings.length.map_or(usual, |length| length.packets());
-    let (mut log, mut block) = (PacketLog::new(system, settings.engine, settings.seed), Vec::new());
-    // Other flows are listed from the first flow's first packet to its last.
-    let mut span = (if first == 0 { 0.0 } else { f64::INFINITY }, f64::INFINITY);
-    while span.1.is_infinite() && !options.control.is_stopped() {
-        let has_more = log.next_block(&mut block)?;
-        for packet in block.drain(..) {
-            if packet.flow == 0 && packet.sequence == first {
-                span.0 = span.0.min(packet.sent);
-            }
-            if packet.flow == 0 && packet.sequence + 1 == end {
-                span.1 = packet.sent;
-            }
-            let is_listed = match packet.flow {
-                0 => (first..end).contains(&packet.sequence),
-                _ => (span.0..=span.1).contains(&packet.sent),
-            };
-            if is_listed {
-                visit(&system.flows[packet.flow].name, packet)?;
-            }
+/// Takes a packet with its flow's name and its number in that flow, and says whether it wants more.
+pub type Visit<'a> = &'a mut dyn FnMut(&str, u64, Packet) -> Result<bool>;
+
+impl MeasuredPackets {
+    /// Of a trace that was replayed many times, it has the first replay.
+    pub(super) fn of(simulation: &Simulation) -> Self {
+        let (mut units, mut count) = (simulation.units.clone(), simulation.tally.packets.iter().sum());
+        if let Some(&first @ WorkUnit { chains: Chains::Replays { length }, .. }) = units.first() {
+            count /= (units.iter().map(|unit| unit.packets).sum::<u64>() / length).max(1);
+            units = vec![WorkUnit { packets: length, cells: 1, ..first }];
         }
-        if !has_more {
-            break;
+        Self { system: simulation.system.clone(), settings: simulation.settings, units, count }
+    }
+
+    /// Whether the user chose the run's length, or a trace did.
+    pub fn has_fixed_length(&self) -> bool {
+        self.settings.length.is_some() || self.system.replays_trace()
+    }
+
+    /// Passes each packet to `visit`. The run's chains are put end to end in time.
+    ///
+    /// Sizes are as drawn, not rounded to whole bytes, so that a replay has the same service times.
+    pub fn for_each(&self, control: &Control, visit: Visit) -> Result<()> {
+        let (Settings { engine, seed, .. }, (sender, blocks)) = (self.settings, mpsc::channel());
+        let listing = RefCell::new(Listing {
+            system: &self.system,
+            visit,
+            numbers: vec![0; self.system.flows.len()],
+            offset: 0.0,
+            latest: None,
+            state: Ok(true),
+        });
+        let progress = |_| {
+            let mut listing = listing.borrow_mut();
+            blocks.try_iter().for_each(|block| listing.take(block));
+            listing.state == Ok(true) && !control.is_stopped()
+        };
+        let start = |seed, unit| Simulator::with_log(&self.system, &[], engine, seed, unit, Some(sender.clone()));
+        for unit in self.units.iter().take_while(|_| progress(0)) {
+            unit.run_with(&start, seed, &progress)?;
+        }
+        listing.into_inner().state.map(drop)
+    }
+}
+
+struct Listing<'a> {
+    system: &'a System,
+    visit: Visit<'a>,
+    /// How many packets each flow has had.
+    numbers: Vec<u64>,
+    /// What is added to the times of this chain, and the latest time at which a packet was sent.
+    offset: f64,
+    latest: Option<f64>,
+    /// Whether more are wanted.
+    state: Result<bool>,
+}
+
+impl Listing<'_> {
+    fn take(&mut self, PacketBlock { starts_chain, packets }: PacketBlock) {
+        if let Some(latest) = self.latest.filter(|_| starts_chain) {
+            let gap = 1.0 / self.system.flows[0].traffic.source.rate();
+            let gap = if self.system.time == Time::Slotted { gap.ceil() } else { gap };
+            self.offset = latest + gap - packets.iter().map(|packet| packet.sent).fold(f64::INFINITY, f64::min);
+        }
+        for packet in packets {
+            if self.state != Ok(true) {
+                return;
+            }
+            let (sent, number) = (packet.sent + self.offset, &mut self.numbers[packet.flow]);
+            self.latest = Some(self.latest.map_or(sent, |latest| latest.max(sent)));
+            self.state = (self.visit)(&self.system.flows[packet.flow].name, *number, Packet { sent, ..packet });
+            *number += 1;
         }
     }
-    Ok(())
 }

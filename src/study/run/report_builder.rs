@@ -35,7 +35,7 @@ impl ReportBuilder {
         let (system, is_replay) = (&point.system, point.system.replays_trace());
         let place = if self.is_sweep { remarks::point_name(point) } else { String::new() };
         let stability = match simulation.and_then(|simulation| simulation.pilot.overloaded) {
-            Some(node) => Stability::Overloaded { node, load: system.load(node) },
+            Some(node) => Stability::Overloaded { node, load: system.open_load(node) },
             None => system.stability(),
         };
         let overload = remarks::overload(system, stability);

@@ -28,7 +28,7 @@ fn mean_delay(solvers: &[&dyn Solver], simulates: bool) -> Report {
     scenario.set_metrics(&["mean(delay)".into()]).unwrap();
     let options = Options { batches: Some(20), batch_size: Some(10_000), ..Options::default() };
     let solve = |system: &_, questions: &_| analytic::solve_with(solvers, system, questions, || false);
-    study(&scenario, &options, simulates, None, &solve).unwrap()
+    study(&scenario, &options, simulates, None, &solve).unwrap().0
 }
 
 #[test]

@@ -72,8 +72,8 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
     let free: Vec<_> = (0..vars.len()).filter(is_free).collect();
 
     let mut provenance = provenance(&lowest, &points[0], options, true)?;
-    provenance.flags.push(("find", find.trim().into()));
-    provenance.flags.extend(requirements.iter().map(|requirement| ("require", requirement.text.clone())));
+    provenance.options.push(("find", find.trim().into()));
+    provenance.options.extend(requirements.iter().map(|requirement| ("require", requirement.text.clone())));
     let (threads, precision) = (Threads::new(options)?, options.precision.unwrap_or(PRECISION));
     let options = &Options { precision: None, ..options.clone() };
     let (mut remarks, mut sized) = (Remarks::default(), Vec::new());

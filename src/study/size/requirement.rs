@@ -3,7 +3,7 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use crate::error::{Error, Result};
-use crate::model::{Dimension, Metric};
+use crate::model::Dimension;
 use crate::scenario::{Point, Scenario, parse_quantity};
 use crate::study::queries::Query;
 
@@ -53,7 +53,7 @@ impl Requirement {
         let (metric, system) = (point.metrics[0].metric, &point.system);
         self.metric = point.metrics[0].label.clone();
         let (kind, names): (_, Vec<_>) = match metric {
-            Metric::Utilization => ("node", system.nodes.iter().map(|node| node.name.as_str()).collect()),
+            _ if metric.is_of_node() => ("node", system.nodes.iter().map(|node| node.name.as_str()).collect()),
             _ => ("flow", system.flows.iter().map(|flow| flow.name.as_str()).collect()),
         };
         let has_unit = self.dimension != Dimension::Number;

@@ -4,8 +4,8 @@ use super::range::SearchRange;
 use super::requirement::Requirement;
 use super::results::{Basis, Check};
 use crate::error::{Error, Result};
+use crate::model::Dimension;
 use crate::model::properties::is_random_replay;
-use crate::model::{Dimension, Stability};
 use crate::scenario::{Point, Scenario};
 use crate::sim;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
@@ -110,9 +110,9 @@ impl Evaluator<'_> {
         if points.len() != self.place.1 {
             return Err(unsteady_sweep(self.span));
         }
-        let point = Point { per_hop: false, ..points.swap_remove(self.place.0) };
+        let point = Point { per_hop: false, per_node: false, ..points.swap_remove(self.place.0) };
         let system = &point.system;
-        let is_overloaded = matches!(system.stability(), Stability::Critical { .. } | Stability::Overloaded { .. });
+        let is_overloaded = !system.stability().may_be_stable();
         let rows = if is_overloaded {
             queries::unsolved(&point)
         } else {

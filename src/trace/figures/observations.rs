@@ -34,7 +34,12 @@ impl Observations<'_> {
                 let times = self.departures?;
                 (times.len() as f64 - 1.0) / (times.last()? - times[0])
             }
-            Metric::Utilization | Metric::OfferedRate => return None,
+            Metric::Utilization
+            | Metric::OfferedRate
+            | Metric::Visits
+            | Metric::WaitingWork
+            | Metric::LittleRatio
+            | Metric::ClassShare(_) => return None,
         };
         value.is_finite().then_some(value)
     }
@@ -53,6 +58,7 @@ impl Observations<'_> {
     fn series(&self, quantity: Quantity) -> Option<Vec<f64>> {
         let known = |values: &mut dyn Iterator<Item = f64>| values.filter(|value| !value.is_nan()).collect::<Vec<_>>();
         Some(match quantity {
+            Quantity::Occupancy | Quantity::Waiting => return None,
             Quantity::Interarrival => self.gaps.to_vec(),
             Quantity::Interdeparture => self.departures?.windows(2).map(|pair| pair[1] - pair[0]).collect(),
             Quantity::Delay if !self.delays_are_relative => known(&mut self.delays?.iter().copied()),

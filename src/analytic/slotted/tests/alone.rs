@@ -51,7 +51,7 @@ fn high_load_and_correlation_match_a_buffer_that_never_fills() {
     let mut system = alone(correlated(0.9, 0.9), constant(1.0));
     let metrics = [mean(Wait), sd(Delay), above(Wait, 5000.0)];
     let unlimited = ask(&system, "ssmp-g-1", metrics);
-    system.nodes[0].capacity = Some(12_000);
+    system.nodes[0].buffer = crate::model::Buffer::packets(12_000);
     assert_same(unlimited, ask(&system, "slotted-finite-buffer", metrics), 1e-9);
 
     let [wait, gap] =
@@ -67,7 +67,7 @@ fn a_long_overloaded_state_among_quiet_ones_settles() {
     let mut system = alone(ssmp(&transitions, gaps), constant(1.0));
     let metrics = [mean(Wait), above(Wait, 500.0)];
     let unlimited = ask(&system, "ssmp-g-1", metrics);
-    system.nodes[0].capacity = Some(3000);
+    system.nodes[0].buffer = crate::model::Buffer::packets(3000);
     assert_same(unlimited, ask(&system, "slotted-finite-buffer", metrics), 1e-11);
 }
 
@@ -115,7 +115,7 @@ fn a_finite_buffer_loses_as_a_birth_and_death_chain_does() {
     for (ratio, capacity) in [(0.25f64, 40), (3.0, 900)] {
         let mut system =
             alone(renewal(discrete(&[0.0, 2.0], &[ratio / (1.0 + ratio), 1.0 / (1.0 + ratio)])), constant(1.0));
-        system.nodes[0].capacity = Some(capacity);
+        system.nodes[0].buffer = crate::model::Buffer::packets(capacity);
         let metrics = [Metric::Loss, Metric::Throughput, Metric::Utilization];
         let [loss, throughput, utilization] = ask(&system, "slotted-finite-buffer", metrics);
         // Just after an arrival the queue is a simple walk on 1..=capacity; a step up from the top is a loss.

@@ -78,7 +78,7 @@ fn near_and_far_gaps_together_keep_the_mean_gap() {
 #[test]
 fn poisson_flows_in_random_order_share_the_losses_of_their_sum() {
     let (mut shared, mut merged) = (multiplexer(poisson(0.3), 0.8, Tie::Random), alone(poisson(1.1), constant(1.0)));
-    (shared.nodes[0].capacity, merged.nodes[0].capacity) = (Some(6), Some(6));
+    [&mut shared, &mut merged].into_iter().for_each(|system| system.nodes[0].buffer = crate::model::Buffer::packets(6));
     let metrics = [Metric::Loss, Metric::Utilization, mean(Delay)];
     let [loss, busy, delay] = ask(&merged, "slotted-finite-buffer", metrics);
     assert_same(ask(&shared, "slotted-finite-buffer", metrics), [loss, busy, delay], 1e-12);

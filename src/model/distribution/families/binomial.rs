@@ -36,4 +36,8 @@ impl Family for Binomial {
     fn least(&self) -> f64 {
         if self.p == 1.0 { self.n } else { 0.0 }
     }
+
+    fn greatest(&self) -> f64 {
+        self.n
+    }
 }

@@ -37,4 +37,8 @@ impl Family for Discrete<'_> {
     fn least(&self) -> f64 {
         self.values[0]
     }
+
+    fn greatest(&self) -> f64 {
+        self.values[self.values.len() - 1]
+    }
 }

@@ -68,6 +68,10 @@ pub trait Family {
         0.0
     }
 
+    fn greatest(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn as_phase_type(&self, _max_phases: usize) -> Option<PhaseType> {
         None
     }

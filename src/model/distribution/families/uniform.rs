@@ -28,4 +28,8 @@ impl Family for Uniform {
     fn least(&self) -> f64 {
         self.min
     }
+
+    fn greatest(&self) -> f64 {
+        self.max
+    }
 }

@@ -48,6 +48,11 @@ pub fn read(scope: &Scope, item: &Item, draw: Draw) -> Checked<Distribution> {
     Ok(distribution)
 }
 
+/// A time, which may be written as a plain number.
+pub fn read_time(scope: &Scope, item: &Item) -> Checked<Distribution> {
+    if item.is_table() { read(scope, item, Draw::Time) } else { scope.duration(item).map(Distribution::constant) }
+}
+
 /// A service time or a packet size, which must not always be zero.
 pub fn read_positive(scope: &Scope, item: &Item, draw: Draw) -> Checked<Distribution> {
     let distribution = read(scope, item, draw)?;
@@ -70,7 +75,7 @@ fn check_mean(scope: &Scope, distribution: &Distribution, draw: Draw) -> Checked
     let most = if draw == Draw::Count { limits::COUNT as f64 } else { limits::SLOTS };
     if matches!(distribution.law, Law::Pareto { shape, .. } if shape <= 1.0) {
         Err(Fault::new("its mean is infinite").help("a Pareto distribution needs a `shape` above 1"))
-    } else if scope.is_slotted() && mean > most {
+    } else if (scope.is_slotted() || draw == Draw::Count) && mean > most {
         Err(Fault::new(format!("its mean is {}, but the limit is {}", shown(mean), shown(most))))
     } else if mean == 0.0 && distribution.law.is_discrete() {
         Ok(())
@@ -123,8 +128,8 @@ fn from_table(scope: &Scope, table: &Item, draw: Draw) -> Checked<Distribution> 
         let message = format!("makes draws as low as {}, but they cannot be negative", shown(least));
         return Err(table.require("shift")?.fault(message));
     }
-    let rounding = table.optional("round", |item| rounding(scope, item))?;
-    normalised(scope, Distribution { law, scale, shift, rounding }).map_err(|fault| table.blame(fault))
+    let rounding = table.optional("round", |item| rounding(scope, item, draw))?;
+    normalised(scope, Distribution { law, scale, shift, rounding }, draw).map_err(|fault| table.blame(fault))
 }
 
 /// The `unit` that a distribution's parameters are in, in base units.
@@ -137,19 +142,20 @@ fn unit(scope: &Scope, item: &Item, powers: Powers) -> Checked<f64> {
     within_magnitude(unit.value).map_err(|fault| item.blame(fault))
 }
 
-fn rounding(scope: &Scope, item: &Item) -> Checked<Rounding> {
-    if scope.has_units() {
+fn rounding(scope: &Scope, item: &Item, draw: Draw) -> Checked<Rounding> {
+    if scope.has_units() && draw != Draw::Count {
         return Err(item.fault("rounds to whole slots, which do not go with units").help("remove it"));
     }
     item.choice(&[("up", Rounding::Up), ("nearest", Rounding::Nearest)])
 }
 
 /// Applies scale, shift and rounding to the values of a discrete distribution, and checks that slots are whole.
-fn normalised(scope: &Scope, distribution: Distribution) -> Checked<Distribution> {
+fn normalised(scope: &Scope, distribution: Distribution, draw: Draw) -> Checked<Distribution> {
     let Distribution { law, scale, shift, rounding } = distribution;
     let rounded = |value: f64| match rounding {
         Some(Rounding::Up) => Ok(whole(value).unwrap_or(value.ceil())),
         Some(Rounding::Nearest) => Ok((value + 0.5).floor()),
+        None if draw == Draw::Count => whole(value),
         None if scope.is_slotted() => whole_slots(value),
         None => Ok(value),
     };
@@ -163,10 +169,11 @@ fn normalised(scope: &Scope, distribution: Distribution) -> Checked<Distribution
             simplified(Law::Discrete { values: values.into_iter().map(atom).collect::<Checked<_>>()?, probs }).into()
         }
         law if law.counts() => Distribution { law, scale, shift: rounded(shift)?, rounding: None },
-        _ if rounding.is_none() && scope.is_slotted() => {
-            return Err(Fault::new(
-                "a continuous distribution does not give the whole numbers that slotted time needs",
-            )
+        _ if rounding.is_none() && (scope.is_slotted() || draw == Draw::Count) => {
+            let need = if draw == Draw::Count { "a count of packets" } else { "slotted time" };
+            return Err(Fault::new(format!(
+                "a continuous distribution does not give the whole numbers that {need} needs"
+            ))
             .help("add `round = \"up\"` or `round = \"nearest\"`"));
         }
         law => Distribution { law, scale, shift, rounding },

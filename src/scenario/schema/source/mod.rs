@@ -32,6 +32,8 @@ const FAMILIES: &[Family<Read>] = &[
     Family::new("mmpp", &[&["generator", "rates"]], mmpp),
     Family::new("map", &[&["d0", "d1"]], map),
     Family::new("ssmp", &[&["transitions", "gaps"]], ssmp),
+    Family::new("on_off", &[&["period", "on", "off"]], on_off),
+    Family { optional: &["think"], ..Family::new("closed", &[&["population"]], closed) },
     Family::new("batch", &[&["size"]], batch),
     Family { optional: trace::OPTIONS, ..Family::new("trace", &[&["file"]], trace::read) },
 ];
@@ -41,7 +43,39 @@ pub fn read(scope: &Scope, table: &Item, other_keys: &[&str], size: Option<&Item
     if !table.is_table() {
         return Err(table.not_a("a source").help("write it like { type = \"poisson\", rate = 0.5 }"));
     }
-    (family::identify(table, FAMILIES, other_keys, advice)?.read)(Parameters { scope, table, size })
+    let family = family::identify(table, FAMILIES, &[other_keys, &["count", "burst"]].concat(), advice)?;
+    let Some(mut source) = (family.read)(Parameters { scope, table, size })? else { return Ok(None) };
+    if let Some(item) = table.get("burst") {
+        check_combines(item, &source)?;
+        let size = distribution::read(scope, item, Draw::Count)?;
+        match size.as_constant() {
+            _ if is_zero(&size) => return Ok(None),
+            Some(1.0) => {}
+            _ => source = Source::Burst { size, source: Box::new(source) },
+        }
+    }
+    let Some(item) = table.get("count") else { return Ok(Some(source)) };
+    check_combines(item, source.instants())?;
+    Ok(match scope.count(item, 0, limits::COPIES)? as usize {
+        0 => None,
+        1 => Some(source),
+        count => Some(Source::Copies { count, source: Box::new(source) }),
+    })
+}
+
+/// Checks that `source` can take the `count` or the `burst` in `item`.
+fn check_combines(item: &Item, source: &Source) -> Checked<()> {
+    let is_count = spells(&item.key, "count");
+    let (why, help) = match source {
+        Source::Trace(_) => ("a trace", "remove it, or fit a source to the trace with `lindley fit`"),
+        Source::Closed { .. } => ("a closed source", "remove it; `population` gives the number of members"),
+        Source::Periodic { phase: Some(_), .. } if is_count => {
+            ("a `phase`, since each copy draws its own", "remove `phase`; for packets that come together, use `burst`")
+        }
+        Source::Batch { .. } if !is_count => ("a source of packets per slot", "give a `batch` source the whole `size`"),
+        _ => return Ok(()),
+    };
+    Err(item.fault(format!("does not go with {why}")).help(help))
 }
 
 /// Whether `size` in this source's table is that of a batch, not of a packet.
@@ -53,8 +87,8 @@ fn advice(typed: &str) -> Option<String> {
     let is = |names: &[&str]| names.iter().any(|name| spells(typed, name));
     if is(&["deterministic", "constant", "cbr"]) {
         return Some("for even gaps write { type = \"periodic\", period = … }".into());
-    } else if is(&["on_off", "onoff"]) {
-        return Some("`ipp` is a Poisson source that turns on and off".into());
+    } else if is(&["onoff", "talker"]) {
+        return Some("`on_off` sends at even gaps while on, and `ipp` sends as a Poisson source".into());
     } else if is(&["bernoulli", "binomial"]) {
         return Some("for packets per slot write { type = \"batch\", size = { type = \"bernoulli\", p = … } }".into());
     }
@@ -67,7 +101,7 @@ impl Parameters<'_> {
         item.amount(self.scope.vars).is_ok_and(|amount| amount.powers == Powers::BIT_RATE)
     }
 
-    /// A rate of packets. A bit rate is divided by their mean size.
+    /// A rate of packets, or of bursts if there are any. A bit rate is divided by their mean size.
     fn packet_rate(self, item: &Item) -> Checked<f64> {
         if !self.is_bit_rate(item) {
             return self.scope.non_negative(item, Powers::RATE);
@@ -80,7 +114,10 @@ impl Parameters<'_> {
             let help = "add, say, size = \"1500 B\"; or count packets: \"50/s\"";
             return Err(item.fault("is a bit rate, but the packets have no `size`").help(help));
         };
-        let rate = bit_rate / distribution::read_positive(self.scope, size, Draw::Size)?.mean();
+        let burst =
+            self.table.optional("burst", |burst| distribution::read_positive(self.scope, burst, Draw::Count))?;
+        let packets = burst.map_or(1.0, |burst| burst.mean());
+        let rate = bit_rate / packets / distribution::read_positive(self.scope, size, Draw::Size)?.mean();
         within_magnitude(tidy(rate, rate)).map_err(|fault| item.blame(fault.help("that is the rate of packets")))
     }
 
@@ -110,12 +147,34 @@ fn poisson(given @ Parameters { scope, table, .. }: Parameters) -> Checked<Optio
     })
 }
 
-fn periodic(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
+fn period(scope: &Scope, table: &Item) -> Checked<f64> {
     let item = table.require("period")?;
     let period = scope.duration(item)?;
     if period == 0.0 {
         return Err(item.fault("is 0, so time never advances").help("make it positive"));
     }
+    Ok(period)
+}
+
+fn on_off(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
+    let (period, item) = (period(scope, table)?, table.require("on")?);
+    let (on, off) = (distribution::read_time(scope, item)?, distribution::read_time(scope, table.require("off")?)?);
+    if is_zero(&on) {
+        return Ok(None);
+    }
+    matrices::check_phase_changes(item, period / on.mean())?;
+    Ok(Some(if is_zero(&off) { Source::Periodic { period, phase: None } } else { Source::OnOff { period, on, off } }))
+}
+
+fn closed(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
+    let population = scope.count(table.require("population")?, 1, limits::COPIES)? as usize;
+    let think = table.optional("think", |item| distribution::read_time(scope, item))?;
+    // The rate is estimated once the nodes are known.
+    Ok(Some(Source::Closed { population, think: think.unwrap_or(Distribution::constant(0.0)), rough_rate: 1.0 }))
+}
+
+fn periodic(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
+    let period = period(scope, table)?;
     let within_period = |phase: f64| if phase < period { phase } else { tidy(phase % period, phase) % period };
     let phase = table.optional("phase", |phase| scope.duration(phase))?.map(within_period);
     Ok(Some(Source::Periodic { period, phase }))

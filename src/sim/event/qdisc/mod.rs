@@ -23,6 +23,7 @@ impl Qdisc {
         match node.discipline {
             Discipline::Fifo => Self::Fifo(Fifo::default()),
             Discipline::Priority => Self::Priority(Priority::new(system, node)),
+            _ => todo!(),
         }
     }
 }

@@ -41,6 +41,7 @@ pub fn process(source: &Source, clock: Clock) -> Box<dyn ArrivalProcess> {
             Box::new(Poisson::new(mean, clock))
         }
         Source::Batch { size } => Box::new(Batch::new(size)),
+        Source::OnOff { .. } | Source::Closed { .. } | Source::Burst { .. } | Source::Copies { .. } => todo!(),
         Source::Trace(recording) => Box::new(Replay::new(recording.clone(), clock)),
     }
 }

@@ -43,7 +43,7 @@ pub enum Unreadable {
 
 impl Manifest {
     pub fn new(command: &str, seed: u64, provenance: &Provenance, points: &[Point], distributions: bool) -> Self {
-        let options = provenance.flags.iter().filter(|(name, _)| *name != "seed");
+        let options = provenance.options.iter().filter(|(name, _)| *name != "seed");
         Self {
             format_version: FORMAT_VERSION,
             lindley: env!("CARGO_PKG_VERSION").into(),

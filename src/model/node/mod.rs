@@ -1,15 +1,16 @@
 //! A queue with its servers.
 
-use super::{Distribution, Source, Traffic};
+mod buffer;
+mod discipline;
+mod link_loss;
+mod token_bucket;
 
-/// The order in which waiting packets are served.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Discipline {
-    #[default]
-    Fifo,
-    /// Non-preemptive, least `priority` first, FIFO within a priority.
-    Priority,
-}
+pub use buffer::{Buffer, Capacity};
+pub use discipline::Discipline;
+pub use link_loss::LinkLoss;
+pub use token_bucket::TokenBucket;
+
+use super::{Distribution, OwnService, Source, Traffic};
 
 /// The place of a flow's packet among background packets that arrive at the same instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,33 +36,71 @@ pub struct Node {
     pub name: String,
     pub service: Service,
     pub background: Vec<Traffic>,
-    /// Packets held, those in service included; never less than `servers`.
-    pub capacity: Option<usize>,
+    pub buffer: Buffer,
+    /// May be [`Self::INFINITE_SERVERS`].
     pub servers: usize,
     pub discipline: Discipline,
     pub tie: Tie,
     /// A fixed delay after service.
     pub propagation: f64,
+    /// A packet whose service has not begun this long after its arrival leaves, and counts as lost.
+    pub max_wait: Option<Distribution>,
+    /// A node that is only a bucket has a service time of 0.
+    pub token_bucket: Option<TokenBucket>,
+    pub link_loss: Option<LinkLoss>,
 }
 
 impl Node {
+    /// Such a node is FIFO with unlimited room, and no packet waits for a server.
+    pub const INFINITE_SERVERS: usize = usize::MAX;
+
     /// One FIFO server with unlimited room and no background.
     pub fn new(name: impl Into<String>, service: Service) -> Self {
         Self {
             name: name.into(),
             service,
             background: Vec::new(),
-            capacity: None,
+            buffer: Buffer::Unlimited,
             servers: 1,
             discipline: Discipline::Fifo,
             tie: Tie::Random,
             propagation: 0.0,
+            max_wait: None,
+            token_bucket: None,
+            link_loss: None,
+        }
+    }
+
+    pub fn has_infinite_servers(&self) -> bool {
+        self.servers == Self::INFINITE_SERVERS
+    }
+
+    /// Whether a packet can be turned away on arrival.
+    pub fn can_refuse(&self) -> bool {
+        self.buffer.is_finite() || self.token_bucket.is_some_and(|bucket| bucket.drops)
+    }
+
+    pub fn can_lose(&self) -> bool {
+        self.can_refuse() || self.max_wait.is_some() || self.link_loss.is_some()
+    }
+
+    /// Whether its queue has a steady state at any load.
+    pub fn is_self_limiting(&self) -> bool {
+        self.buffer.is_finite() || self.max_wait.is_some() || self.has_infinite_servers()
+    }
+
+    /// The service time that `traffic` brings for this node, in place of the node's own.
+    pub fn own_service<'a>(&self, traffic: &'a Traffic) -> Option<&'a Distribution> {
+        match &traffic.service {
+            OwnService::None => None,
+            OwnService::Everywhere(service) => Some(service),
+            OwnService::ByNode(services) => services.get(&self.name),
         }
     }
 
     /// The distribution of the time that `traffic` is served here; `None` if sizes from a trace set it.
     pub fn service_law(&self, traffic: &Traffic) -> Option<Distribution> {
-        match (&traffic.service, &self.service) {
+        match (self.own_service(traffic), &self.service) {
             (Some(law), _) | (None, Service::Time(law)) => Some(law.clone()),
             (None, Service::Link { rate }) => traffic.size.as_ref().map(|size| size.scaled(1.0 / rate)),
         }
@@ -70,7 +109,7 @@ impl Node {
     /// The link rate, if the time that `traffic` is served here follows from its packets' sizes.
     pub fn link_rate(&self, traffic: &Traffic) -> Option<f64> {
         match self.service {
-            Service::Link { rate } if traffic.service.is_none() => Some(rate),
+            Service::Link { rate } if self.own_service(traffic).is_none() => Some(rate),
             _ => None,
         }
     }

@@ -1,0 +1,5 @@
+//! Nodes that lose packets.
+
+use super::Solver;
+
+pub const SOLVERS: &[&dyn Solver] = &[];

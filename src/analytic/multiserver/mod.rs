@@ -1,0 +1,5 @@
+//! Nodes with several servers.
+
+use super::Solver;
+
+pub const SOLVERS: &[&dyn Solver] = &[];

@@ -1,0 +1,5 @@
+//! Networks of queues.
+
+use super::Solver;
+
+pub const SOLVERS: &[&dyn Solver] = &[];

@@ -22,6 +22,15 @@ pub struct ScenarioFlags {
     /// Short for --set load=…
     #[arg(long, value_name = "V[,V…]", allow_negative_numbers = true)]
     load: Option<String>,
+    /// For shorthand: arrivals per unit time, such as 4/h, in place of the load
+    #[arg(long, value_name = "V[,V…]", allow_negative_numbers = true, conflicts_with = "load")]
+    arrival_rate: Option<String>,
+    /// For shorthand: the rate of one server, such as 2/h
+    #[arg(long, value_name = "V[,V…]", allow_negative_numbers = true)]
+    service_rate: Option<String>,
+    /// For shorthand: the mean service time, such as 30min
+    #[arg(long, value_name = "V[,V…]", allow_negative_numbers = true, conflicts_with = "service_rate")]
+    service_time: Option<String>,
     /// Measure this in place of the scenario's metrics, such as 'p99(delay)' (repeatable)
     #[arg(long, value_name = "METRIC")]
     metric: Vec<String>,
@@ -30,8 +39,14 @@ pub struct ScenarioFlags {
 impl ScenarioFlags {
     pub fn load(&self) -> Result<Scenario> {
         let mut scenario = Scenario::load(&self.scenario)?;
-        let load = self.load.iter().map(|values| ("load", values));
-        let settings: Vec<_> = load.chain(self.set.iter().map(|(var, values)| (var.as_str(), values))).collect();
+        let named = [
+            ("load", &self.load),
+            ("arrival_rate", &self.arrival_rate),
+            ("service_rate", &self.service_rate),
+            ("service_time", &self.service_time),
+        ];
+        let named = named.into_iter().filter_map(|(var, values)| Some((var, values.as_ref()?)));
+        let settings: Vec<_> = named.chain(self.set.iter().map(|(var, values)| (var.as_str(), values))).collect();
         for (place, &(var, values)) in settings.iter().enumerate() {
             if let Some((_, earlier)) = settings[..place].iter().find(|(other, _)| *other == var) {
                 return Err(Error::new(format!(

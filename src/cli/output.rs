@@ -10,6 +10,7 @@ use super::flags::one_of;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::report::{Findings, html, plots};
+use crate::study::Report;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -158,4 +159,19 @@ fn writable(path: &Path) -> std::result::Result<Option<PathBuf>, String> {
 fn takes_files(folder: &Path) -> std::result::Result<(), String> {
     let trial = tempfile::tempfile_in(folder);
     trial.map(drop).map_err(|cause| format!("no file can be made in {}: {}", folder.display(), cause.kind()))
+}
+
+/// The flag of the commands whose table compares models.
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct TableFlags {
+    /// Give every model a line in the table, as in CSV, with the limits, bounds and fits that it usually leaves out
+    #[arg(long)]
+    all_models: bool,
+}
+
+impl TableFlags {
+    pub fn apply(&self, report: Report) -> Report {
+        Report { shows_all_models: self.all_models, ..report }
+    }
 }

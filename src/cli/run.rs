@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
-use super::output::OutputFlags;
+use super::output::{OutputFlags, TableFlags};
 use super::watch::{report_time, watch};
 use super::{console, exit_status};
 use crate::error::{Error, Result};
@@ -36,6 +36,8 @@ pub struct Args {
     checkpoint: CheckpointFlags,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    table: TableFlags,
     /// Also write the measured packets to this file, as CSV that `lindley trace` reads
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, value_parser = PathBufValueParser::new().try_map(packet_file))]
     packets: Option<PathBuf>,
@@ -58,7 +60,7 @@ pub fn execute(args: Args) -> Result<u8> {
         check_one_point(&scenario)?;
     }
     let (outcome, time) = watch(&options.control, || study::run_with_packets(&scenario, &options));
-    let (report, packets) = outcome.map(|(report, packets)| (report.with_advice(), packets))?;
+    let (report, packets) = outcome.map(|(report, packets)| (args.table.apply(report.with_advice()), packets))?;
     let delivered = args.output.deliver(&report);
     if let Some((path, packets)) = args.packets.as_ref().zip(packets).filter(|_| !report.interrupted) {
         write_packets(&packets, args.packets_limit, &options, path)?;

@@ -2,7 +2,7 @@
 
 use super::exit_status;
 use super::flags::{ScenarioFlags, ThreadFlags};
-use super::output::OutputFlags;
+use super::output::{OutputFlags, TableFlags};
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::{Options, Verdict};
@@ -10,6 +10,7 @@ use crate::study::{Options, Verdict};
 const EXAMPLES: &str = "\
 Examples:
   lindley solve M/M/1 --load 0.5,0.9 --metric 'p99(delay)'
+  lindley solve M/M/3 --arrival-rate 4/h --service-rate 2/h
   lindley solve ipp-jitter --format csv";
 
 #[derive(clap::Args, Debug)]
@@ -21,6 +22,8 @@ pub struct Args {
     scenario: ScenarioFlags,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    table: TableFlags,
 }
 
 pub fn execute(args: Args) -> Result<u8> {
@@ -28,7 +31,7 @@ pub fn execute(args: Args) -> Result<u8> {
     args.output.check(&args.scenario.files(&scenario), None)?;
     let options = Options { distributions: args.output.has_plots(), ..args.threads.options() };
     let (report, time) = watch(&options.control, || crate::solve(&scenario, &options));
-    let report = report?;
+    let report = args.table.apply(report?);
     args.output.deliver(&report)?;
     report_time(0.0, time);
     Ok(exit_status(report.interrupted, report.count(Verdict::Disagree) > 0))

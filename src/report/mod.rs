@@ -13,6 +13,7 @@ pub mod fit;
 mod formats;
 pub mod html;
 pub mod json;
+mod model_choice;
 pub mod number;
 pub mod packets;
 pub mod plots;

@@ -1,5 +1,6 @@
 //! A run's results in words: a line for each metric and model, and the summary.
 
+use super::model_choice;
 use super::number::{DIGITS, Unit, Units, factor, percent};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Sweep, Tone, several};
@@ -20,25 +21,28 @@ impl Report {
 }
 
 pub fn sheet(report: &Report) -> Sheet {
-    let (mut footnotes, mut any_merged) = (Vec::new(), false);
-    let requested = part(report, true, &mut footnotes, &mut any_merged);
-    let added = part(report, false, &mut footnotes, &mut any_merged).grid;
+    let mut footnotes = Vec::new();
+    let requested = part(report, true, &mut footnotes);
+    let added = part(report, false, &mut footnotes).grid;
     let heading = match report.provenance.seed {
         Some(_) => "Added checks, which test the simulation but not the figures above",
         None => "Added figures, which were not asked for",
     };
     let added = (!added.groups.is_empty()).then_some((heading, added));
     let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
-    let notes = footnotes.chain(legend(report, any_merged)).chain(report.notes.iter().cloned()).collect();
+    let notes = footnotes.chain(legend(report)).chain(report.notes.iter().cloned()).collect();
     Sheet { added, notes, summary: summary(report), ..requested }
 }
 
 /// The table of the rows that were requested, or of the others.
-fn part(report: &Report, requested: bool, footnotes: &mut Vec<String>, any_merged: &mut bool) -> Sheet {
+fn part(report: &Report, requested: bool, footnotes: &mut Vec<String>) -> Sheet {
     let sweep = report.sweep();
     let name_flows = several(report.rows().map(|row| &row.flow));
     let name_nodes = several(report.rows().map(|row| &row.node));
-    let per_hop = name_nodes && report.rows().any(|row| row.flow.is_some() && row.node.is_some());
+    let rows = || report.rows().filter(|row| row.requested == requested);
+    // A figure at a node needs its name, even if all such figures are at the same one of several.
+    let at_nodes = rows().any(|row| row.flow.is_some() && row.node.is_some());
+    let (name_nodes, per_hop) = (name_nodes || at_nodes, at_nodes);
     let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
     let is_replay = report.provenance.is_single_replay;
     let mut groups = Vec::new();
@@ -52,8 +56,16 @@ fn part(report: &Report, requested: bool, footnotes: &mut Vec<String>, any_merge
             let node = if per_hop && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
             start.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
             start.extend([value.into(), interval.into(), status(row)]);
-            let mut ends = merged(row.comparisons.iter().map(|each| compare(row, each, unit, footnotes)));
-            *any_merged |= ends.len() < row.comparisons.len();
+            let mut ends = Vec::new();
+            for comparison in model_choice::shown(row, report.shows_all_models) {
+                let end = compare(row, comparison, unit, footnotes);
+                if report.shows_all_models
+                    || comparison.is_from_scenario
+                    || !ends.iter().any(|other| says_the_same(other, &end))
+                {
+                    ends.push(end);
+                }
+            }
             if ends.is_empty() {
                 ends.push(Default::default());
                 if row.status.is_none() {
@@ -124,7 +136,7 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
     };
     let mut model = objective.map_or(&comparison.model[..], |(_, rest)| rest).to_owned();
     // An expectation without a source is named after its kind.
-    if kind.starts_with(&model) {
+    if kind.starts_with(&model) || model == "expect" {
         model.clear();
     } else if model.chars().count() > LONGEST_MODEL {
         let place = footnotes.iter().position(|text| *text == model).unwrap_or_else(|| {
@@ -145,22 +157,9 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
     [value.into(), kind.into(), model.into(), verdict]
 }
 
-/// Exact models that show the same value and verdict share a line, which counts the others.
-fn merged(ends: impl Iterator<Item = [Cell; 4]>) -> Vec<[Cell; 4]> {
-    let mut lines: Vec<([Cell; 4], usize)> = Vec::new();
-    for end in ends {
-        let [value, kind, _, verdict] = &end;
-        let is_same =
-            |[a, b, _, c]: &[Cell; 4]| kind.text == Kind::Exact.as_str() && (a, b, c) == (value, kind, verdict);
-        match lines.iter_mut().find(|(line, _)| is_same(line)) {
-            Some((_, others)) => *others += 1,
-            None => lines.push((end, 0)),
-        }
-    }
-    for ([_, _, model, _], others) in lines.iter_mut().filter(|(_, others)| *others > 0) {
-        model.text += &format!(" (+{others})");
-    }
-    lines.into_iter().map(|(line, _)| line).collect()
+/// Whether two models' cells differ in nothing but the model's name.
+fn says_the_same([value, kind, _, verdict]: &[Cell; 4], other: &[Cell; 4]) -> bool {
+    (value, kind, verdict) == (&other[0], &other[1], &other[3])
 }
 
 /// How far an approximation, bound or limit lies from the exact value, or else from the estimate.
@@ -180,14 +179,15 @@ fn distance(row: &Row, comparison: &Comparison) -> Option<String> {
 }
 
 /// Explains those marks of the table that do not explain themselves.
-fn legend(report: &Report, any_merged: bool) -> impl Iterator<Item = String> {
-    let distant = report.rows().any(|row| row.comparisons.iter().any(|each| distance(row, each).is_some()));
+fn legend(report: &Report) -> impl Iterator<Item = String> {
+    let distant = report
+        .rows()
+        .any(|row| model_choice::shown(row, report.shows_all_models).iter().any(|each| distance(row, each).is_some()));
     let slotted = report.provenance.time == Time::Slotted
         && !report.provenance.has_units
         && report.rows().any(|row| row.dimension == Dimension::Time);
     let remarks = [
         (slotted, "Times are in slots."),
-        (any_merged, "(+N): as many more exact models give the same value."),
         (distant, "% and ×: distance from the exact value, or else from the estimate."),
     ];
     remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into())

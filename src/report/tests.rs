@@ -29,7 +29,7 @@ fn vars() -> Vec<Var> {
 }
 
 fn model(model: &str, kind: Kind, value: f64, verdict: Option<Verdict>) -> Comparison {
-    Comparison { model: model.into(), kind, value, error: None, verdict }
+    Comparison { model: model.into(), kind, value, error: None, verdict, is_from_scenario: kind == Kind::Expected }
 }
 
 fn row(metric: &str, value: f64, status: Status, comparisons: Vec<Comparison>) -> Row {
@@ -44,6 +44,7 @@ fn row(metric: &str, value: f64, status: Status, comparisons: Vec<Comparison>) -
         comparisons,
         dimension: Dimension::Time,
         whole: false,
+        is_of_visit: false,
     }
 }
 
@@ -59,6 +60,7 @@ fn report(points: impl IntoIterator<Item = (f64, Vec<Row>)>) -> Report {
         interrupted: false,
         provenance: provenance(),
         remarks: Default::default(),
+        shows_all_models: true,
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::examples::EMBEDDED;
+use super::kendall::Shorthand;
 use super::schema::recordings::Recordings;
 use super::sweep::Overrides;
 use super::syntax::{Amount, Checked, Fault, Item, Powers, file, json, nearest, toml, write};
@@ -31,6 +32,8 @@ pub struct Scenario {
     root: Item,
     overrides: Overrides,
     recordings: Recordings,
+    /// What it was written out from, if that was shorthand.
+    shorthand: Option<Shorthand>,
 }
 
 /// What a scenario's tree was read from, which is what its messages show.
@@ -115,7 +118,8 @@ impl Scenario {
 
     fn new(name: &str, origin: &str, form: Form, root: Item) -> Result<Self> {
         let (overrides, recordings) = Default::default();
-        let scenario = Self { name: name.into(), origin: origin.into(), form, root, overrides, recordings };
+        let scenario =
+            Self { name: name.into(), origin: origin.into(), form, root, overrides, recordings, shorthand: None };
         schema::check_outline(&scenario.root).map_err(|fault| scenario.explain(&fault))?;
         Ok(scenario)
     }
@@ -132,15 +136,25 @@ impl Scenario {
 
     /// Replaces the values of a var with a list (`0.5,0.8` or `10ms,20ms`) or a range (`0.1..0.9:0.1`).
     ///
-    /// Expectations whose point is no longer in the sweep are dropped.
+    /// Expectations whose point is no longer in the sweep are dropped. Shorthand also takes `arrival_rate` in place of
+    /// its `load`, and `service_rate` or `service_time`.
     pub fn set(&mut self, var: &str, values: &str) -> Result<()> {
+        self.give_shorthand_var(var.trim())?;
         self.overrides.set_var(&self.root, var.trim(), values).map_err(|fault| self.explain(&fault))
     }
 
     /// Gives a var one value, in base units. As a [`Dimension::Number`] it takes the var's own dimension.
     pub(crate) fn set_value(&mut self, var: &str, value: f64, dimension: Dimension) -> Result<()> {
+        self.give_shorthand_var(var)?;
         let amount = Amount { value, powers: Powers::of(dimension) };
         self.overrides.set_amount(&self.root, var, amount).map_err(|fault| self.explain(&fault))
+    }
+
+    fn give_shorthand_var(&mut self, var: &str) -> Result<()> {
+        if let Some(shorthand) = self.shorthand.as_ref().and_then(|shorthand| shorthand.with_var(var)) {
+            *self = Self { overrides: self.overrides.clone(), ..written_out(shorthand)? };
+        }
+        Ok(())
     }
 
     /// Replaces the metrics; an empty list restores the file's. Vars that only those used are dropped.
@@ -198,7 +212,11 @@ impl Scenario {
 
     /// The checked model at each point of the sweep; there is at least one.
     pub(crate) fn points(&self) -> Result<Vec<Point>> {
-        self.read_points().map_err(|fault| self.explain(&fault))
+        let points = self.read_points().map_err(|fault| self.explain(&fault))?;
+        if self.shorthand.is_some() {
+            kendall::check_rates(&points[0].vars).map_err(|fault| fault.in_place(&self.origin))?;
+        }
+        Ok(points)
     }
 
     fn read_points(&self) -> Checked<Vec<Point>> {
@@ -239,8 +257,12 @@ impl Scenario {
 
 /// The scenario that Kendall shorthand stands for.
 pub fn from_shorthand(shorthand: &str) -> Result<Scenario> {
-    let (name, text) = kendall::expand(shorthand).map_err(|fault| fault.in_place(shorthand))?;
-    Scenario::parse_toml(&name, &name, &text)
+    written_out(Shorthand::parse(shorthand).map_err(|fault| fault.in_place(shorthand))?)
+}
+
+fn written_out(shorthand: Shorthand) -> Result<Scenario> {
+    let (name, text) = (shorthand.name(), shorthand.to_toml());
+    Ok(Scenario { shorthand: Some(shorthand), ..Scenario::parse_toml(&name, &name, &text)? })
 }
 
 fn not_found(path: &Path) -> Fault {

@@ -83,6 +83,8 @@ pub struct Comparison {
     pub error: Option<f64>,
     /// Given for exact and expected values, where there is something to judge them by.
     pub verdict: Option<Verdict>,
+    /// Whether it comes from an `[[expect]]`.
+    pub(crate) is_from_scenario: bool,
 }
 
 /// One metric of one flow (or node) at one point.
@@ -108,6 +110,8 @@ pub struct Row {
     pub(crate) dimension: Dimension,
     /// Whether the value can only be a whole number, as a percentile of counts or slots is.
     pub(crate) whole: bool,
+    /// Whether it is about the visits to its node alone, and not about the path up to there.
+    pub(crate) is_of_visit: bool,
 }
 
 impl Row {
@@ -220,6 +224,8 @@ pub struct Report {
     pub(crate) provenance: Provenance,
     /// What `warnings` and `notes` are worded from.
     pub(crate) remarks: Remarks,
+    /// Whether the table has a line for every model.
+    pub(crate) shows_all_models: bool,
 }
 
 impl Report {

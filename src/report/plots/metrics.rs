@@ -10,7 +10,7 @@ use crate::study::{Comparison, Report, Row, Status};
 /// Rows with their places along x, under the name of their group.
 type Cases<'a> = Vec<(String, (f64, &'a Row))>;
 
-pub fn against_var(report: &Report) -> Vec<Figure> {
+pub fn against_var<'a>(report: &'a Report) -> Vec<Figure> {
     let sweep = report.sweep();
     let Some((var, x)) = sweep.main_var(report.points.iter().map(|point| &point.values[..])) else { return Vec::new() };
     let name_flows = several(report.rows().map(|row| &row.flow));
@@ -18,15 +18,16 @@ pub fn against_var(report: &Report) -> Vec<Figure> {
     let mut cases = Vec::new();
     for point in &report.points {
         let case = sweep.case(&point.values, Some(var));
-        let by_subject = point.rows.iter().map(|row| ((&row.metric, row.flow.as_ref().ok_or(&row.node)), row));
-        for ((metric, subject), rows) in gather(by_subject) {
+        let subject = |row: &'a Row| {
+            (&row.metric, &row.flow, row.node.as_ref().filter(|_| row.flow.is_none() || row.is_of_visit))
+        };
+        for ((metric, flow, node), rows) in
+            gather(point.rows.iter().filter(|row| row.requested).map(|row| (subject(row), row)))
+        {
             // Of a flow's rows along its path, the one for the whole path.
             let row = rows.iter().find(|row| row.node.is_none()).unwrap_or(&rows[rows.len() - 1]);
-            let name = match subject {
-                Ok(flow) if name_flows => flow.clone(),
-                Err(Some(node)) if name_nodes => format!("node {node}"),
-                _ => String::new(),
-            };
+            let node = node.filter(|_| name_nodes).map(|node| format!("node {node}")).unwrap_or_default();
+            let name = listed([flow.as_deref().filter(|_| name_flows).unwrap_or(""), &node]);
             cases.push((metric, (listed([&*name, &case]), (point.values[var], *row))));
         }
     }
@@ -41,7 +42,11 @@ pub fn along_path(report: &Report) -> Vec<Figure> {
     let mut cases = Vec::new();
     for point in &report.points {
         let case = sweep.case(&point.values, None);
-        let hops = point.rows.iter().filter(|row| row.flow.is_some()).map(|row| ((&row.flow, &row.metric), row));
+        let hops = point
+            .rows
+            .iter()
+            .filter(|row| row.flow.is_some() && row.requested && !row.is_of_visit)
+            .map(|row| ((&row.flow, &row.metric), row));
         for (key, rows) in gather(hops).into_iter().filter(|(_, rows)| rows.len() > 1) {
             let hops = rows.into_iter().filter(|row| row.node.is_some()).zip(1..);
             cases.extend(hops.map(|(row, hop)| (key, (case.clone(), (f64::from(hop), row)))));

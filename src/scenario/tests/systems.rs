@@ -110,6 +110,34 @@ fn shorthand_has_unit_service_and_the_load_per_server() {
 }
 
 #[test]
+fn shorthand_is_read_as_books_write_it() {
+    let system = |shorthand: &str, vars: &[(&str, &str)]| {
+        let mut scenario = Scenario::load(shorthand)?;
+        vars.iter().try_for_each(|(var, values)| scenario.set(var, values))?;
+        assert_eq!(Scenario::from_toml(&scenario.to_toml())?.points()?[0].system, scenario.points()?[0].system);
+        crate::error::Result::Ok(scenario.points()?.remove(0).system)
+    };
+    for service in [("service_rate", "2/h"), ("service_time", "30min")] {
+        let by_rates = system("M/M/3", &[("arrival_rate", "4/h"), service]).unwrap();
+        assert_close(by_rates.load(0), 2.0 / 3.0, 1e-14);
+        assert_close(by_rates.flows[0].traffic.source.rate(), 4.0 / 3600.0, 1e-14);
+        assert_close(system("M/M/3", &[service, ("load", "0.5")]).unwrap().load(0), 0.5, 1e-14);
+    }
+    assert!(system("M/G/inf", &[]).unwrap().nodes[0].has_infinite_servers());
+    assert_eq!(system("m/g/1-ps", &[]).unwrap().nodes[0].discipline, Discipline::ProcessorSharing);
+    assert_eq!(system("M/D/1/LCFS", &[]).unwrap().nodes[0].discipline, Discipline::Lifo);
+    for shorthand in ["M/M/2//10", "M/M/2/10/10", "M/M/2/inf/10"] {
+        let closed = system(shorthand, &[("arrival_rate", "0.25")]).unwrap();
+        let Source::Closed { population: 10, think, .. } = &closed.flows[0].traffic.source else {
+            panic!("{closed:?}")
+        };
+        assert!(think.mean() == 4.0 && !closed.nodes[0].buffer.is_finite());
+    }
+    assert!(system("M/M/3", &[("arrival_rate", "4/h"), ("service_rate", "2")]).is_err());
+    assert!(["M/G/1", "G/M/inf", "M/M/inf/5", "M/M/1-SJF", "M/M/1/"].iter().all(|text| system(text, &[]).is_err()));
+}
+
+#[test]
 fn a_letter_in_shorthand_is_a_var() {
     let mut scenario = Scenario::load("M/Ek/c/K").unwrap();
     for (var, values) in [("k", "5"), ("c", "1,4"), ("K", "c+3"), ("load", "0.6/c")] {

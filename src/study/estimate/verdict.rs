@@ -102,6 +102,7 @@ pub fn comparisons(query: &Query, interval: Option<&IntervalEstimate>) -> Vec<Co
             value: prediction.value,
             error: Some(prediction.error),
             verdict: simulated.or(unsimulated).filter(|_| prediction.kind == Kind::Exact),
+            is_from_scenario: false,
         }
     };
     let of_expectation = |expectation: &Expectation| {
@@ -109,7 +110,14 @@ pub fn comparisons(query: &Query, interval: Option<&IntervalEstimate>) -> Vec<Co
             Claim::Equals { value, tolerance, .. } => ("", value, tolerance),
             Claim::Approximation(value) => {
                 let model = expectation.source.as_deref().unwrap_or("expect").into();
-                return Comparison { model, kind: Kind::Approximation, value, error: None, verdict: None };
+                return Comparison {
+                    model,
+                    kind: Kind::Approximation,
+                    value,
+                    error: None,
+                    verdict: None,
+                    is_from_scenario: true,
+                };
             }
             Claim::AtMost(limit) => ("<= ", limit, None),
             Claim::AtLeast(limit) => (">= ", limit, None),
@@ -119,7 +127,14 @@ pub fn comparisons(query: &Query, interval: Option<&IntervalEstimate>) -> Vec<Co
             Some(exact) => Some(Evidence::of_exact(exact).judge(expectation.claim)),
             None => interval.map(|interval| by_simulation(interval, expectation.claim)),
         };
-        Comparison { model: format!("{sign}{source}"), kind: Kind::Expected, value, error, verdict }
+        Comparison {
+            model: format!("{sign}{source}"),
+            kind: Kind::Expected,
+            value,
+            error,
+            verdict,
+            is_from_scenario: true,
+        }
     };
     query.findings.predictions.iter().map(of_model).chain(query.expectations.iter().map(of_expectation)).collect()
 }

@@ -7,19 +7,36 @@ use crate::model::{Discipline, Metric, Quantity, Question, Statistic, Subject, S
 use crate::scenario::{NamedMetric, Point};
 use crate::study::queries::{self, Query, Solve, places, solved};
 
-/// Offered rates, or identities, that are checked at one point, so that a long path does not get a row for each node.
+/// Checks of each kind that are added at one point, so that a long path does not get a row for each node.
 const MOST_ADDED: usize = 32;
 
 /// What the scenario asks for, solved, and then checks of other figures if some of it has no exact value.
 pub fn with_added_checks(point: &Point, solve: Solve) -> Vec<Query> {
     let mut queries = queries::requested(point, solve);
     if point.system.stability().may_be_stable() && queries.iter().any(|query| query.exact().is_none()) {
-        let mut checks = added_checks(&point.system, solve);
+        let mut checks = first_hops(&point.system, &queries, solve);
+        checks.extend(added_checks(&point.system, solve));
         checks.retain(|check| queries.iter().all(|query| query.question != check.question));
         queries.extend(checks.into_iter().map(|check| Query { is_requested: false, ..check }));
         queries.sort_by_key(|query| query.flow.unwrap_or(usize::MAX));
     }
     queries
+}
+
+/// The figures that have no exact value at the end of a path, after its first node, where they have one there.
+fn first_hops(system: &System, requested: &[Query], solve: Solve) -> Vec<Query> {
+    let at_first_hop = |query: &Query| match query.question.subject {
+        Subject::Flow { flow, hops: 2.. }
+            if query.exact().is_none() && query.node.is_none() && system.flows[flow].routing.is_none() =>
+        {
+            let question = Question { subject: Subject::Flow { flow, hops: 1 }, ..query.question };
+            Some(Query::new(Some(flow), Some(system.flows[flow].path[0]), &query.label, question))
+        }
+        _ => None,
+    };
+    let checks = solved(system, requested.iter().filter_map(at_first_hop).take(MOST_ADDED).collect(), solve);
+    // A figure that is surely 0, such as the loss at a node that loses nothing, tests nothing.
+    checks.into_iter().filter(|check| check.exact().is_some_and(|exact| exact.value != 0.0)).collect()
 }
 
 /// Each flow's throughput, the busiest node's utilization, and the rate of each source that a finite buffer can thin.

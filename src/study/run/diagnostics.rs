@@ -1,6 +1,7 @@
 //! What a report tells its reader about a point's system, its run and each of its rows.
 
 use crate::model::{Buffer, Dimension, Metric, Source, Statistic, Subject, System};
+use crate::scenario::Point;
 use crate::sim;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::verdict;
@@ -9,7 +10,7 @@ use crate::study::plan::Partition;
 use crate::study::properties::Sampling;
 use crate::study::queries::Query;
 use crate::study::remarks::{Remarks, Remedy, rounded};
-use crate::study::results::Status;
+use crate::study::results::{Row, Status};
 
 /// A finite buffer has a steady state at any load, but one this high is a slip of units.
 const ABSURD_LOAD: f64 = 1000.0;
@@ -30,6 +31,34 @@ pub fn about_system(system: &System, place: &str, remarks: &mut Remarks) {
         let (name, load) = (&system.nodes[at].name, rounded(system.open_load(at), 3));
         let symptom = format!("node {name} is offered {load} times what it can serve, so it loses nearly every packet");
         remarks.warn(place, symptom, Some(Remedy::CheckUnits));
+    }
+}
+
+/// Names the busiest node of a network: by the utilizations if all were measured or solved, else by the loads.
+pub fn about_bottleneck(point: &Point, rows: &[Row], place: &str, remarks: &mut Remarks) {
+    let system = &point.system;
+    let is_network =
+        system.flows.iter().any(|flow| flow.routing.is_some() || flow.traffic.source.population().is_some());
+    let nodes: Vec<_> = (0..system.nodes.len()).filter(|&at| !system.nodes[at].has_infinite_servers()).collect();
+    if system.nodes.len() < 2 || !(point.per_node || is_network) {
+        return;
+    }
+    let utilization = |&at: &usize| {
+        let row =
+            rows.iter().find(|row| row.metric == "utilization" && row.node.as_ref() == Some(&system.nodes[at].name))?;
+        row.exact().map(|exact| exact.value).or(row.estimate.map(|estimate| estimate.value))
+    };
+    let utilizations: Option<Vec<_>> = nodes.iter().map(utilization).collect();
+    let loads = utilizations.unwrap_or_else(|| nodes.iter().map(|&at| system.load(at)).collect());
+    let most = loads.iter().copied().fold(0.0, f64::max);
+    let busiest = nodes.iter().zip(&loads).filter(|(_, load)| **load >= most * (1.0 - 1e-9));
+    match &busiest.map(|(&at, _)| &system.nodes[at].name[..]).collect::<Vec<_>>()[..] {
+        [] => {}
+        [name] => remarks.note(place, format!("The bottleneck is node {name}"), None),
+        names @ ([_, _] | [_, _, _]) => {
+            remarks.note(place, format!("The bottlenecks are nodes {}", names.join(" and ")), None)
+        }
+        names => remarks.note(place, format!("{} nodes are equally loaded bottlenecks", names.len()), None),
     }
 }
 

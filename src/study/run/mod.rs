@@ -8,6 +8,8 @@ mod report_builder;
 #[cfg(test)]
 mod tests;
 
+use std::time::{Duration, Instant};
+
 pub use packets::MeasuredPackets;
 
 use self::report_builder::ReportBuilder;
@@ -24,6 +26,7 @@ use crate::scenario::Scenario;
 
 /// Points simulated at a time, so that a sweep's memory does not grow with its length.
 const WAVE: usize = 16;
+const NOTICEABLE: Duration = Duration::from_millis(500);
 
 /// Solves a scenario with every model that applies.
 pub fn solve(scenario: &Scenario, options: &Options) -> Result<Report> {
@@ -60,9 +63,11 @@ fn study(
     let checkpoint = Checkpoint::open("run", &provenance, &points, options, executor)?;
     let executor = checkpoint.as_ref().map_or(executor, |checkpoint| checkpoint);
     let keeps_distributions = checkpoint.as_ref().map_or(options.distributions, Checkpoint::has_distributions);
+    let start = Instant::now();
     let queries = threads.map(&points, |point| {
         if control.is_stopped() { queries::unsolved(point) } else { added_checks::with_added_checks(point, solve) }
     });
+    let solving = start.elapsed();
     let risk = verdict::risk_of_each(queries.iter().flatten().map(Query::tests).sum());
     let mut builder = ReportBuilder::new(simulates, points.len() > 1);
     let (indices, mut packets): (Vec<_>, _) = ((0..points.len()).collect(), None);
@@ -92,6 +97,12 @@ fn study(
             let (index, simulation) = (wave[place], simulations[place].as_ref());
             builder.add(&points[index], &queries[index], simulation, unfinished[place], distributions);
         }
+    }
+    if simulates && solving > NOTICEABLE.max(start.elapsed() / 2) {
+        control.notify(format!(
+            "The exact models took {:.1} s, which is longer than the simulation",
+            solving.as_secs_f64()
+        ));
     }
     let has_limit =
         queries.iter().flatten().flat_map(|query| &query.findings.predictions).any(|it| it.kind == Kind::Limit);

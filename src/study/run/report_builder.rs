@@ -1,7 +1,7 @@
 //! Putting a report together from each point's intervals and solutions.
 
 use super::diagnostics;
-use crate::model::Stability;
+use crate::model::{Stability, Subject};
 use crate::scenario::Point;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::{estimator, verdict};
@@ -76,6 +76,9 @@ impl ReportBuilder {
             }
             rows.push(row(point, query, interval.as_ref(), status));
         }
+        if status.is_none() {
+            diagnostics::about_bottleneck(point, &rows, &place, &mut self.remarks);
+        }
         let simulated_packets = simulation.map_or(0, |it| it.pilot.simulated + it.tally.simulated);
         self.points.push(PointReport { values: values_of(point), rows, distributions, simulated_packets });
     }
@@ -87,7 +90,16 @@ impl ReportBuilder {
 
     pub fn into_report(self, first: &Point, provenance: Provenance, interrupted: bool) -> Report {
         let (Self { points, remarks, .. }, warnings, notes) = (self, Vec::new(), Vec::new());
-        Report { vars: vars_of(first), points, warnings, notes, interrupted, provenance, remarks }
+        Report {
+            vars: vars_of(first),
+            points,
+            warnings,
+            notes,
+            interrupted,
+            provenance,
+            remarks,
+            shows_all_models: false,
+        }
     }
 }
 
@@ -103,6 +115,7 @@ fn row(point: &Point, query: &Query, interval: Option<&IntervalEstimate>, status
         requested: query.is_requested,
         comparisons: verdict::comparisons(query, interval),
         dimension: query.question.metric.dimension(),
+        is_of_visit: matches!(query.question.subject, Subject::Visit { .. }),
         whole: estimator::is_whole_percentile(system, query.question.metric),
     }
 }

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use super::scope::FeaturesPresent;
 use super::solver::{grouped_by, subject_key};
 use super::{
-    Declined, Kind, Prediction, Solver, SystemView, balance, dd1, finite_buffer, link, markov, multiserver, network,
-    priority, renewal, slotted, source_gaps,
+    Answer, Declined, Kind, Prediction, Solver, SystemView, balance, dd1, derived, disciplines, finite_buffer, link,
+    markov, multiserver, network, priority, renewal, slotted, source_gaps,
 };
 use crate::model::{Metric, Question, Statistic, Subject, System};
 use crate::numerics::interrupt;
@@ -19,7 +19,7 @@ pub static SOLVERS: LazyLock<Vec<&'static dyn Solver>> = LazyLock::new(|| {
         priority::SOLVERS,
         multiserver::SOLVERS,
         link::SOLVERS,
-        network::SOLVERS,
+        disciplines::SOLVERS,
         ANY_SYSTEM,
     ]
     .concat()
@@ -32,7 +32,9 @@ const CLASSICAL: &[&dyn Solver] = &[
     &markov::mmc::Mmc,
     &markov::mmck::Mmck,
     &markov::cobham::Cobham,
-    &markov::jackson::Jackson,
+    &markov::erlang_a::ErlangA,
+    &markov::finite_source::FiniteSource,
+    &network::ProductForm,
     &markov::finite_buffer::IndependentLosses,
     &renewal::gm1::Gm1,
     &renewal::gd1::Gd1,
@@ -62,6 +64,15 @@ pub struct Findings {
     pub obstacle: Option<String>,
     /// For each approximation that applies but ran out of its budget, a sentence that says so.
     pub omissions: Vec<String>,
+}
+
+impl Findings {
+    /// The exact value with the least error, or why there is none.
+    fn most_accurate(self) -> Answer {
+        let exact = self.predictions.into_iter().filter(|prediction| prediction.kind == Kind::Exact);
+        let obstacle = self.obstacle.filter(|obstacle| *obstacle != Declined::Unrelated.to_string());
+        exact.min_by(|a, b| a.error.total_cmp(&b.error)).ok_or(obstacle.map_or(Declined::Unrelated, Declined::because))
+    }
 }
 
 /// Puts `questions` to every model.
@@ -106,6 +117,19 @@ pub(super) fn dispatch(solvers: &[&dyn Solver], system: &SystemView, questions: 
                 }
                 Err(_) => {}
             }
+        }
+    }
+    let is_open = |index: &usize| findings[*index].predictions.iter().all(|it| it.kind != Kind::Exact);
+    let open: Vec<_> = (0..questions.len()).filter(is_open).collect();
+    let asked: Vec<_> = open.iter().map(|&index| questions[index]).collect();
+    let ask = |system: &SystemView, questions: &[Question]| -> Vec<Answer> {
+        dispatch(solvers, system, questions).into_iter().map(Findings::most_accurate).collect()
+    };
+    for (index, answer) in open.into_iter().zip(derived::answer(system, &asked, &ask)) {
+        match answer {
+            Ok(prediction) => findings[index].predictions.push(prediction),
+            Err(reason) if nearest[index] == Declined::Unrelated => nearest[index] = reason,
+            Err(_) => {}
         }
     }
     for (findings, reason) in findings.iter_mut().zip(nearest) {

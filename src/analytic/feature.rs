@@ -63,6 +63,42 @@ impl Feature {
         Self::MixedService,
     ];
 
+    /// All that leave every packet in the system until it has been served, and give the node a steady state below
+    /// load 1. It is a longer list than [`Self::LOSSLESS`], for results that need no more than that.
+    pub const CONSERVING: &[Self] = &[
+        Self::Priority,
+        Self::Preemptive,
+        Self::FairQueueing,
+        Self::ProcessorSharing,
+        Self::Lifo,
+        Self::SeveralServers,
+        Self::InfiniteServers,
+        Self::Routing,
+        Self::Copies,
+        Self::Bursts,
+        Self::OnOff,
+        Self::Closed,
+        Self::Background,
+        Self::SeveralFlows,
+        Self::UpstreamTraffic,
+        Self::MixedService,
+    ];
+
+    /// Those that can lose packets, and the loads that a node can then bear.
+    pub const LOSSY: &[Self] = &[
+        Self::FiniteBuffer,
+        Self::ByteBuffer,
+        Self::ClassBuffers,
+        Self::MaxWait,
+        Self::TokenBucket,
+        Self::LinkLoss,
+        Self::CriticalLoad,
+        Self::Overload,
+    ];
+
+    /// The disciplines that only choose which waiting packet is next, and neither idle nor interrupt.
+    pub const REORDERING: &[Self] = &[Self::Priority, Self::FairQueueing, Self::Lifo];
+
     /// A finite buffer, which has a steady state at any load.
     pub const FINITE_BUFFER_AT_ANY_LOAD: &[Self] = &[Self::FiniteBuffer, Self::CriticalLoad, Self::Overload];
 

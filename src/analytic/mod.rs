@@ -2,13 +2,15 @@
 //!
 //! A solver sees a system through [`view`], and states in a [`Scope`] which [`Feature`]s it supports. `dispatch`
 //! declines every other question for it. The models themselves are grouped by method: [`markov`], [`renewal`]
-//! and [`slotted`].
+//! and [`slotted`]. What no solver gives, `derived` works out from the exact values that they do give.
 //!
 //! Nothing here may use the simulator: the two are independent, so that agreement is evidence.
 
 mod balance;
 pub mod budget;
 mod dd1;
+mod derived;
+mod disciplines;
 mod dispatch;
 pub mod distribution;
 mod feature;

@@ -161,10 +161,7 @@ impl<'a> SystemView<'a> {
 
     /// A flow at the node that it reaches after crossing `before` others.
     pub fn flow_at(&self, flow: usize, before: usize) -> FlowAtNode<'_> {
-        let node = &self.nodes[self.paths[flow][before]];
-        // The flows come first, in order.
-        let place = node.streams.partition_point(|stream| stream.flow.is_some_and(|other| other < flow));
-        FlowAtNode { node, own: &node.streams[place] }
+        self.visit(flow, self.paths[flow][before])
     }
 
     /// The flow that `subject` is about at its first node, or the node that it is about with the first flow there.
@@ -181,6 +178,38 @@ impl<'a> SystemView<'a> {
             }
             Subject::Source(_) => None,
         }
+    }
+
+    /// A flow at a `node` that it crosses.
+    pub fn visit(&self, flow: usize, node: usize) -> FlowAtNode<'_> {
+        let node = &self.nodes[node];
+        // The flows come first, in order.
+        let place = node.streams.partition_point(|stream| stream.flow.is_some_and(|other| other < flow));
+        FlowAtNode { node, own: &node.streams[place] }
+    }
+
+    /// The number of nodes that a flow with a fixed path crosses before `node`.
+    pub fn hops_before(&self, flow: usize, node: usize) -> usize {
+        self.system.flows[flow].hops_before(node).unwrap_or(0)
+    }
+
+    /// A copy of the system to ask other questions of. Its flows and nodes keep their places.
+    ///
+    /// The background of the nodes that are `measured` becomes further flows, and those that are `in_order` serve FIFO.
+    pub fn variant(&self, measured: impl Fn(usize) -> bool, in_order: impl Fn(usize) -> bool) -> System {
+        let mut system = self.system.clone();
+        for (at, node) in system.nodes.iter_mut().enumerate() {
+            if in_order(at) {
+                node.discipline = Discipline::Fifo;
+            }
+            let last_rank = node.discipline.is_priority().then_some(u32::MAX);
+            let background = if measured(at) { std::mem::take(&mut node.background) } else { Vec::new() };
+            for traffic in background.into_iter().filter(|traffic| traffic.source.rate() > 0.0) {
+                let traffic = Traffic { priority: traffic.priority.or(last_rank), ..traffic };
+                system.flows.push(Flow { name: "background".into(), traffic, path: vec![at], routing: None });
+            }
+        }
+        system
     }
 
     /// As [`Self::first_node`], for a model that needs this kind of `time`.
@@ -237,6 +266,11 @@ impl<'a> SourceView<'a> {
         self.gap.get_or_init(|| self.process.as_renewal()).as_ref()
     }
 
+    /// The time that a member spends away, if it is closed.
+    pub fn think(&self) -> Option<&'a Distribution> {
+        if let Source::Closed { population: _, think, rough_rate: _ } = self.process { Some(think) } else { None }
+    }
+
     /// Its rate, if it is a Poisson process under any name. Copies of one are one too.
     pub fn poisson_rate(&self) -> Option<f64> {
         let (count, each) = self.process.copies();
@@ -288,6 +322,10 @@ impl<'a> Stream<'a> {
             service,
             link_rate: node.link_rate(traffic),
         }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.source.think().is_some()
     }
 
     /// Work offered per unit time, in servers.
@@ -349,7 +387,7 @@ impl<'a> NodeView<'a> {
             _ => Some(Feature::SeveralServers),
         };
         // A closed flow slows down as queues grow, so it overloads nothing.
-        let open = streams.iter().filter(|stream| !stream.source.features.contains(&Feature::Closed));
+        let open = streams.iter().filter(|stream| !stream.is_closed());
         let open_load: f64 = open.map(|stream| stream.offered_load() / *servers as f64).sum();
         let of_service = match service {
             Service::Time(_) => None,
@@ -409,6 +447,16 @@ impl<'a> NodeView<'a> {
     /// Work offered per unit time, in servers.
     pub fn offered_load(&self) -> f64 {
         self.streams.iter().map(Stream::offered_load).sum()
+    }
+
+    /// As [`Self::offered_load`], without the closed flows.
+    pub fn open_offered_load(&self) -> f64 {
+        self.streams.iter().filter(|stream| !stream.is_closed()).map(Stream::offered_load).sum()
+    }
+
+    /// Whether every packet that comes is served. The link may still lose it afterwards.
+    pub fn serves_all(&self) -> bool {
+        !self.buffer.is_finite() && self.max_wait.is_none() && self.token_bucket.is_none_or(|bucket| !bucket.drops)
     }
 
     /// The rate of one server, for a solver whose scope assumes the same exponential service for all.

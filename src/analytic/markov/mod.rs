@@ -1,9 +1,10 @@
 //! Models that are Markov chains in continuous time, and the classical formulas for Poisson arrivals.
 
 pub mod cobham;
+pub mod erlang_a;
 pub mod finite_buffer;
 mod finite_queue;
-pub mod jackson;
+pub mod finite_source;
 mod marked_map;
 pub mod mmc;
 pub mod mmck;

@@ -1,5 +1,10 @@
-//! Networks of queues.
+//! Open, closed and mixed networks of queues that have a product form.
 
-use super::Solver;
+mod closed;
+mod convolution;
+mod figures;
+mod product_form;
+mod scaled;
+mod series;
 
-pub const SOLVERS: &[&dyn Solver] = &[];
+pub use product_form::ProductForm;

@@ -9,6 +9,7 @@
 mod balance;
 pub mod budget;
 mod dd1;
+mod declined;
 mod derived;
 mod disciplines;
 mod dispatch;
@@ -29,8 +30,9 @@ mod source_gaps;
 mod tests;
 pub mod view;
 
+pub use declined::Declined;
 pub use dispatch::{Findings, SOLVERS, solve, solve_interruptibly, solve_with};
 pub use feature::Feature;
 pub use scope::Scope;
-pub use solver::{Answer, Declined, Kind, Prediction, Solver};
+pub use solver::{Answer, Kind, Prediction, Solver};
 pub use view::SystemView;

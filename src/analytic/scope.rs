@@ -2,12 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::declined::SEVERAL_HOPS;
 use super::view::{FlowAtNode, NodeView, SystemView};
 use super::{Declined, Feature};
 use crate::model::Subject;
-
-/// The obstacle of a model of one node, when the question is about more.
-pub(super) const SEVERAL_HOPS: &str = "the flow has crossed more than one node";
 
 /// The features that a solver supports, and those of its own assumptions that fail.
 ///

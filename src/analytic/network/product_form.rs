@@ -93,6 +93,8 @@ fn for_metric(system: &SystemView, Question { subject, metric }: Question, scope
     let on_path = || path.iter().map(|&node| &system.nodes[node]);
     let is_mean = statistic == Statistic::Mean;
     match quantity {
+        // As a routed packet enters the network, it has only seen a queue.
+        _ if quantity != Queue && routing.is_some_and(|routing| routing.visits.len() > path.len()) => None,
         Interdeparture | Interarrival if is_closed => is_mean.then_some(scope),
         Interdeparture => leaves_for_good(scope, path.len()),
         Interarrival if path.len() > 1 => leaves_for_good(scope, path.len() - 1),
@@ -120,9 +122,10 @@ fn for_metric(system: &SystemView, Question { subject, metric }: Question, scope
             Some(match quantity {
                 _ if is_one_visit => scope,
                 Wait => scope.assumes(false, "the waits at successive nodes are not independent"),
-                _ => [Feature::SeveralServers, Feature::InfiniteServers, Feature::Closed]
+                _ => [Feature::SeveralServers, Feature::InfiniteServers]
                     .into_iter()
                     .fold(scope, without)
+                    .assumes_at(on_path(), lacks(Feature::Closed), "with a closed flow@ only the mean adds up")
                     .assumes(!is_bypassed(system, path), "another route joins two nodes of the path"),
             })
         }

@@ -28,6 +28,7 @@ mod solver;
 mod source_gaps;
 #[cfg(test)]
 mod tests;
+mod transform;
 pub mod view;
 
 pub use declined::Declined;

@@ -9,6 +9,7 @@ pub mod markov;
 pub mod quadrature;
 pub mod roots;
 pub mod simd;
+pub mod sparse;
 pub mod special;
 pub mod uniformisation;
 pub mod wiener_hopf;

@@ -36,6 +36,7 @@ impl Solver for Cobham {
             return None;
         }
         let scope = Scope::first_node().supports(Feature::CROSS_TRAFFIC).supports(&[Feature::Priority]);
+        let scope = scope.supports(&[Feature::Copies, Feature::LinkLoss]);
         let scope = scope.supports(&[if is_exponential { Feature::SeveralServers } else { Feature::MixedService }]);
         Some(scope.assumes_poisson_arrivals([at.node]))
     }
@@ -46,16 +47,16 @@ impl Solver for Cobham {
     }
 }
 
-struct Ranks<'a> {
+pub struct Ranks<'a> {
     node: &'a NodeView<'a>,
     own: &'a Stream<'a>,
     /// The chance of having to wait.
-    busy: f64,
+    pub busy: f64,
     accuracy: f64,
 }
 
 impl<'a> Ranks<'a> {
-    fn new(FlowAtNode { node, own }: FlowAtNode<'a>) -> Result<Self, Declined> {
+    pub fn new(FlowAtNode { node, own }: FlowAtNode<'a>) -> Result<Self, Declined> {
         check_size(node)?;
         let accuracy = 1e-12 * (node.servers as f64).sqrt() / (1.0 - node.load);
         let busy = match node.servers {
@@ -73,7 +74,7 @@ impl<'a> Ranks<'a> {
     }
 
     /// The mean and the variance of the wait at a rank.
-    fn wait(&self, rank: u64) -> (f64, f64) {
+    pub fn wait(&self, rank: u64) -> (f64, f64) {
         let spare_before = 1.0 - self.work(1, |other| other < rank);
         let spare = 1.0 - self.work(1, |other| other <= rank);
         let waits_as_often = if self.busy == 0.0 { 0.0 } else { self.busy / self.node.load };

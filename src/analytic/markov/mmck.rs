@@ -19,7 +19,7 @@ pub struct Mmck;
 impl Solver for Mmck {
     fn scope(&self, system: &SystemView, Question { subject, metric }: Question) -> Option<Scope> {
         let node = system.first_node_in(Time::Continuous, subject).filter(|_| FiniteQueue::covers(metric))?.node;
-        let scope = FiniteQueue::scope(metric).assumes_poisson_arrivals([node]);
+        let scope = FiniteQueue::scope(metric, node).assumes_poisson_arrivals([node]);
         if node.capacity? > node.servers {
             return Some(scope.assumes_exponential_service([node]));
         }

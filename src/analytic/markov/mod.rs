@@ -3,9 +3,10 @@
 pub mod cobham;
 pub mod erlang_a;
 pub mod finite_buffer;
-mod finite_queue;
+pub mod finite_queue;
 pub mod finite_source;
-mod marked_map;
+pub mod marked_map;
 pub mod mmc;
 pub mod mmck;
+pub mod qbd;
 pub mod tagged_map;

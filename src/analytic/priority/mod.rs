@@ -1,5 +1,7 @@
-//! Classes that are served by priority.
+//! Whole distributions of wait and delay for Poisson classes under non-preemptive priority.
+
+mod poisson_classes;
 
 use super::Solver;
 
-pub const SOLVERS: &[&dyn Solver] = &[];
+pub const SOLVERS: &[&dyn Solver] = &[&poisson_classes::PoissonClasses];

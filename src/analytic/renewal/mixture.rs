@@ -13,6 +13,18 @@ pub const NEGLIGIBLE: f64 = 1e-25;
 pub const MAX_ATOMS: usize = 1 << 17;
 const MAX_PHASES: usize = 64;
 
+/// The same mixture with each distribution listed once.
+pub fn merge_alike(parts: impl IntoIterator<Item = (f64, Distribution)>) -> Parts {
+    let mut merged = Parts::new();
+    for (share, part) in parts {
+        match merged.iter_mut().find(|(_, known)| *known == part) {
+            Some((sum, _)) => *sum += share,
+            None => merged.push((share, part)),
+        }
+    }
+    merged
+}
+
 /// E[Xᵏ] of a mixture; may be infinite.
 pub fn moment(parts: &[(f64, Distribution)], order: u32) -> f64 {
     parts.iter().map(|(share, law)| share * law.moment(order)).sum()

@@ -38,6 +38,12 @@ impl Moments {
         Self { mean: self.mean + other.mean, variance: self.variance + other.variance }
     }
 
+    /// Those of the flow's `wait`, `delay` or `pdv`, if these are those of its wait.
+    pub fn of_time_spent(self, at: FlowAtNode, quantity: Quantity) -> Self {
+        let Some(by) = at.beyond_sojourn(quantity) else { return self };
+        self.plus(Self::new(at.own.service.mean() + by, at.own.service.variance()))
+    }
+
     /// The statistic, if these two decide it.
     pub fn statistic(self, statistic: Statistic) -> Option<Bounded> {
         match statistic {

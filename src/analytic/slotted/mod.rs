@@ -4,7 +4,7 @@
 //! flow starts, and [`renewal_path`] for nodes in series. The other modules are
 //! their methods. Within a slot, departures come before arrivals.
 
-mod banded_chain;
+pub mod banded_chain;
 pub mod batch;
 pub mod finite_buffer;
 mod first_node;

@@ -218,11 +218,26 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
     joined.nodes.push(joined.nodes[0].clone());
     add_flow(&mut joined, memoryless(Time::Continuous, 0.1), vec![2, 1]);
     systems.extend([ranked, lossy_slots, periodic, joined]);
+    let with = |mut system: System, features: &[Feature]| {
+        features.iter().for_each(|&feature| _ = add(feature, &mut system));
+        system
+    };
+    let erlang = || Law::Gamma { shape: 2.0, scale: 1.0 }.into();
+    let renewal = Source::Renewal { gap: erlang() };
+    systems.extend([
+        with(systems[0].clone(), &[Feature::ClassBuffers]),
+        with(systems[0].clone(), &[Feature::LinkLoss]),
+        with(systems[2].clone(), &[Feature::SeveralServers]),
+        with(systems[2].clone(), &[Feature::Background, Feature::MixedService, Feature::FiniteBuffer]),
+        with(series(Time::Continuous, renewal.clone(), exponential(2.0), 1), &[Feature::SeveralServers]),
+        with(series(Time::Continuous, renewal, erlang(), 1), &[Feature::SeveralServers]),
+    ]);
 
     let means = [Wait, Delay, AbsIpdv, Interdeparture, LossRun].map(|quantity| Metric::Of(Statistic::Mean, quantity));
+    let others = [Metric::Loss, Metric::Of(Statistic::Probability(Relation::Above, 1.0), Wait)];
     let mut answering = BTreeSet::new();
     for system in &systems {
-        let questions: Vec<_> = means.iter().chain(&[Metric::Loss]).map(|&metric| question(system, metric)).collect();
+        let questions: Vec<_> = means.iter().chain(&others).map(|&metric| question(system, metric)).collect();
         let gives_value = |solvers: &[_], view: &SystemView, questions: &[Question]| {
             dispatch(solvers, view, questions).iter().any(|findings| !findings.predictions.is_empty())
         };

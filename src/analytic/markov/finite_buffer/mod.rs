@@ -13,11 +13,10 @@ mod losses;
 use std::cell::OnceCell;
 
 use self::losses::Losses;
-use super::finite_queue::{FiniteQueue, is_loss_pattern};
+use super::finite_queue::{FiniteQueue, by_arrivals, is_loss_pattern, unrepaired};
 use super::marked_map::MarkedMap;
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::{LatticeDistribution, PhaseTypeCount, Shifted, SolvedDistribution};
-use crate::analytic::solver::by_first_node;
 use crate::analytic::view::{FlowAtNode, NodeView};
 use crate::analytic::{Answer, Declined, Kind, Prediction, Scope, Solver, SystemView};
 use crate::model::{Metric, Quantity, Question, Time};
@@ -31,14 +30,15 @@ pub struct FiniteBuffer;
 impl Solver for FiniteBuffer {
     fn scope(&self, system: &SystemView, Question { subject, metric }: Question) -> Option<Scope> {
         let node = system.first_node_in(Time::Continuous, subject)?.node;
-        (node.capacity.is_some() && (FiniteQueue::covers(metric) || is_loss_pattern(metric)))
-            .then(|| FiniteQueue::scope(metric).assumes_exponential_service([node]).assumes_markovian_arrivals([node]))
+        (node.capacity.is_some() && (FiniteQueue::covers(metric) || is_loss_pattern(metric))).then(|| {
+            FiniteQueue::scope(metric, node).assumes_exponential_service([node]).assumes_markovian_arrivals([node])
+        })
     }
 
     fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
         let predict =
             |buffer: &Buffer, metric| Prediction::if_reached("finite-buffer", Kind::Exact, buffer.value(metric)?);
-        by_first_node(system, questions, Buffer::new, predict)
+        by_arrivals(system, questions, Buffer::new, predict)
     }
 }
 
@@ -47,7 +47,10 @@ pub struct IndependentLosses;
 
 impl Solver for IndependentLosses {
     fn scope(&self, system: &SystemView, question: Question) -> Option<Scope> {
-        is_loss_pattern(question.metric).then(|| FiniteBuffer.scope(system, question))?.map(Scope::approximate)
+        let is_link_sound = system.first_node(question.subject)?.node.link_loss.is_none();
+        (is_loss_pattern(question.metric) && is_link_sound)
+            .then(|| FiniteBuffer.scope(system, question))?
+            .map(Scope::approximate)
     }
 
     fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
@@ -71,14 +74,8 @@ impl Solver for IndependentLosses {
             };
             Prediction::if_reached("independent-losses", Kind::Approximation, value)
         };
-        by_first_node(system, questions, Buffer::new, predict)
+        by_arrivals(system, questions, Buffer::new, predict)
     }
-}
-
-/// The share of packets lost in blocks with more losses than `repair` packets make good.
-fn unrepaired(losses: &LatticeDistribution, repair: usize) -> Bounded {
-    let packets = (losses.masses().len() - 1) as f64;
-    losses.mean_of(|lost| if lost > repair as f64 { lost / packets } else { 0.0 })
 }
 
 /// One flow at its first node.
@@ -91,8 +88,8 @@ struct Buffer<'a> {
 }
 
 impl<'a> Buffer<'a> {
-    fn new(at: FlowAtNode<'a>) -> Result<Self, Declined> {
-        let (capacity, arrivals) = (at.node.capacity.ok_or(Declined::Unrelated)?, MarkedMap::new(at)?);
+    fn new(at: FlowAtNode<'a>, arrivals: MarkedMap) -> Result<Self, Declined> {
+        let capacity = at.node.capacity.ok_or(Declined::Unrelated)?;
         let phases = arrivals.phases();
         if capacity > Budget::new(0.75).steps_of(phases.pow(3) + 1500).min(5_000_000 / phases.pow(2)) {
             let size = format!("{capacity} places with {phases} source phases");
@@ -118,9 +115,10 @@ impl<'a> Buffer<'a> {
             let losses = self.losses.get_or_init(|| Losses::new(&self.queue, &self.arrivals, &self.states));
             losses.as_ref().ok_or_else(|| Declined::Budget("the flow's arrivals are too rare to compute with".into()))
         };
+        let block = |packets| losses()?.in_block(packets).map(|block| self.queue.with_link_losses(block));
         match metric {
-            Metric::FecLoss { data, repair } => Ok(unrepaired(&*losses()?.in_block(data + repair)?, repair)),
-            Metric::Of(statistic, Quantity::Losses(packets)) => losses()?.in_block(packets)?.statistic(statistic),
+            Metric::FecLoss { data, repair } => Ok(unrepaired(&*block(data + repair)?, repair)),
+            Metric::Of(statistic, Quantity::Losses(packets)) => block(packets)?.statistic(statistic),
             Metric::Of(statistic, Quantity::LossRun) => {
                 Shifted { distribution: losses()?.further_in_run()?, by: 1.0 }.statistic(statistic)
             }

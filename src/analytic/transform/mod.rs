@@ -1,0 +1,14 @@
+//! Transforms of any distribution, and the way back from a transform to probabilities.
+
+mod inversion;
+mod panel;
+mod piecewise;
+mod poisson_counts;
+mod time_spent;
+
+pub use inversion::{Ripple, Transform};
+pub use piecewise::PiecewiseTail;
+pub use poisson_counts::PoissonCounts;
+pub use time_spent::{Moments, TimeSpent};
+
+pub type Complex = nalgebra::Complex<f64>;

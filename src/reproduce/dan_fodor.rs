@@ -24,6 +24,8 @@ pub const PAPER: Paper = Paper {
 const INDEPENDENT: By = By::Model("independent-losses");
 const BLOCK: &str = "P(losses[20]=x)";
 const REPAIRED: &str = "P(fec_loss[16+x])";
+const BLOCK_AXES: (&str, &str) = ("packets lost, j", "P(j, 20)");
+const REPAIRED_AXES: (&str, &str) = ("repair packets for each 16, r", "share lost after repair");
 
 fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     page.introduce(
@@ -39,13 +41,7 @@ fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
         "The dashed curves lose the same share of packets, but each packet by itself. The real queue leaves more blocks \
          whole and ruins more of them.",
     );
-    draw(
-        page,
-        "block-losses",
-        "Losses in a block of 20 packets",
-        ("packets lost, j", "P(j, 20)"),
-        &results.metric(BLOCK),
-    );
+    draw(page, "block-losses", "Losses in a block of 20 packets", BLOCK_AXES, &results.metric(BLOCK));
     let mut table = Table::across("Background rate", results.values("mu"));
     for (name, row) in [
         ("Share lost", results.metric("P(loss)")),
@@ -66,23 +62,58 @@ fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
         "Error correction",
         "A code that adds r packets to each 16 repairs a block with up to r losses. The flow's rate is the same for every r.",
     );
-    let names = ("repair packets for each 16, r", "share lost after repair");
-    draw(page, "error-correction", "What a block code leaves unrepaired", names, &results.metric(REPAIRED));
+    draw(page, "error-correction", "What a block code leaves unrepaired", REPAIRED_AXES, &results.metric(REPAIRED));
+    constant_service(page, &results, &runner.run(&study!("dan-fodor", "constant-service"))?);
     conclusions(page, &results);
     coefficients(page, &study.system()?)
 }
 
-fn draw(page: &mut Page, name: &str, title: &str, (x, y): (&str, &str), results: &Results) {
+fn draw(page: &mut Page, name: &str, title: &str, axes: (&str, &str), results: &Results) {
+    draw_beside(page, (name, title), axes, results, ("independent losses", results, INDEPENDENT));
+}
+
+/// Draws `results`, exact and simulated, beside the values that another model or other results give.
+fn draw_beside(
+    page: &mut Page,
+    (name, title): (&str, &str),
+    (x, y): (&str, &str),
+    results: &Results,
+    (label, other, by): (&str, &Results, By),
+) {
     let series = results.values("mu").into_iter().flat_map(|rate| {
-        let (group, curve) = (format!("background {rate}"), |by| results.at("mu", rate).curve("x", by));
+        let (group, curve) = (format!("background {rate}"), |of: &Results, by| of.at("mu", rate).curve("x", by));
         [
-            curve(By::Exact).line("exact", &group),
-            curve(INDEPENDENT).line("independent losses", &group),
-            curve(By::Simulation).markers("simulated", &group),
+            curve(results, By::Exact).line("exact", &group),
+            curve(other, by).line(label, &group),
+            curve(results, By::Simulation).markers("simulated", &group),
         ]
     });
     let y = Axis { limits: (Some(1e-7), None), ..Axis::new(y).logarithmic(true) };
     page.figure(name, title, (Axis { whole: true, ..Axis::new(x) }, y), series.collect());
+}
+
+fn constant_service(page: &mut Page, exponential: &Results, constant: &Results) {
+    page.section(
+        "Packets of one size",
+        "The paper cites work on MMPP/D/1/K and MMPP/G/1/K, but itself takes packet sizes as exponential. Here the same \
+         traffic meets a constant service time of the same mean. The dashed curves are those of exponential service.",
+    );
+    for (figure, axes, metric) in [
+        (("constant-block-losses", "Losses in a block of 20 packets of one size"), BLOCK_AXES, BLOCK),
+        (("constant-error-correction", "What a block code leaves of packets of one size"), REPAIRED_AXES, REPAIRED),
+    ] {
+        let beside = ("exponential service", &exponential.metric(metric), By::Exact);
+        draw_beside(page, figure, axes, &constant.metric(metric), beside);
+    }
+    let mut table = Table::across("Background rate", constant.values("mu"));
+    for (name, metric) in [("Share lost", "P(loss)"), ("Mean run of losses", "mean(loss_run)")] {
+        table.row(format!("{name}, constant service, simulated"), constant.metric(metric).estimates());
+        for (service, results) in [("constant", constant), ("exponential", exponential)] {
+            let curve = results.metric(metric).curve("mu", By::Exact);
+            table.row(format!("{name}, {service} service, exact"), curve.ys().map(|value| significant(value, 5)));
+        }
+    }
+    page.table("constant-losses", &table);
 }
 
 fn conclusions(page: &mut Page, results: &Results) {

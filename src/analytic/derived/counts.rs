@@ -1,14 +1,11 @@
 //! The number of packets at a node over time, from what its packets see.
 
 use super::{Formula, Rule, can_measure_background, mean, visits_at};
-use crate::analytic::distribution::{ONE, ZERO, as_whole};
+use crate::analytic::distribution::{ONE, SolvedDistribution, SpecifiedMixture, ZERO, as_whole};
 use crate::analytic::view::NodeView;
-use crate::analytic::{Declined, Feature, Scope, SystemView};
-use crate::model::{Metric, Quantity, Question, Relation, Statistic, Subject, Time};
+use crate::analytic::{Declined, Feature, SystemView};
+use crate::model::{Distribution, Metric, Quantity, Question, Relation, Statistic, Subject, Time};
 use crate::numerics::Bounded;
-
-/// The most servers for which the variance of `waiting` is put together from single probabilities.
-const MOST_SERVERS: usize = 10_000;
 
 /// Little's law: the mean number held is the sum over the streams of the rate served times the mean stay.
 pub const LITTLE: Rule = Rule {
@@ -28,7 +25,7 @@ pub const PASTA: Rule = Rule {
 pub const WAITING: Rule =
     Rule { applies: |_, it| it.metric.quantity() == Some(Quantity::Waiting), variant: None, formula: waiting };
 
-/// The node and the statistic that a question is about, unless a feature that these rules do not know bears on it.
+/// The node and the statistic that a question is about.
 fn parts<'a>(system: &'a SystemView, question: Question) -> Result<(usize, &'a NodeView<'a>, Statistic), Declined> {
     let (Subject::Node(at), Metric::Of(statistic, _)) = (question.subject, question.metric) else {
         return Err(Declined::Unrelated);
@@ -36,7 +33,6 @@ fn parts<'a>(system: &'a SystemView, question: Question) -> Result<(usize, &'a N
     if matches!(statistic, Statistic::Autocorrelation(_)) {
         return Err(Declined::Unrelated);
     }
-    Scope::first_node().supports(Feature::CONSERVING).supports(Feature::LOSSY).check_for(system, question.subject)?;
     Ok((at, &system.nodes[at], statistic))
 }
 
@@ -72,6 +68,10 @@ fn waiting(system: &SystemView, question: Question) -> Result<Formula, Declined>
     let utilization = Question { subject, metric: Metric::Utilization };
     let one = |question: Question| Formula::same_as(None, subject, question.metric);
     Ok(match statistic {
+        _ if node.has(Feature::InfiniteServers) => {
+            let value = SpecifiedMixture::of(Distribution::constant(0.0)).statistic(statistic)?;
+            Formula::new(None, vec![held(Statistic::Mean)], move |_| value)
+        }
         Statistic::Probability(relation, x) => {
             let above = |count: f64| one(held(Statistic::Probability(Relation::Above, servers + count)));
             let at_most = |count: f64| one(held(Statistic::Probability(Relation::AtMost, servers + count)));
@@ -92,15 +92,10 @@ fn waiting(system: &SystemView, question: Question) -> Result<Formula, Declined>
             let error = (held[0].value + held[0].error - servers).clamp(0.0, held[0].error);
             Bounded::new((held[0].value - servers).max(0.0), error)
         }),
-        _ if node.has(Feature::InfiniteServers) => {
-            Declined::unless(statistic != Statistic::Scv, "a count that is always 0 has no scv")?;
-            Formula::new(None, vec![held(Statistic::Mean)], |_| ZERO)
-        }
         Statistic::Mean => precise(Formula::new(None, vec![held(statistic), utilization], move |values| {
             values[0] - Bounded::rounded(servers) * values[1]
         })),
         _ => {
-            Declined::unless(node.servers <= MOST_SERVERS, "there are too many servers")?;
             let mut terms = vec![held(Statistic::Mean), held(Statistic::Sd)];
             let mass = |count| held(Statistic::Probability(Relation::Equal, count as f64));
             terms.extend(if node.servers == 1 { vec![utilization] } else { (0..node.servers).map(mass).collect() });

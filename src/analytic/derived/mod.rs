@@ -7,7 +7,7 @@ mod counts;
 mod reordering;
 mod visits;
 
-use super::{Answer, Declined, Feature, Prediction, SystemView};
+use super::{Answer, Declined, Feature, Prediction, Scope, SystemView};
 use crate::model::{Metric, Quantity, Question, Statistic, Subject, System, Time};
 use crate::numerics::Bounded;
 
@@ -60,7 +60,11 @@ impl Formula {
 pub fn answer(system: &SystemView, questions: &[Question], ask: Ask) -> Vec<Answer> {
     let mut answers = vec![Err(Declined::Unrelated); questions.len()];
     for rule in RULES {
-        let is_open = |&index: &usize| answers[index].is_err() && (rule.applies)(system, questions[index]);
+        let is_open = |&index: &usize| {
+            answers[index].is_err()
+                && (rule.applies)(system, questions[index])
+                && is_known(system, questions[index].subject)
+        };
         let open: Vec<_> = (0..questions.len()).filter(is_open).collect();
         if open.is_empty() {
             continue;
@@ -76,6 +80,11 @@ pub fn answer(system: &SystemView, questions: &[Question], ask: Ask) -> Vec<Answ
         }
     }
     answers
+}
+
+/// Whether the rules were written for all the features that bear on `subject`.
+fn is_known(system: &SystemView, subject: Subject) -> bool {
+    Scope::path().supports(Feature::CONSERVING).supports(Feature::LOSSY).check_for(system, subject).is_ok()
 }
 
 /// All the terms are asked together, so that they share work.

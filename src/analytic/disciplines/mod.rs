@@ -4,13 +4,14 @@ mod conservation;
 mod fair_shares;
 mod infinite_servers;
 mod moments;
+mod processor_sharing;
 
 use super::Solver;
 
 pub const SOLVERS: &[&dyn Solver] = &[
     &moments::Moments::Lifo,
     &moments::Moments::Preemptive,
-    &moments::Moments::ProcessorSharing,
+    &processor_sharing::ProcessorSharing,
     &infinite_servers::InfiniteServers,
     &conservation::Conservation,
     &fair_shares::FairShares,

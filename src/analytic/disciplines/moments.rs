@@ -1,10 +1,8 @@
-//! The mean and variance of the times at one server with Poisson arrivals, under three disciplines.
+//! The mean and variance of the times at one server with Poisson arrivals, under two disciplines.
 //!
 //! - **LIFO** without preemption has the mean wait of FIFO, and 1/(1 − ρ) times its second moment (Takács).
 //! - **Preemptive-resume priority.** A packet stays for the work of its rank or better that it finds, and for its own.
 //!   Better ranks that come meanwhile stretch that time into a busy period of theirs.
-//! - **Processor sharing** with exponential service has a delay of scv (2 + ρ)/(2 − ρ) (Coffman, Muntz and Trotter).
-//!   Its mean, for any service, comes from the product form.
 
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::{FlowAtNode, NodeView, Stream};
@@ -16,7 +14,6 @@ use crate::numerics::Bounded;
 pub enum Moments {
     Lifo,
     Preemptive,
-    ProcessorSharing,
 }
 
 impl Solver for Moments {
@@ -24,11 +21,9 @@ impl Solver for Moments {
         use Quantity::{Delay, Pdv, Queue, Wait};
         let (discipline, _) = self.feature_and_name();
         let node = system.first_node_in(Time::Continuous, subject)?.node;
-        let is_shared = *self == Self::ProcessorSharing;
         let is_covered = match metric {
-            Metric::Of(Statistic::Sd | Statistic::Scv, Delay | Pdv) => true,
-            Metric::Of(Statistic::Sd | Statistic::Scv, Wait)
-            | Metric::Of(Statistic::Mean, Wait | Delay | Pdv | Queue) => !is_shared,
+            Metric::Of(Statistic::Mean | Statistic::Sd | Statistic::Scv, Wait | Delay | Pdv) => true,
+            Metric::Of(Statistic::Mean, Queue) => true,
             Metric::Of(Statistic::Probability(Relation::Above | Relation::Equal, 0.0), Wait) => *self == Self::Lifo,
             _ => false,
         };
@@ -36,12 +31,7 @@ impl Solver for Moments {
             return None;
         }
         let scope = Scope::first_node().supports(Feature::CROSS_TRAFFIC).supports(&[discipline, Feature::Copies]);
-        let scope = scope.assumes_poisson_arrivals([node]);
-        Some(if is_shared {
-            scope.assumes_exponential_service([node])
-        } else {
-            scope.supports(&[Feature::MixedService])
-        })
+        Some(scope.supports(&[Feature::MixedService]).assumes_poisson_arrivals([node]))
     }
 
     fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
@@ -75,7 +65,6 @@ impl Moments {
         match self {
             Self::Lifo => (Feature::Lifo, "mg1-lifo"),
             Self::Preemptive => (Feature::Preemptive, "mg1-preemptive"),
-            Self::ProcessorSharing => (Feature::ProcessorSharing, "mm1-ps"),
         }
     }
 
@@ -95,10 +84,6 @@ impl Moments {
                 let of_work = found_variance + times(share * share, service.variance());
                 let of_interruptions = times(squares, (found + service.mean()) * stretch);
                 ((found + share * service.mean()) * stretch, (of_work + of_interruptions) * stretch * stretch)
-            }
-            Self::ProcessorSharing => {
-                let mean = service.mean() / (1.0 - load);
-                (mean, mean * mean * (2.0 + load) / (2.0 - load))
             }
         }
     }

@@ -232,12 +232,28 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
         with(series(Time::Continuous, renewal.clone(), exponential(2.0), 1), &[Feature::SeveralServers]),
         with(series(Time::Continuous, renewal, erlang(), 1), &[Feature::SeveralServers]),
     ]);
+    for feature in [Feature::ProcessorSharing, Feature::Lifo, Feature::InfiniteServers, Feature::Closed] {
+        systems.push(with(systems[0].clone(), &[feature]));
+    }
+    let mut impatient = systems[0].clone();
+    impatient.nodes[0].max_wait = Some(exponential(3.0));
+    let mut saturated = with(systems[2].clone(), &[Feature::Background, Feature::FairQueueing]);
+    saturated.nodes[0].background[0].source = memoryless(Time::Continuous, 2.0);
+    saturated.nodes[0].buffer = Buffer::PerClass(vec![Capacity::Packets(200); 2]);
+    systems.extend([impatient, saturated, with(systems[0].clone(), &[Feature::Background, Feature::Preemptive])]);
 
     let means = [Wait, Delay, AbsIpdv, Interdeparture, LossRun].map(|quantity| Metric::Of(Statistic::Mean, quantity));
-    let others = [Metric::Loss, Metric::Of(Statistic::Probability(Relation::Above, 1.0), Wait)];
+    let others = [
+        Metric::Loss,
+        Metric::Of(Statistic::Sd, Delay),
+        Metric::Of(Statistic::Probability(Relation::Above, 1.0), Wait),
+    ];
+    let occupancy = Metric::Of(Statistic::Mean, Occupancy);
+    let of_nodes = [Metric::Utilization, occupancy, Metric::LittleRatio, Metric::WaitingWork, Metric::ClassShare(0)];
     let mut answering = BTreeSet::new();
     for system in &systems {
         let questions: Vec<_> = means.iter().chain(&others).map(|&metric| question(system, metric)).collect();
+        let of_node = |node| of_nodes.map(|metric| Question { subject: Subject::Node(node), metric });
         let gives_value = |solvers: &[_], view: &SystemView, questions: &[Question]| {
             dispatch(solvers, view, questions).iter().any(|findings| !findings.predictions.is_empty())
         };
@@ -246,7 +262,7 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
             Question { subject: Subject::Flow { flow: 0, hops: 1 }, metric: Metric::Of(Statistic::Sd, Interarrival) },
         ];
         for index in 0..SOLVERS.len() {
-            let all = [&questions[..], &of_source].concat();
+            let all = [&questions[..], &of_source, &of_node(0)].concat();
             if !answering.contains(&index) && gives_value(&SOLVERS[index..=index], &SystemView::new(system), &all) {
                 answering.insert(index);
             }
@@ -254,8 +270,10 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
         for node in 0..system.nodes.len() {
             let mut view = SystemView::new(system);
             view.nodes[node].features.insert(Feature::Unknown);
-            let of_node = [Question { subject: Subject::Node(node), metric: Metric::Utilization }];
-            assert!(!gives_value(&SOLVERS, &view, &[&questions[..], &of_node].concat()), "node {node} of {system:?}");
+            assert!(
+                !gives_value(&SOLVERS, &view, &[&questions[..], &of_node(node)].concat()),
+                "node {node} of {system:?}"
+            );
         }
         let mut view = SystemView::new(system);
         let mut source = crate::analytic::view::SourceView::new(&system.flows[0].traffic);

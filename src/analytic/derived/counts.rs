@@ -4,13 +4,13 @@ use super::{Formula, Rule, can_measure_background, mean, visits_at};
 use crate::analytic::distribution::{ONE, SolvedDistribution, SpecifiedMixture, ZERO, as_whole};
 use crate::analytic::view::NodeView;
 use crate::analytic::{Declined, Feature, SystemView};
-use crate::model::{Distribution, Metric, Quantity, Question, Relation, Statistic, Subject, Time};
+use crate::model::{Distribution, Metric, Quantity, Question, Relation, Statistic, Subject, System, Time};
 use crate::numerics::Bounded;
 
 /// Little's law: the mean number held is the sum over the streams of the rate served times the mean stay.
 pub const LITTLE: Rule = Rule {
     applies: |_, it| matches!(it.metric, Metric::Of(Statistic::Mean, Quantity::Occupancy | Quantity::Waiting)),
-    variant: Some(|system| system.variant(|node| can_measure_background(system, node), |_| false)),
+    variant: Some(with_background_measured),
     formula: little,
 };
 
@@ -21,9 +21,22 @@ pub const PASTA: Rule = Rule {
     formula: pasta,
 };
 
+/// As [`PASTA`], where it is the background that is Poisson.
+pub const PASTA_OF_BACKGROUND: Rule = Rule {
+    applies: |system, it| {
+        (PASTA.applies)(system, it) && system.first_node(it.subject).is_none_or(|at| at.node.has(Feature::Background))
+    },
+    variant: Some(with_background_measured),
+    formula: pasta,
+};
+
 /// Where no server idles while a packet waits, all but c of the packets held are waiting.
 pub const WAITING: Rule =
     Rule { applies: |_, it| it.metric.quantity() == Some(Quantity::Waiting), variant: None, formula: waiting };
+
+fn with_background_measured(system: &SystemView) -> System {
+    system.variant(|node| can_measure_background(system, node), |_| false)
+}
 
 /// The node and the statistic that a question is about.
 fn parts<'a>(system: &'a SystemView, question: Question) -> Result<(usize, &'a NodeView<'a>, Statistic), Declined> {
@@ -55,7 +68,7 @@ fn little(system: &SystemView, question: Question) -> Result<Formula, Declined> 
 fn pasta(system: &SystemView, question: Question) -> Result<Formula, Declined> {
     let (_, node, statistic) = parts(system, question)?;
     let mut poisson = node.streams.iter().filter(|stream| stream.enters_here && stream.source.poisson_rate().is_some());
-    let unseen = "no flow comes to the node as a Poisson process, so none sees its average over time";
+    let unseen = "nothing comes to the node as a Poisson process, so no arrival sees its average over time";
     let flow = poisson.find_map(|stream| stream.flow).ok_or_else(|| Declined::because(unseen))?;
     Ok(Formula::same_as(Some("pasta"), Subject::Flow { flow, hops: 1 }, Metric::Of(statistic, Quantity::Queue)))
 }

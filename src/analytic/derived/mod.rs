@@ -14,8 +14,15 @@ use crate::numerics::Bounded;
 /// Gives the most accurate exact value for each question. It may apply the rules in its turn.
 pub type Ask<'a> = &'a dyn Fn(&SystemView, &[Question]) -> Vec<Answer>;
 
-const RULES: &[Rule] =
-    &[visits::FROM_PATH, counts::LITTLE, counts::PASTA, counts::WAITING, reordering::WAITING_WORK, reordering::LIFO];
+const RULES: &[Rule] = &[
+    visits::FROM_PATH,
+    counts::LITTLE,
+    counts::PASTA,
+    counts::PASTA_OF_BACKGROUND,
+    counts::WAITING,
+    reordering::WAITING_WORK,
+    reordering::LIFO,
+];
 
 struct Rule {
     applies: fn(&SystemView, Question) -> bool,

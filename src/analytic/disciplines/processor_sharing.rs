@@ -4,7 +4,7 @@
 //! its delay is the time until a birth-and-death chain on n is absorbed (Masuyama and Takine). The delay's scv is
 //! (2 + ρ)/(2 − ρ) (Coffman, Muntz and Trotter).
 
-use crate::analytic::budget::{Budget, room_for};
+use crate::analytic::budget::Budget;
 use crate::analytic::distribution::{ErlangMixture, LatticeDistribution, Shifted, SolvedDistribution, Stages};
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::FlowAtNode;
@@ -13,7 +13,9 @@ use crate::model::{Metric, Quantity, Question, Statistic, Time};
 use crate::numerics::{Bounded, interrupt};
 
 /// The chance of finding more packets than the chain has states for.
-const CUT: f64 = 1e-50;
+const CUT: f64 = 1e-30;
+/// With more states than this, the steps that a high percentile takes would pass the budget.
+const MOST_STATES: f64 = 20_000.0;
 
 pub struct ProcessorSharing;
 
@@ -64,7 +66,7 @@ impl Stages for Sharing {
 
     fn steps(&self, length: usize) -> LatticeDistribution {
         let states = (CUT.ln() / self.load.ln()).ceil() + 1.0;
-        if room_for(2.0 * states).is_err() {
+        if states > MOST_STATES {
             return LatticeDistribution::truncated(vec![0.0], 1.0, self.accuracy);
         }
         let (up, down) = (self.load / (1.0 + self.load), 1.0 / (1.0 + self.load));

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::*;
 
 /// The most open packets in a chain. The open loads are low enough that more are practically never there.
-const MOST_OPEN: usize = 16;
+const MOST_OPEN: usize = 10;
 const INFINITE: usize = usize::MAX;
 
 struct Station {
@@ -200,6 +200,6 @@ fn three_closed_classes_at_every_kind_of_node() {
 #[test]
 fn open_and_closed_classes_together() {
     let delay = Station { servers: INFINITE, is_shared: false, means: vec![1.0, 2.0] };
-    let classes = vec![central_server(Some(3), 1.0, [0.5, 0.25]), central_server(None, 5.0, [0.25, 0.25])];
+    let classes = vec![central_server(Some(3), 1.0, [0.5, 0.25]), central_server(None, 14.0, [0.25, 0.25])];
     Network(vec![shared(3, &[0.9, 0.6]), fifo(1, 0.8), delay], classes).check();
 }

@@ -33,6 +33,8 @@ fn bursty_arrivals_do_not_see_the_average_over_time() {
     // In G/M/1, the mean over time is ρ times one more than the mean that arrivals find.
     assert_close(value(&scenario, "mean(occupancy)"), 0.3 * (1.0 + value(&scenario, "mean(queue)")));
     assert_declined(&scenario, "P(occupancy>2)", "Poisson");
+    let beside_poisson = queue(BURSTY, &exponential(1.0), &format!("background = [{}]", poisson(0.2)));
+    assert_close(value(&beside_poisson, "P(occupancy>0)"), 0.5);
 }
 
 #[test]

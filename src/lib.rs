@@ -78,7 +78,7 @@ pub use api::{coverage, run, solve};
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind};
-pub use scenario::Scenario;
+pub use scenario::{Scenario, Splitting};
 pub use study::{
     Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Distribution, Engine, Estimate, Method,
     Options, PointReport, Report, Row, Status, Var, Verdict,

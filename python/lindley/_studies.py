@@ -33,6 +33,7 @@ def run(
     max_packets: float | None = None,
     confidence: float | None = None,
     engine: Literal["auto", "calendar"] = "auto",
+    splitting: Literal["auto", "on", "off"] | None = None,
     distributions: bool = False,
     threads: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -60,6 +61,8 @@ def run(
         max_packets: The cap on a run of automatic length, for each point, background included; 5e8 by default.
         confidence: The level of the intervals; 0.95 by default.
         engine: `"auto"` uses the fast FIFO kernel where it applies; `"calendar"` never does.
+        splitting: Whether rare losses and far tails are simulated by splitting. By default, `"auto"`, they are where
+            a run of automatic length would not reach its precision.
         distributions: Whether to keep each measured quantity's whole distribution, for plots and
             `Report.distributions`.
         threads: Threads on this machine; one for each core by default.
@@ -83,6 +86,7 @@ def run(
         max_packets=max_packets,
         confidence=confidence,
         engine=engine,
+        splitting=splitting,
         threads=threads,
     )
     return Report(findings, distributions)
@@ -119,6 +123,7 @@ def coverage(
     max_packets: float | None = None,
     confidence: float | None = None,
     engine: Literal["auto", "calendar"] = "auto",
+    splitting: Literal["auto", "on", "off"] | None = None,
     threads: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     client: Client | None = None,
@@ -152,6 +157,7 @@ def coverage(
         max_packets=max_packets,
         confidence=confidence,
         engine=engine,
+        splitting=splitting,
         threads=threads,
     )
     return Coverage(findings)

@@ -6,7 +6,7 @@ use clap::ValueHint;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, Splitting};
 use crate::study::{Engine, Options};
 
 /// Which scenario, and changes to it.
@@ -102,14 +102,17 @@ pub struct SimulationFlags {
     /// `auto` uses the fast FIFO kernel where it applies; `calendar` never does
     #[arg(long, default_value = "auto", value_parser = one_of(&[("auto", Engine::Auto), ("calendar", Engine::Calendar)]))]
     engine: Engine,
+    /// Simulate rare losses and far tails by splitting; `auto` does where a run of automatic length would not reach its precision [default: auto]
+    #[arg(long, value_name = "WHEN", value_parser = one_of(&Splitting::NAMES))]
+    splitting: Option<Splitting>,
     #[command(flatten)]
     threads: ThreadFlags,
 }
 
 impl SimulationFlags {
     pub fn options(&self) -> Options {
-        let Self { precision, max_packets, warmup, confidence, seed, engine, .. } = *self;
-        Options { precision, max_packets, warmup, confidence, seed, engine, ..self.threads.options() }
+        let Self { precision, max_packets, warmup, confidence, seed, engine, splitting, .. } = *self;
+        Options { precision, max_packets, warmup, confidence, seed, engine, splitting, ..self.threads.options() }
     }
 }
 

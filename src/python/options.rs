@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::cli::flags::{positive, share, whole};
 use crate::error::{Error, Result};
+use crate::scenario::Splitting;
 use crate::study::{CoverageOptions, Engine, Method, Options};
 
 /// The keywords that were given. Lists have commas between their values.
@@ -37,6 +38,7 @@ impl Keywords {
             confidence: self.one("confidence", share)?,
             threads: self.one("threads", positive)?.map(|threads| threads.try_into().unwrap_or(usize::MAX)),
             engine: self.one("engine", |name| choice(name, &engines))?.unwrap_or_default(),
+            splitting: self.one("splitting", |name| choice(name, &Splitting::NAMES))?,
             ..Options::default()
         })
     }

@@ -116,6 +116,7 @@ fn row(row: &Row, provenance: &Provenance) -> Value {
         "high": number(row.estimate.map(|estimate| estimate.high)),
         "packets": row.packets,
         "status": row.status.map(|status| status.as_str()),
+        "method": row.packets.map(|_| if row.by_splitting { "splitting" } else { "plain" }),
         "comparisons": row.comparisons.iter().map(comparison).collect::<Value>(),
     })
 }

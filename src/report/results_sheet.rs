@@ -111,6 +111,8 @@ fn unit(row: &Row, units: Units) -> Unit {
 fn status(row: &Row) -> Cell {
     match row.status {
         Some(Status::Ok) if row.estimate.is_none() => Cell::new("no value", Tone::Doubtful),
+        Some(Status::Ok) if row.by_splitting => "splitting".into(),
+        Some(status) if row.by_splitting => Cell::new(format!("splitting, {}", status.as_str()), Tone::Doubtful),
         None | Some(Status::Ok) => Cell::default(),
         Some(status) => Cell::new(status.as_str(), Tone::Doubtful),
     }
@@ -188,6 +190,10 @@ fn legend(report: &Report) -> impl Iterator<Item = String> {
         && report.rows().any(|row| row.dimension == Dimension::Time);
     let remarks = [
         (slotted, "Times are in slots."),
+        (
+            report.rows().any(|row| row.by_splitting),
+            "splitting: a rare event, simulated by retrials from the states that come near it.",
+        ),
         (distant, "% and ×: distance from the exact value, or else from the estimate."),
     ];
     remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into())

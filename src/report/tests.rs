@@ -40,6 +40,7 @@ fn row(metric: &str, value: f64, status: Status, comparisons: Vec<Comparison>) -
         estimate: Some(Estimate { value, low: 0.99 * value, high: 1.01 * value }),
         packets: Some(1000),
         status: Some(status),
+        by_splitting: false,
         requested: true,
         comparisons,
         dimension: Dimension::Time,

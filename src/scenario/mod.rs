@@ -19,7 +19,7 @@ mod tests;
 
 pub use document::{Scenario, from_shorthand};
 pub use examples::examples;
-pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable, TimeUnit};
+pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable, Splitting, TimeUnit};
 pub use schema::distribution::moments;
 pub use schema::metric::quantity_label;
 #[cfg(feature = "python")]

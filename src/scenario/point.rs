@@ -58,6 +58,30 @@ pub struct RunTable {
     pub precision: Option<f64>,
     pub max_packets: Option<u64>,
     pub confidence: Option<f64>,
+    pub splitting: Option<Splitting>,
+}
+
+/// When a rare event is simulated by splitting.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Splitting {
+    /// In a run of automatic length, where plain simulation would not reach the precision.
+    #[default]
+    Auto,
+    /// For every loss probability, upper tail and upper percentile that it applies to.
+    On,
+    /// Never.
+    Off,
+}
+
+impl Splitting {
+    /// Each with its name in flags, keywords and files.
+    pub(crate) const NAMES: [(&str, Self); 3] = [("auto", Self::Auto), ("on", Self::On), ("off", Self::Off)];
+
+    /// Its name on the command line.
+    pub fn as_str(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
 }
 
 /// A unit of time longer than the second.

@@ -14,6 +14,7 @@ mod observe;
 mod packet_log;
 mod random;
 mod simulator;
+pub mod splitting;
 #[cfg(test)]
 mod tests;
 mod ties;

@@ -2,6 +2,7 @@
 //!
 //! A `run` lists its `queries` and solves them, makes a `plan` from the system's `properties` and a pilot run,
 //! does rounds of work units in `exec`, and turns their sums into intervals and verdicts in `estimate`.
+//! A row that is too rare for that gets a run of its own, by `splitting`.
 //! What it has to tell the user is a list of `remarks`, whose advice the layers above put into words.
 
 mod control;
@@ -17,6 +18,7 @@ mod results;
 mod run;
 mod settings;
 pub(crate) mod size;
+mod splitting;
 
 pub use control::Control;
 pub use coverage::{Coverage, CoverageRow, coverage};

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::control::Control;
+use crate::scenario::Splitting;
 use crate::sim::Engine;
 
 /// Settings for a run. Each one that is given overrides the scenario's `[run]` table.
@@ -27,6 +28,8 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The simulation engine.
     pub engine: Engine,
+    /// When to simulate rare events by splitting. The default is [`Splitting::Auto`].
+    pub splitting: Option<Splitting>,
     /// Whether to keep the whole distribution of each measured quantity. Estimates do not depend on it.
     pub distributions: bool,
     /// A folder that keeps finished work, so that a stopped run can be resumed.

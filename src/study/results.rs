@@ -103,6 +103,8 @@ pub struct Row {
     pub packets: Option<u64>,
     /// `None` if nothing was to be simulated.
     pub status: Option<Status>,
+    /// Whether the estimate comes from splitting, and not from plain simulation.
+    pub by_splitting: bool,
     /// Whether the scenario asked for it. Other rows are checks that were added because some figure had no exact value.
     pub requested: bool,
     /// Exact values first.

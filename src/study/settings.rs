@@ -6,7 +6,8 @@ use super::options::Options;
 use super::results::Provenance;
 use crate::error::{Error, Result};
 use crate::model::properties::is_random_replay;
-use crate::scenario::{Point, RunTable, Scenario};
+use crate::model::{Dimension, Metric};
+use crate::scenario::{Point, RunTable, Scenario, Splitting};
 use crate::sim::Engine;
 
 const DEFAULT_BATCHES: u64 = 64;
@@ -38,6 +39,16 @@ pub struct Settings {
     pub confidence: f64,
     #[serde(with = "StoredEngine")]
     pub engine: Engine,
+    #[serde(with = "StoredSplitting")]
+    pub splitting: Splitting,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Splitting")]
+enum StoredSplitting {
+    Auto,
+    On,
+    Off,
 }
 
 /// Stands in for the public type, whose API would otherwise depend on serde.
@@ -69,7 +80,13 @@ impl Settings {
             max_packets: options.max_packets.or(file.max_packets).unwrap_or(500_000_000).min(MOST_PACKETS),
             confidence: options.confidence.or(file.confidence).unwrap_or(0.95),
             engine: options.engine,
+            splitting: options.splitting.or(file.splitting).unwrap_or_default(),
         })
+    }
+
+    /// The relative half-width that a metric is to reach.
+    pub fn precision_of(&self, metric: Metric) -> f64 {
+        self.precision.unwrap_or(if metric.dimension() == Dimension::Probability { 0.05 } else { 0.01 })
     }
 }
 
@@ -101,6 +118,7 @@ pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulat
         ("max_packets", text(options.max_packets)),
         ("confidence", options.confidence.map(|value| value.to_string())),
         ("engine", (options.engine == Engine::Calendar).then(|| "calendar".into())),
+        ("splitting", options.splitting.map(|splitting| splitting.as_str().into())),
         ("seed", text(options.seed)),
     ];
     Ok(Provenance {

@@ -2,10 +2,10 @@
 
 use super::scope::Scope;
 use crate::scenario::syntax::{Checked, Item, Powers, shown};
-use crate::scenario::{RunTable, limits};
+use crate::scenario::{RunTable, Splitting, limits};
 
 pub fn read(scope: &Scope, table: &Item) -> Checked<RunTable> {
-    table.allow(&["seed", "batches", "batch_size", "warmup", "precision", "max_packets", "confidence"])?;
+    table.allow(&["seed", "batches", "batch_size", "warmup", "precision", "max_packets", "confidence", "splitting"])?;
     let count = |key: &str, least: u64| table.optional(key, |item| scope.count(item, least, limits::RUN_LENGTH));
     let share = |key: &str, least: f64, example: &str| {
         table.optional(key, |item| match scope.number(item, Powers::NONE)? {
@@ -27,5 +27,6 @@ pub fn read(scope: &Scope, table: &Item) -> Checked<RunTable> {
         precision: share("precision", 1e-9, "0.01 or \"1%\"")?,
         max_packets: count("max_packets", 1)?,
         confidence: share("confidence", 0.5, "0.95 or \"95%\"")?,
+        splitting: table.optional("splitting", |item| item.choice(&Splitting::NAMES))?,
     })
 }

@@ -41,6 +41,10 @@ pub enum Role {
     },
     /// The point of their joint cycle at which the sources with a `phase` start.
     Phases,
+    /// One of the streams that all trials of a run by splitting share.
+    Splitting {
+        index: usize,
+    },
 }
 
 impl Role {
@@ -55,6 +59,7 @@ impl Role {
             Self::BackgroundService { node, source } => [5, node, source],
             Self::Ties { node } => [6, node, 0],
             Self::Phases => [7, 0, 0],
+            Self::Splitting { index } => [100, index, 0],
         }
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::simulation::Simulation;
 use crate::error::Result;
 use crate::model::{Metric, Statistic, System};
+use crate::scenario::Splitting;
 use crate::sim::{Probe, ProgressFn, Simulator, Tally};
 use crate::stats::{AccumulatorSpec, BatchMeans, Margin, Percentile, Record};
 use crate::study::control::Control;
@@ -93,7 +94,8 @@ impl Replications {
         for run in self.first..self.first + self.count {
             // An odd multiplier keeps the runs of one seed apart, and those of neighbouring seeds too.
             let seed = self.settings.seed ^ (run + 1).wrapping_mul(0xd134_2543_de82_ef95);
-            let settings = Settings { seed, ..self.settings };
+            let splitting = if self.method == Method::Default { self.settings.splitting } else { Splitting::Off };
+            let settings = Settings { seed, splitting, ..self.settings };
             let mut simulation = Simulation::new(system, self.targets.clone(), settings, risk, false, &progress)?;
             let intervals = if self.method == Method::Default {
                 simulation.run_here(&progress)?;

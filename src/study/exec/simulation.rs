@@ -1,7 +1,8 @@
 //! The simulation of one point: a pilot, then rounds of work units until it is long enough.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Dimension, Metric, Quantity, Statistic, System};
+use crate::sim::splitting::{SplitUnit, Splitter};
 use crate::sim::{Probe, ProgressFn, Signal, Tally};
 use crate::stats::AccumulatorSpec;
 use crate::study::estimate::estimator;
@@ -11,6 +12,7 @@ use crate::study::properties::{Sampling, SystemProperties};
 use crate::study::queries::Target;
 use crate::study::results::Status;
 use crate::study::settings::Settings;
+use crate::study::splitting::{self, Context, Outlook, RareRows};
 
 /// Each round aims this far past the length that seems needed, so that few runs stop on a lucky variance.
 const OVERSHOOT: f64 = 1.25;
@@ -25,6 +27,8 @@ pub struct Simulation<'a> {
     pub pilot: Pilot,
     pub partition: Partition,
     pub properties: SystemProperties,
+    /// The rows that are left to splitting. The plain run treats them as added checks, and so does not wait for them.
+    pub rare: RareRows,
     targets: Vec<Target>,
     /// How often each target's plausible range may miss the truth.
     risk: f64,
@@ -39,7 +43,7 @@ impl<'a> Simulation<'a> {
     /// Runs the pilot. With `keeps_distributions`, each quantity's whole distribution is kept too.
     pub fn new(
         system: &'a System,
-        targets: Vec<Target>,
+        mut targets: Vec<Target>,
         settings: Settings,
         risk: f64,
         keeps_distributions: bool,
@@ -47,6 +51,13 @@ impl<'a> Simulation<'a> {
     ) -> Result<Self> {
         let properties = SystemProperties::of(system);
         plan::check_size(system, &properties)?;
+        let rare =
+            RareRows::new(Context { system, properties: &properties, settings: &settings, risk }, &targets, progress);
+        for (_, target) in targets.iter_mut().enumerate().filter(|(index, _)| rare.run(*index).is_some()) {
+            // A far percentile would set the run's length and widen its histogram, so a mean takes its place.
+            let stand_in = target.question.metric.quantity().map(|quantity| Metric::Of(Statistic::Mean, quantity));
+            (target.question.metric, target.is_requested) = (stand_in.unwrap_or(Metric::Loss), false);
+        }
         let plan = Plan::new(system, &properties, &targets, &settings);
         let pilot = plan.run_pilot(progress)?;
         let (partition, mut probes) = (plan.partition(&pilot), plan.probes(&pilot));
@@ -61,6 +72,7 @@ impl<'a> Simulation<'a> {
             tally,
             pilot,
             partition,
+            rare,
             targets,
             properties,
             risk,
@@ -70,12 +82,48 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// The next units to run and [`absorb`](Self::absorb), in order; none when the run is over.
-    pub fn next_round(&mut self) -> Vec<WorkUnit> {
-        let measured: u64 = self.tally.sizes.iter().sum();
+    /// The next units to run and absorb, in order: the plain ones, and those of splitting with their rows.
+    ///
+    /// There are none when the run is over.
+    pub fn next_round(&mut self, progress: ProgressFn) -> (Vec<WorkUnit>, Vec<(usize, SplitUnit)>) {
         if self.pilot.overloaded.is_some() {
-            return Vec::new();
+            return Default::default();
         }
+        self.hand_over_rare_rows(false, progress);
+        let units = self.next_plain_round();
+        if units.is_empty() {
+            self.hand_over_rare_rows(true, progress);
+        }
+        let Self { system, properties, settings, risk, .. } = self;
+        (units, self.rare.next_round(Context { system, properties, settings, risk: *risk }))
+    }
+
+    /// Leaves to splitting the rows that this run will not make precise.
+    fn hand_over_rare_rows(&mut self, is_over: bool, progress: ProgressFn) {
+        let context =
+            Context { system: self.system, properties: &self.properties, settings: &self.settings, risk: self.risk };
+        for index in 0..self.targets.len() {
+            let target = self.targets[index];
+            let may_be_rare = target.is_requested && splitting::rarity(target.question.metric, Some(0.0)).is_some();
+            let Some(interval) = may_be_rare.then(|| self.interval(index, true)).flatten() else { continue };
+            let growth = match interval.diagnostic {
+                Some(Diagnostic::NeverSeen) => f64::INFINITY,
+                _ => self.imprecision(index, &interval).powi(2).max(interval.needed_length),
+            };
+            let outlook = Outlook { interval: &interval, needed: growth * self.tally.simulated as f64, is_over };
+            if growth > 1.0 && self.rare.consider(context, (index, &target), outlook, progress) {
+                self.targets[index].is_requested = false;
+            }
+        }
+    }
+
+    /// Packets of all kinds, pilots and retrials included.
+    pub fn simulated(&self) -> u64 {
+        self.pilot.simulated + self.tally.simulated + self.rare.simulated()
+    }
+
+    fn next_plain_round(&mut self) -> Vec<WorkUnit> {
+        let measured: u64 = self.tally.sizes.iter().sum();
         let is_fixed = self.has_fixed_length();
         let packets = if self.units.is_empty() {
             let chains = if let Chains::Short { length } = self.partition.chains {
@@ -144,13 +192,18 @@ impl<'a> Simulation<'a> {
     /// Runs every round on this thread.
     pub fn run_here(&mut self, progress: ProgressFn) -> Result<()> {
         loop {
-            let units = self.next_round();
-            if units.is_empty() || !progress(0) {
+            let ((units, split_units), Settings { engine, seed, .. }) = (self.next_round(progress), self.settings);
+            if (units.is_empty() && split_units.is_empty()) || !progress(0) {
                 return Ok(());
             }
             for unit in units {
-                let Settings { engine, seed, .. } = self.settings;
                 self.absorb(unit.run(self.system, &self.probes, engine, seed, progress)?);
+            }
+            for (row, unit) in split_units {
+                if let Some(run) = self.rare.run_mut(row) {
+                    let splitter = Splitter::new(self.system, run.measure()).map_err(Error::new)?;
+                    run.absorb(&unit, splitter.run(&unit, seed, progress));
+                }
             }
         }
     }
@@ -197,6 +250,10 @@ impl<'a> Simulation<'a> {
     pub fn intervals(&self) -> Vec<Option<IntervalEstimate>> {
         let has_precision = self.settings.precision.is_some() || !self.has_fixed_length();
         let judged = |index: usize| {
+            if let Some(run) = self.rare.run(index) {
+                let Self { system, properties, settings, risk, .. } = self;
+                return run.interval(Context { system, properties, settings, risk: *risk });
+            }
             let mut interval = self.interval(index, true)?;
             if has_precision && interval.status == Status::Ok && self.imprecision(index, &interval) > 1.0 {
                 interval.status = Status::Imprecise;
@@ -214,8 +271,7 @@ impl<'a> Simulation<'a> {
         if !self.targets[index].is_requested {
             return 0.0;
         }
-        let precision =
-            self.settings.precision.unwrap_or(if metric.dimension() == Dimension::Probability { 0.05 } else { 0.01 });
+        let precision = self.settings.precision_of(metric);
         let scale = match metric {
             Metric::Of(Statistic::Autocorrelation(_), _) => 1.0,
             _ if estimator::is_judged_by_sd(metric) => self.sd_of(self.probes[index].signal),

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::replication::{Replications, Score};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scenario::Point;
+use crate::sim::splitting::{Measure, SplitTally, SplitUnit, Splitter};
 use crate::sim::{Engine, Probe, Tally};
 use crate::study::control::Control;
 use crate::study::plan::WorkUnit;
@@ -28,6 +29,16 @@ pub enum Task {
         point: usize,
         runs: Replications,
     },
+    Splitting {
+        point: usize,
+        /// The row's place among the point's.
+        row: usize,
+        seed: u64,
+        measure: Measure,
+        unit: SplitUnit,
+        /// About how many packets of all kinds it takes.
+        packets: u64,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,6 +46,7 @@ pub enum Outcome {
     Chains(Tally),
     /// One for each target.
     Replications(Vec<Score>),
+    Splitting(SplitTally),
 }
 
 impl Task {
@@ -43,6 +55,7 @@ impl Task {
         match self {
             Self::Chains { unit, work, .. } => unit.length().saturating_mul(*work),
             Self::Replications { runs, .. } => runs.count,
+            Self::Splitting { packets, .. } => *packets,
         }
     }
 
@@ -69,6 +82,14 @@ impl Task {
             }
             Self::Replications { point, runs } => {
                 runs.score(&points[*point].system, control).map(Outcome::Replications)
+            }
+            Self::Splitting { point, seed, measure, unit, .. } => {
+                let progress = |packets: u64| {
+                    control.advance(packets);
+                    !control.is_stopped()
+                };
+                let splitter = Splitter::new(&points[*point].system, *measure).map_err(Error::new)?;
+                Ok(Outcome::Splitting(splitter.run(unit, *seed, &progress)))
             }
         }
     }

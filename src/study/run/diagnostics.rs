@@ -1,7 +1,7 @@
 //! What a report tells its reader about a point's system, its run and each of its rows.
 
 use crate::model::{Buffer, Dimension, Metric, Source, Statistic, Subject, System};
-use crate::scenario::Point;
+use crate::scenario::{Point, Splitting};
 use crate::sim;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::verdict;
@@ -114,6 +114,27 @@ pub fn about_query(query: &Query, interval: Option<&IntervalEstimate>, place: &s
             remarks.warn(place, symptom, None);
         }
     }
+}
+
+/// Why splitting was not used for a row, or gave up on it. Says whether that is all there is to say of its interval.
+pub fn about_splitting(
+    row: usize,
+    interval: &IntervalEstimate,
+    simulation: &Simulation,
+    place: &str,
+    remarks: &mut Remarks,
+) -> bool {
+    let was_wanted = interval.status != Status::Ok || simulation.settings.splitting == Splitting::On;
+    if let Some(refusal) = simulation.rare.refusal(row).filter(|_| was_wanted) {
+        remarks.note(place, format!("splitting was not used, because {refusal}"), None);
+    }
+    let has_run_away = simulation.rare.run(row).is_some_and(|run| run.has_run_away());
+    if has_run_away {
+        let symptom = "splitting gave up, because its retrials multiplied far beyond what its pilot showed. \
+            The estimate is likely to be too low";
+        remarks.warn(place, symptom, None);
+    }
+    has_run_away
 }
 
 /// Why an interval falls short, and what would help.

@@ -90,6 +90,20 @@ fn multiples(step: f64, first: i64, last: i64) -> Vec<f64> {
 
 /// The edges of the bins that were used, from one below the first, and the simulator's curve.
 fn simulated(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
+    by_splitting(simulation, signal).or_else(|| by_counting(simulation, signal))
+}
+
+/// From the run that reaches farthest. Its main chain sees the body of the distribution, and its retrials the tail.
+fn by_splitting(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
+    let runs = simulation.rare.runs().filter(|run| estimator::signal_of(run.question()) == signal);
+    let run = runs.min_by(|a, b| a.probability().total_cmp(&b.probability()))?;
+    let ((step, tail), first) = (run.tail()?, run.first_plotted());
+    let mass = tail.windows(2).map(|pair| (pair[0] - pair[1]).max(0.0)).collect();
+    let edges = multiples(step, first, first + tail.len() as i64 - 1);
+    Some((edges, Curve { model: None, kind: None, tail: tail[1..].to_vec(), mass }))
+}
+
+fn by_counting(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
     let (grid, bins) =
         simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.spec {
             AccumulatorSpec::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),

@@ -58,7 +58,7 @@ impl ReportBuilder {
         };
         diagnostics::about_priorities(system, loses, &mut self.remarks);
         let mut rows = Vec::new();
-        for (query, mut interval) in queries.iter().zip(intervals) {
+        for (index, (query, mut interval)) in queries.iter().zip(intervals).enumerate() {
             if let (Some(interval), Some(status)) = (&mut interval, status) {
                 // A run that was cut off holds whatever finished first, which is no fair sample to judge by.
                 (interval.status, interval.diagnostic) = (status, Some(Diagnostic::TooShort { factor: 1.0 }));
@@ -67,19 +67,22 @@ impl ReportBuilder {
             let full_name = if self.is_sweep { format!("{name} at {place}") } else { name.clone() };
             // An added check that the run is too short for is shown as inconclusive, and needs no advice.
             if let Some((interval, simulation)) = interval.as_ref().zip(simulation).filter(|_| query.is_requested) {
-                diagnostics::about_interval(query, interval, simulation, &full_name, &mut self.remarks);
+                if !diagnostics::about_splitting(index, interval, simulation, &full_name, &mut self.remarks) {
+                    diagnostics::about_interval(query, interval, simulation, &full_name, &mut self.remarks);
+                }
             }
             diagnostics::about_query(query, interval.as_ref(), &full_name, &mut self.remarks);
             let obstacle = query.obstacle(system).filter(|_| status != Some(Status::Overloaded));
             for note in obstacle.iter().chain(&query.findings.omissions) {
                 self.remarks.note(&name, note, None);
             }
-            rows.push(row(point, query, interval.as_ref(), status));
+            let by_splitting = simulation.is_some_and(|it| it.rare.run(index).is_some());
+            rows.push(Row { by_splitting, ..row(point, query, interval.as_ref(), status) });
         }
         if status.is_none() {
             diagnostics::about_bottleneck(point, &rows, &place, &mut self.remarks);
         }
-        let simulated_packets = simulation.map_or(0, |it| it.pilot.simulated + it.tally.simulated);
+        let simulated_packets = simulation.map_or(0, Simulation::simulated);
         self.points.push(PointReport { values: values_of(point), rows, distributions, simulated_packets });
     }
 
@@ -112,6 +115,7 @@ fn row(point: &Point, query: &Query, interval: Option<&IntervalEstimate>, status
         estimate: interval.and_then(|interval| interval.estimate),
         packets: interval.map(|interval| interval.packets),
         status: interval.map(|interval| interval.status).or(status),
+        by_splitting: false,
         requested: query.is_requested,
         comparisons: verdict::comparisons(query, interval),
         dimension: query.question.metric.dimension(),

@@ -208,7 +208,7 @@ impl Evaluator<'_> {
         let mut runs = [Some(Simulation::new(&trial.point.system, targets, settings, risk, false, &progress)?)];
         simulate(std::slice::from_ref(&trial.point), 0, &mut runs, self.threads, control)?;
         let [Some(run)] = runs else { unreachable!("`simulate` keeps its simulations") };
-        self.simulated += run.pilot.simulated + run.tally.simulated;
+        self.simulated += run.simulated();
         trial.is_overloaded |= run.pilot.overloaded.is_some();
         if trial.is_overloaded || control.is_stopped() {
             return Ok(Vec::new());

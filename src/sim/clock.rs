@@ -103,14 +103,14 @@ pub fn joint_cycle(system: &System) -> f64 {
 }
 
 fn phased_periods(system: &System) -> impl Iterator<Item = f64> {
-    system.traffic().filter_map(|traffic| match traffic.source {
+    system.traffic().filter_map(|traffic| match *traffic.source.instants() {
         Source::Periodic { period, phase: Some(_) } => Some(period),
         _ => None,
     })
 }
 
 fn constant_gap(traffic: &Traffic) -> Option<f64> {
-    match &traffic.source {
+    match traffic.source.instants() {
         Source::Periodic { period, .. } => Some(*period),
         Source::Renewal { gap } => gap.as_constant(),
         _ => None,
@@ -127,7 +127,12 @@ fn has_regular_full_load(system: &System) -> bool {
 pub fn resolution(system: &System) -> f64 {
     let means =
         (0..system.nodes.len()).flat_map(|at| system.traffic_at(at).map(move |it| system.nodes[at].mean_service(it)));
-    let service = means.filter(|&mean| mean > 0.0).reduce(f64::min).unwrap_or(0.0);
+    // A node that is only a token bucket has no service time to go by.
+    let refills =
+        system.nodes.iter().enumerate().flat_map(|(at, node)| {
+            system.traffic_at(at).filter_map(|traffic| Some(node.token_bucket?.mean_time(traffic)))
+        });
+    let service = means.chain(refills).filter(|&mean| mean > 0.0).reduce(f64::min).unwrap_or(0.0);
     // A clock runs for some thousand gaps before it is reset.
     let clock = 4096.0 / system.flows[0].traffic.source.rate();
     SLACK * service + (f64::EPSILON * clock).min(1e-3 * service)
@@ -139,7 +144,7 @@ fn services(system: &System) -> impl Iterator<Item = Option<Distribution>> {
 
 /// The constants that the tick should divide, the most important first.
 fn constants(system: &System) -> Vec<f64> {
-    let phases = system.traffic().filter_map(|traffic| match traffic.source {
+    let phases = system.traffic().filter_map(|traffic| match *traffic.source.instants() {
         Source::Periodic { phase, .. } => phase,
         _ => None,
     });
@@ -155,6 +160,7 @@ fn constants(system: &System) -> Vec<f64> {
         values.into_iter().map(move |value| value * service.scale + service.shift)
     });
     let all = of_sources.chain(of_services).chain(system.nodes.iter().map(|node| node.propagation));
+    let all = all.chain(system.nodes.iter().filter_map(|node| node.max_wait.as_ref()?.as_constant()));
     all.filter(|&time| time > 0.0).collect()
 }
 

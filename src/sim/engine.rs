@@ -34,7 +34,9 @@ impl SimulationEngine {
     /// `observations` must already say what is to be recorded.
     pub fn new(system: &System, choice: Engine, inputs: Inputs, observations: &Observations) -> Self {
         match choice {
-            Engine::Auto if Kernel::applies_to(system) => Self::Kernel(Box::new(Kernel::new(system, inputs))),
+            Engine::Auto if Kernel::applies_to(system) && observations.nodes.iter().all(Option::is_none) => {
+                Self::Kernel(Box::new(Kernel::new(system, inputs)))
+            }
             _ => Self::Event(Box::new(EventEngine::new(system, inputs, observations))),
         }
     }
@@ -76,12 +78,15 @@ impl SimulationEngine {
 
 /// The packets, and a MAP's silent changes of phase, that go with each packet of the first flow.
 pub fn work_per_packet(system: &System) -> f64 {
-    let at_nodes = (0..system.nodes.len()).flat_map(|node| system.traffic_at(node)).map(|it| it.source.rate());
-    let silent = system.traffic().map(|traffic| match &traffic.source {
+    let at_nodes = (0..system.nodes.len()).flat_map(|node| system.rates_at(node)).map(|(_, rate)| rate);
+    let silent = system.traffic().map(|traffic| match traffic.source.instants() {
         Source::Map(map) if traffic.source.as_renewal().is_none() => {
             let changes =
                 map.stationary().into_iter().enumerate().map(|(phase, share)| -share * map.d0[(phase, phase)]);
-            (changes.sum::<f64>() - 2.0 * map.rate()).max(0.0)
+            traffic.source.copies().0 as f64 * (changes.sum::<f64>() - 2.0 * map.rate()).max(0.0)
+        }
+        Source::OnOff { on, off, .. } => {
+            (traffic.source.copies().0 as f64 / (on.mean() + off.mean()) - traffic.source.rate()).max(0.0)
         }
         _ => 0.0,
     });

@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::clock::Clock;
 use super::random::{ArrivalTimes, DrawBuffer, Role, Sampler, Stream, Streams};
 use super::ties::Ties;
-use crate::model::{Distribution, Service, Source, System, Traffic};
+use crate::model::{Capacity, Distribution, Service, Source, System, Traffic};
 
 /// Where the service times of one flow or background source come from, at one node.
 #[derive(Clone)]
@@ -34,6 +34,8 @@ pub struct FlowInput {
 pub struct Background {
     pub arrivals: ArrivalTimes,
     pub service: ServiceSource,
+    /// In bits, if the node counts those.
+    pub sizes: Option<Sampler>,
 }
 
 #[derive(Clone)]
@@ -60,6 +62,7 @@ impl NodeInput {
     fn restart_service_and_ties(&mut self) {
         let own = self.flows.iter_mut().chain(self.background.iter_mut().map(|source| &mut source.service));
         own.filter_map(ServiceSource::sampler).chain(&mut self.shared).for_each(Sampler::restart);
+        self.background.iter_mut().flat_map(|source| &mut source.sizes).for_each(Sampler::restart);
         self.ties.restart();
     }
 }
@@ -67,6 +70,7 @@ impl NodeInput {
 #[derive(Clone)]
 pub struct Inputs {
     pub clock: Clock,
+    pub streams: Streams,
     pub flows: Vec<FlowInput>,
     pub nodes: Vec<NodeInput>,
     /// Flows send nothing later than this, because a trace has ended.
@@ -83,13 +87,10 @@ impl Inputs {
         let end = (replay_time(system) * clock.ticks * (1.0 + 1e-9)).min(f64::MAX);
         let flows = system.flows.iter().map(|flow| &flow.traffic).enumerate().map(|(flow, traffic)| FlowInput {
             arrivals: ArrivalTimes::new(&traffic.source, clock, streams.get(Role::Arrivals { flow })),
-            sizes: match &traffic.size {
-                Some(size) => Some(Sampler::new(size, Clock::PLAIN, streams.get(Role::Sizes { flow }))),
-                None => recorded_sizes(traffic, 1.0, streams.get(Role::Sizes { flow })),
-            },
+            sizes: sizes(traffic, streams.get(Role::Sizes { flow })),
         });
         let nodes = (0..system.nodes.len()).map(|at| node_input(system, at, clock, streams)).collect();
-        Self { clock, flows: flows.collect(), nodes, end, duration: end, phases: streams.get(Role::Phases) }
+        Self { clock, streams, flows: flows.collect(), nodes, end, duration: end, phases: streams.get(Role::Phases) }
     }
 
     pub fn is_replay(&self) -> bool {
@@ -125,6 +126,13 @@ pub fn replay_time(system: &System) -> f64 {
     system.traffic().filter_map(|traffic| traffic.source.duration()).fold(f64::INFINITY, f64::min)
 }
 
+fn sizes(traffic: &Traffic, stream: Stream) -> Option<Sampler> {
+    match &traffic.size {
+        Some(size) => Some(Sampler::new(size, Clock::PLAIN, stream)),
+        None => recorded_sizes(traffic, 1.0, stream),
+    }
+}
+
 fn recorded_sizes(traffic: &Traffic, divisor: f64, stream: Stream) -> Option<Sampler> {
     match &traffic.source {
         Source::Trace(recording) if recording.sizes.is_some() => {
@@ -142,9 +150,11 @@ fn node_input(system: &System, at: usize, clock: Clock, streams: Streams) -> Nod
         }
         _ => None,
     };
+    let counts_bits = node.buffer.capacities().iter().any(|capacity| matches!(capacity, Capacity::Bits(_)))
+        || node.token_bucket.is_some_and(|bucket| !bucket.counts_packets);
     let service = |traffic: &Traffic, role: Role| {
         let bits_per_tick = node.link_rate(traffic).map(|rate| rate / clock.ticks);
-        let keeps_size = matches!(role, Role::FlowService { .. });
+        let keeps_size = counts_bits || matches!(role, Role::FlowService { .. });
         let varies = |time: &Distribution| time.as_constant().is_none();
         match (node.service_law(traffic), bits_per_tick) {
             _ if shared.is_some() => ServiceSource::Shared,
@@ -163,6 +173,7 @@ fn node_input(system: &System, at: usize, clock: Clock, streams: Streams) -> Nod
     let background = node.background.iter().enumerate().map(|(source, traffic)| Background {
         arrivals: ArrivalTimes::new(&traffic.source, clock, streams.get(Role::BackgroundArrivals { node: at, source })),
         service: service(traffic, Role::BackgroundService { node: at, source }),
+        sizes: counts_bits.then(|| sizes(traffic, streams.get(Role::BackgroundSizes { node: at, source }))).flatten(),
     });
     let (flows, background) = (flows.collect(), background.collect());
     NodeInput { shared, flows, background, ties: Ties::new(node.tie, streams.get(Role::Ties { node: at })) }

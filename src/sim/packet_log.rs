@@ -36,7 +36,10 @@ impl PacketLog {
     pub fn new(receiver: Sender<PacketBlock>, ticks: f64, observations: &mut Observations) -> Self {
         for flow in &mut observations.flows {
             flow.sent = Some(Vec::new());
-            flow.hops.last_mut().into_iter().for_each(|observed| observed.delay = Some(Vec::new()));
+            flow.hops
+                .last_mut()
+                .into_iter()
+                .for_each(|observed| (observed.delay, observed.needs_order) = (Some(Vec::new()), true));
         }
         Self { receiver, ticks, starts_chain: true, in_flight: vec![VecDeque::new(); observations.flows.len()] }
     }

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::engine::{Engine, SimulationEngine, block_size};
 use super::inputs::Inputs;
-use super::observe::{Channel, Observations, Probe};
+use super::observe::{Channel, Observations, Probe, Signal};
 use super::packet_log::{PacketBlock, PacketLog};
 use super::random::{ArrivalTimes, Streams};
 use crate::error::Result;
 use crate::model::System;
-use crate::stats::{Accumulator, Record};
+use crate::stats::{Accumulator, AccumulatorSpec, Record};
 
 /// Is told how many more packets of the first flow are done, and says whether to go on.
 pub type ProgressFn<'a> = &'a dyn Fn(u64) -> bool;
@@ -52,7 +52,7 @@ pub struct Simulator {
     surplus: u64,
     cell_size: u64,
     tally: Tally,
-    /// In a replay: a copy of the first flow's arrivals, and the time at which they end.
+    /// In a replay, unless the first flow is closed: a copy of the first flow's arrivals, and the time at which they end.
     replay: Option<(ArrivalTimes, f64)>,
 }
 
@@ -79,11 +79,15 @@ impl Simulator {
                 channels.len() - 1
             });
             channels[known].probes.push(index);
+            if let (Signal::Of { flow, hops, .. }, AccumulatorSpec::Lagged { .. }) = (probe.signal, &probe.spec) {
+                observations.flows[flow].hops[hops - 1].needs_order = true;
+            }
         }
         let log = log.map(|receiver| PacketLog::new(receiver, inputs.clock.ticks, &mut observations));
         Self {
             log,
-            replay: system.replays_trace().then(|| (inputs.flows[0].arrivals.clone(), inputs.end)),
+            replay: (system.replays_trace() && system.flows[0].traffic.source.population().is_none())
+                .then(|| (inputs.flows[0].arrivals.clone(), inputs.end)),
             engine: SimulationEngine::new(system, engine, inputs, &observations),
             observations,
             channels,

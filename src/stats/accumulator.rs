@@ -1,5 +1,7 @@
 //! The sums that are kept of a series, and the loops that keep them.
 
+use std::collections::VecDeque;
+
 use serde::{Deserialize, Serialize};
 
 use super::quantile_histogram::{QuantileCounts, QuantileHistogram};
@@ -50,6 +52,8 @@ pub struct Accumulator {
     record: Record,
     /// The last deviations, for `Lagged`.
     recent: Vec<f64>,
+    /// The same for each of several series that are pooled.
+    recent_of: Vec<VecDeque<f64>>,
     window: QuantileCounts,
     grid: Vec<u64>,
     /// For `Sample`: one value in `stride` is kept, the next after `skip` more.
@@ -68,7 +72,7 @@ impl Accumulator {
         };
         let grid = vec![0; if let AccumulatorSpec::Histogram(grid) = spec { grid.bins } else { 0 }];
         let (record, recent, window) = Default::default();
-        Self { spec, sums: vec![0.0; width], record, recent, window, grid, stride: 1, skip: 0 }
+        Self { spec, sums: vec![0.0; width], record, recent, recent_of: Vec::new(), window, grid, stride: 1, skip: 0 }
     }
 
     pub fn add(&mut self, values: &[f64]) {
@@ -102,6 +106,22 @@ impl Accumulator {
         }
     }
 
+    /// Adds values that each belong to one of several `series`. A lag is counted within a series.
+    pub fn add_pooled(&mut self, values: &[f64], series: &[u32]) {
+        let AccumulatorSpec::Lagged { centre, lag } = self.spec else { return self.add(values) };
+        self.sums[0] += values.len() as f64;
+        add_moments(&mut self.sums[1..], values, centre);
+        for (value, &series) in values.iter().zip(series) {
+            self.recent_of.resize_with(self.recent_of.len().max(series as usize + 1), VecDeque::new);
+            let recent = &mut self.recent_of[series as usize];
+            recent.push_back(value - centre);
+            if recent.len() > lag {
+                self.sums[3] += 1.0;
+                self.sums[4] += (value - centre) * recent.pop_front().unwrap_or(0.0);
+            }
+        }
+    }
+
     /// For a `Sum` whose values are spread over an `extent`, such as a length of time.
     pub fn add_over(&mut self, extent: f64, amount: f64) {
         self.sums[0] += extent;
@@ -125,6 +145,7 @@ impl Accumulator {
     /// The values to come are unrelated to the last ones.
     pub fn break_series(&mut self) {
         self.recent.clear();
+        self.recent_of.clear();
     }
 
     pub fn close_cell(&mut self) {

@@ -1,4 +1,4 @@
-//! Admission: whether a node takes a packet that arrives, or loses it. No other code reads a buffer's limit.
+//! Admission: whether a plain node takes a packet that arrives, or loses it.
 
 use super::packet::Packet;
 use crate::model::Node;

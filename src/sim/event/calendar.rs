@@ -13,7 +13,19 @@ pub enum Event {
     Depart(PacketId),
     /// This packet reaches the end of a link.
     Arrive(PacketId),
+    /// This packet's service ends, at a node with features.
+    Finish(PacketId),
+    /// This packet has waited as long as it will.
+    Expire(PacketId),
+    /// This node's shaper has the tokens for its first packet.
+    Release(u32),
+    /// A member of this closed flow has finished thinking.
+    Return(u32),
 }
+
+/// Names an event until it is taken or cancelled.
+#[derive(Clone, Copy)]
+pub struct Timer(u32);
 
 /// A time's bits, which sort as non-negative times do, and the leaf that it is at.
 type Entry = (u64, usize);
@@ -37,10 +49,16 @@ impl Default for Calendar {
 
 impl Calendar {
     #[inline(always)]
-    pub fn push(&mut self, time: f64, event: Event) {
+    pub fn push(&mut self, time: f64, event: Event) -> Timer {
         let leaf = self.vacant.pop().unwrap_or_else(|| self.double());
         self.events[leaf] = event;
         self.set(leaf, time.to_bits());
+        Timer(leaf as u32)
+    }
+
+    pub fn cancel(&mut self, Timer(leaf): Timer) {
+        self.vacant.push(leaf as usize);
+        self.set(leaf as usize, NEVER);
     }
 
     #[inline(always)]

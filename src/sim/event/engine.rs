@@ -2,8 +2,10 @@
 
 use super::arrival_schedule::ArrivalSchedule;
 use super::calendar::{Calendar, Event};
+use super::features::Stays;
 use super::node::NodeState;
 use super::packet::{Packet, PacketId, Pool};
+use super::population::Population;
 use super::reorder_buffer::ReorderBuffer;
 use super::route::Route;
 use super::virtual_workload::VirtualWorkload;
@@ -12,6 +14,7 @@ use crate::model::System;
 use crate::sim::clock::Origin;
 use crate::sim::inputs::Inputs;
 use crate::sim::observe::Observations;
+use crate::sim::random::Role;
 
 /// Packets held at once, in queues, on links or awaiting an earlier one's outcome. It bounds memory.
 const MOST_INSIDE: usize = 1 << 22;
@@ -21,6 +24,9 @@ const MOST_INSTANTS: u32 = 1 << 16;
 #[derive(Clone)]
 pub(super) struct FlowState {
     pub route: Route,
+    pub population: Option<Box<Population>>,
+    /// Whether each packet has to be given its first node or its copy.
+    varies: bool,
     /// For each hop whose delays or waits are recorded.
     pub reorder_buffers: Vec<Option<ReorderBuffer>>,
 }
@@ -35,6 +41,7 @@ pub struct EventEngine {
     schedule: ArrivalSchedule,
     pub(super) calendar: Calendar,
     pub(super) pool: Pool,
+    pub(super) stays: Stays,
     /// Nodes that have had an arrival or a departure in this instant, the first in the file last.
     due: Vec<usize>,
     /// Packets of flows that are on their way.
@@ -49,27 +56,45 @@ pub struct EventEngine {
 impl EventEngine {
     pub fn new(system: &System, mut inputs: Inputs, observations: &Observations) -> Self {
         let (mut flows, mut queue_is_recorded) = (Vec::new(), vec![false; system.nodes.len()]);
-        for (flow, observed) in system.flows.iter().zip(&observations.flows) {
-            let route = Route::new(flow);
-            route.nodes().zip(&observed.hops).for_each(|(at, hop)| queue_is_recorded[at] |= hop.queue.is_some());
+        for (index, (flow, observed)) in system.flows.iter().zip(&observations.flows).enumerate() {
+            let route = Route::new(flow, || inputs.streams.get(Role::Routing { flow: index }));
+            for (place, &at) in flow.path.iter().enumerate() {
+                queue_is_recorded[at] |= observed.hops[if route.is_random() { 0 } else { place }].queue.is_some();
+            }
+            let varies = flow.traffic.source.copies().0 > 1 || route.is_random();
+            if varies {
+                inputs.flows[index].arrivals.list_copies();
+            }
             let in_order = observed.hops.iter().map(|hop| hop.delay.is_some() || hop.wait.is_some());
-            flows.push(FlowState { route, reorder_buffers: in_order.map(|it| it.then(Default::default)).collect() });
+            flows.push(FlowState {
+                population: Population::new(&flow.traffic.source, index, &inputs),
+                varies,
+                route,
+                reorder_buffers: in_order.map(|it| it.then(Default::default)).collect(),
+            });
         }
-        let of_flows = flows.iter().map(|flow| flow.route.first_node()).zip(0..);
+        let mut calendar = Calendar::default();
+        flows.iter_mut().flat_map(|flow| &mut flow.population).for_each(|it| it.restart(&mut calendar));
+        let of_flows = system.flows.iter().map(|flow| flow.path[0] as u32).zip(0..);
         let of_background = (0..).zip(&system.nodes).flat_map(|(at, node)| {
             (flows.len()..).take(node.background.len()).map(move |traffic| (at, traffic as u32))
         });
         let first_packet = |(source, (node, traffic))| Packet { source, node, traffic, ..Packet::default() };
-        let nodes = system.nodes.iter().zip(queue_is_recorded);
+        let nodes = queue_is_recorded.into_iter().enumerate();
         let mut schedule = ArrivalSchedule::new(system, inputs.clock.ticks);
         schedule.restart(&mut inputs);
         Self {
             next_packets: (0..).zip(of_flows.chain(of_background)).map(first_packet).collect(),
-            nodes: nodes.map(|(node, is_recorded)| NodeState::new(system, node, inputs.clock, is_recorded)).collect(),
+            nodes: nodes
+                .map(|(at, is_recorded)| {
+                    NodeState::new(system, at, &inputs, is_recorded, observations.nodes[at].is_some())
+                })
+                .collect(),
             flows,
             schedule,
             inputs,
-            calendar: Calendar::default(),
+            calendar,
+            stays: Stays::default(),
             pool: Pool::default(),
             due: Vec::new(),
             unfinished: 0,
@@ -102,6 +127,10 @@ impl EventEngine {
     pub fn restart(&mut self) {
         self.inputs.restart();
         self.calendar = Calendar::default();
+        for flow in &mut self.flows {
+            flow.route.restart();
+            flow.population.iter_mut().for_each(|population| population.restart(&mut self.calendar));
+        }
         self.pool.clear();
         self.nodes.iter_mut().for_each(NodeState::restart);
         self.clear_reorder_buffers();
@@ -125,7 +154,8 @@ impl EventEngine {
         for (node, usage) in self.nodes.iter_mut().zip(&mut observations.usage) {
             usage.iter_mut().for_each(|usage| node.account(self.now, usage));
         }
-        self.check_memory()?;
+        (0..self.nodes.len()).for_each(|at| self.monitor(at, observations));
+        self.check_limits()?;
         self.reset_clock(observations.entered - entered, observations);
         Ok(has_stopped)
     }
@@ -202,7 +232,7 @@ impl EventEngine {
         }
     }
 
-    /// Gives the node, if the event has freed a server there.
+    /// Gives the node, if the event may let a service start there.
     #[inline(always)]
     fn take_event(&mut self, observations: &mut Observations) -> Option<usize> {
         match self.calendar.pop() {
@@ -211,16 +241,43 @@ impl EventEngine {
                 self.depart(id, at, time, observations);
                 Some(at)
             }
-            (_, Event::Arrive(id)) => {
-                self.offer(id);
-                None
-            }
+            (time, event) => self.take_other_event(time, event, observations),
         }
+    }
+
+    #[inline(never)]
+    fn take_other_event(&mut self, time: f64, event: Event, observations: &mut Observations) -> Option<usize> {
+        match event {
+            Event::Depart(_) => unreachable!("the caller takes these"),
+            Event::Arrive(id) => self.offer(id),
+            Event::Finish(id) => {
+                let at = self.pool[id].node as usize;
+                self.end_service(id, time, observations);
+                return Some(at);
+            }
+            Event::Expire(id) => return Some(self.reach_deadline(id)),
+            Event::Release(at) => {
+                self.release_shaped(at as usize, time, observations);
+                return Some(at as usize);
+            }
+            Event::Return(flow) if time <= self.inputs.end => {
+                let packet = self.new_packet(time, flow, observations);
+                let id = self.pool.add(packet);
+                self.offer(id);
+            }
+            Event::Return(_) => {}
+        }
+        None
     }
 
     #[inline(always)]
     fn send(&mut self, observations: &mut Observations) -> Packet {
         let (time, source) = self.schedule.pop(&mut self.inputs);
+        self.new_packet(time, source, observations)
+    }
+
+    #[inline(always)]
+    fn new_packet(&mut self, time: f64, source: u32, observations: &mut Observations) -> Packet {
         let next = &mut self.next_packets[source as usize];
         let mut packet = Packet { arrival: time, ..*next };
         next.sequence += 1;
@@ -228,6 +285,10 @@ impl EventEngine {
             let size = input.sizes.as_mut().map(|sizes| sizes.draw());
             packet.size = size.unwrap_or(0.0);
             self.unfinished += 1;
+            let flow = &mut self.flows[source as usize];
+            if flow.varies {
+                (packet.node, packet.copy) = (flow.route.first_node(), input.arrivals.next_copy());
+            }
             if let Some(sent) = observations.flows[source as usize].sent.as_mut().filter(|_| packet.sequence >= 0) {
                 sent.push((self.origin.absolute(time), size));
             }
@@ -244,7 +305,7 @@ impl EventEngine {
     }
 
     #[inline(always)]
-    fn mark_due(&mut self, at: usize) {
+    pub(super) fn mark_due(&mut self, at: usize) {
         if !std::mem::replace(&mut self.nodes[at].is_due, true) {
             self.due.push(at);
             if self.due.len() > 1 {
@@ -255,7 +316,9 @@ impl EventEngine {
 
     /// Whether a flow has a packet on its way, or may yet send one.
     fn is_busy(&self) -> bool {
-        self.schedule.next_time() <= self.inputs.end || self.unfinished > 0
+        self.schedule.next_time() <= self.inputs.end
+            || self.unfinished > 0
+            || (self.calendar.next_time() <= self.inputs.end && self.flows.iter().any(|flow| flow.population.is_some()))
     }
 
     /// Moving the origin takes a step for each packet kept, so it waits until as many have entered.
@@ -266,6 +329,7 @@ impl EventEngine {
             self.inputs.shift(by);
             self.schedule.shift(by);
             self.calendar.shift(by);
+            self.flows.iter_mut().flat_map(|flow| &mut flow.population).for_each(|it| it.shift(by));
             self.pool.all_mut().iter_mut().for_each(|it| (it.arrival, it.start) = (it.arrival - by, it.start - by));
             self.nodes.iter_mut().for_each(|node| node.shift(by));
             observations.shift(by);
@@ -280,14 +344,22 @@ impl EventEngine {
             + self.nodes.iter().flat_map(|node| &node.workload).map(VirtualWorkload::entries).sum::<usize>()
     }
 
-    fn check_memory(&self) -> Result<()> {
+    fn check_limits(&self) -> Result<()> {
+        if self.flows.iter().flat_map(|flow| &flow.population).any(|population| population.is_stuck()) {
+            return Err(Error::limit(
+                "a closed flow's members are lost and come back again and again at one instant, so no time passes: \
+                 give the flow a `think` time"
+                    .to_string(),
+            ));
+        }
         let buffers = self.flows.iter().flat_map(|flow| flow.reorder_buffers.iter().flatten());
         if self.kept() + buffers.map(ReorderBuffer::held_back).sum::<usize>() <= MOST_INSIDE {
             return Ok(());
         }
         Err(Error::limit(format!(
             "more than {MOST_INSIDE} packets are in the system at once, which is the limit. A queue is overloaded, \
-             or a low priority is never served: lower the load or the `capacity`"
+             a low priority is never served, or `ipdv`, blocks or runs await a packet that all these have overtaken: \
+             lower the load or the `capacity`"
         )))
     }
 }

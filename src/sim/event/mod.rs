@@ -9,15 +9,15 @@
 //!    flows come in the file's order, or at random under `tie = "random"`. The node's `tie` rule
 //!    then places the flows' packets among the background's.
 //! 3. The packets are admitted in that order, each lost if it finds the node full.
-//! 4. Free servers take packets. A FIFO server does so at once; under `priority` it first sees all
+//! 4. Free servers take packets. A FIFO server does so at once; under other disciplines it first sees all
 //!    of the instant's arrivals. A service of no length ends as soon as it begins.
 //!
 //! # Where a feature goes
 //!
 //! A node asks `admission` whether to take a packet and its `qdisc` which to serve next, and a packet that
-//! leaves asks its `route` for the next hop. Counting and recording happen once, in `service`.
+//! leaves asks its `route` for the next hop. A plain node serves in `service`, and any other in `features`.
 //!
-//! Events are the ends of services and of links. Sources need none, since the `arrival_schedule` lists their
+//! Events are the ends of services, links, deadlines, shaping and thinking. Open sources need none, since the `arrival_schedule` lists their
 //! packets ahead, and nor does background traffic that only adds to a `virtual_workload`. Other packets live
 //! in one pool and queues hold their ids, so nothing is allocated for a packet.
 
@@ -25,8 +25,10 @@ mod admission;
 mod arrival_schedule;
 mod calendar;
 mod engine;
+mod features;
 mod node;
 mod packet;
+mod population;
 mod qdisc;
 mod reorder_buffer;
 mod route;

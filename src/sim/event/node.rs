@@ -1,12 +1,13 @@
 //! The state of a node: its queue, its servers and its counts.
 
 use super::admission::{Admission, Occupancy};
-use super::packet::{Packet, PacketId};
+use super::features::Features;
+use super::packet::{Packet, PacketId, Pool};
 use super::qdisc::{Qdisc, QueueDiscipline};
 use super::simultaneous::SimultaneousArrivals;
 use super::virtual_workload::VirtualWorkload;
-use crate::model::{Node, System};
-use crate::sim::clock::Clock;
+use crate::model::System;
+use crate::sim::inputs::Inputs;
 use crate::sim::observe::Usage;
 
 #[derive(Clone)]
@@ -19,26 +20,34 @@ pub struct NodeState {
     pub propagation: f64,
     /// If it has one, only the flows' packets are queued and served here, each at the time that this gave it.
     pub workload: Option<VirtualWorkload>,
-    /// Packets in `qdisc` or in service.
+    pub features: Option<Box<Features>>,
+    /// Whether a packet that finds a server free may go past the queue.
+    skips_queue: bool,
+    /// Packets in a shaper, in `qdisc` or in service.
     pub held: usize,
     pub last_departure: f64,
-    servers: usize,
-    serving: usize,
+    pub servers: usize,
+    pub serving: usize,
     /// How many servers were busy when that was last noted, and when it was.
     accounted: (usize, f64),
 }
 
 impl NodeState {
-    pub fn new(system: &System, node: &Node, clock: Clock, queue_is_recorded: bool) -> Self {
+    pub fn new(system: &System, at: usize, inputs: &Inputs, queue_is_recorded: bool, is_observed: bool) -> Self {
+        let (node, clock) = (&system.nodes[at], inputs.clock);
+        let (features, qdisc) = (Features::new(system, at, inputs, is_observed), Qdisc::new(system, at, clock));
         let admission = Admission::new(node);
         let counts_packets = queue_is_recorded || admission.is_limited();
         Self {
             arriving: SimultaneousArrivals::default(),
             is_due: false,
             admission,
-            qdisc: Qdisc::new(system, node),
+            skips_queue: !qdisc.sees_every_packet(),
+            qdisc,
             propagation: clock.constant(node.propagation),
-            workload: VirtualWorkload::applies_to(node).then(|| VirtualWorkload::new(counts_packets)),
+            workload: (features.is_none() && VirtualWorkload::applies_to(node))
+                .then(|| VirtualWorkload::new(counts_packets)),
+            features,
             held: 0,
             last_departure: 0.0,
             servers: node.servers,
@@ -49,6 +58,7 @@ impl NodeState {
 
     pub fn restart(&mut self) {
         self.qdisc.clear();
+        self.features.iter_mut().for_each(|features| features.restart(self.servers));
         self.workload.iter_mut().for_each(VirtualWorkload::restart);
         (self.held, self.serving, self.last_departure, self.accounted) = Default::default();
     }
@@ -56,6 +66,8 @@ impl NodeState {
     /// Moves the origin forward.
     pub fn shift(&mut self, by: f64) {
         self.workload.iter_mut().for_each(|workload| workload.shift(by));
+        self.features.iter_mut().for_each(|features| features.shift(by));
+        self.qdisc.shift(by);
         self.last_departure -= by;
         self.accounted.1 -= by;
     }
@@ -69,7 +81,7 @@ impl NodeState {
     /// Gives a new packet to a free server, if there is one. No packet may be waiting for it.
     #[inline]
     pub fn take_at_once(&mut self) -> bool {
-        let is_free = self.serving < self.servers;
+        let is_free = self.serving < self.servers && self.skips_queue;
         if is_free {
             (self.held, self.serving) = (self.held + 1, self.serving + 1);
         }
@@ -84,12 +96,12 @@ impl NodeState {
 
     /// Gives a free server its next packet, if there are both.
     #[inline(always)]
-    pub fn take_next(&mut self) -> Option<PacketId> {
+    pub fn take_next(&mut self, pool: &Pool) -> Option<PacketId> {
         if self.serving == self.servers.min(self.held) {
             return None;
         }
         self.serving += 1;
-        self.qdisc.dequeue()
+        self.qdisc.dequeue(pool)
     }
 
     #[inline]

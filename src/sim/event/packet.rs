@@ -14,6 +14,8 @@ pub struct Packet {
     pub hop: u32,
     /// Its traffic as a node counts it: a flow's index, or a place in the node's background after all the flows'.
     pub traffic: u32,
+    /// Which copy of its source sent it.
+    pub copy: u32,
     /// Its place in its source's sending order. A replay's warm-up has negative ones, and is not recorded.
     pub sequence: i64,
     /// When it reached `node`.
@@ -21,7 +23,7 @@ pub struct Packet {
     /// When its service there began, and how long that takes.
     pub start: f64,
     pub service: f64,
-    /// In bits, for a flow that has sizes.
+    /// In bits, if its flow has sizes or its node counts them.
     pub size: f64,
     /// Summed over the nodes crossed.
     pub delay: f64,

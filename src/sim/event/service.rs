@@ -3,7 +3,6 @@
 use super::calendar::Event;
 use super::engine::EventEngine;
 use super::packet::{Packet, PacketId};
-use super::qdisc::QueueDiscipline;
 use crate::sim::inputs::ServiceSource;
 use crate::sim::observe::{LOST, Observations};
 
@@ -17,20 +16,34 @@ impl EventEngine {
         if serves_at_once {
             self.start_services(at, observations);
         }
+        // Packets at their deadline make room for the arrivals, unless a server may yet take them.
+        let node = &self.nodes[at];
+        if node.features.is_some() && (serves_at_once || node.serving == node.servers) {
+            self.expire(at, observations);
+        }
         for place in 0..arrivals {
             let id = self.nodes[at].arriving.packets[place];
             self.pool.remove(id);
             self.admit(self.pool[id], serves_at_once, observations);
         }
-        self.serve(at, observations);
-        self.nodes[at].arriving.packets.clear();
+        // A service of no length may have fed a packet back to this node, which is then due again.
+        self.nodes[at].arriving.packets.drain(..arrivals);
         self.nodes[at].is_due = false;
+        if !self.nodes[at].arriving.packets.is_empty() {
+            self.mark_due(at);
+        }
+        self.serve(at, observations);
     }
 
     /// Ends a node's part in this instant.
     #[inline(always)]
     pub(super) fn serve(&mut self, at: usize, observations: &mut Observations) {
         self.start_services(at, observations);
+        if self.nodes[at].features.is_some() {
+            self.expire(at, observations);
+            // A packet that left the shaper's queue may have let others through.
+            self.fill_servers(at, observations);
+        }
         self.account(at, observations);
     }
 
@@ -46,6 +59,9 @@ impl EventEngine {
     pub(super) fn admit(&mut self, mut packet: Packet, at_once: bool, observations: &mut Observations) {
         let (traffic, at, flows) = (packet.traffic as usize, packet.node as usize, self.flows.len());
         let (node, input, is_flow) = (&mut self.nodes[at], &mut self.inputs.nodes[at], traffic < flows);
+        if node.features.is_some() && !is_flow {
+            packet.size = input.background[traffic - flows].sizes.as_mut().map_or(0.0, |sizes| sizes.draw());
+        }
         packet.service = match &mut input.shared {
             Some(shared) => shared.draw(),
             None => {
@@ -58,13 +74,22 @@ impl EventEngine {
         };
         observations.entered += 1;
         let found = node.occupancy(self.instant_ends);
-        if is_flow && packet.sequence >= 0 {
-            let observed = &mut observations.flows[traffic].hops[packet.hop as usize];
-            observed.queue.iter_mut().for_each(|queue| queue.push(found.packets as f64));
-            observed.interarrival.iter_mut().for_each(|gaps| gaps.push(packet.arrival));
+        if is_flow
+            && packet.sequence >= 0
+            && let Some(observed) = observations.flows[traffic].hops.get_mut(packet.hop as usize)
+        {
+            if let Some(queue) = &mut observed.queue {
+                queue.push(found.packets as f64);
+                observed.copies.iter_mut().for_each(|copies| copies.of_queue.push(packet.copy));
+            }
+            if let Some(gaps) = &mut observed.interarrival {
+                gaps.push_of(observed.copies.is_some().then_some(packet.copy), packet.arrival);
+            }
         }
-        if !node.admission.admits(&packet, found) {
-            return self.lose(traffic, packet.hop as usize, packet.sequence, observations);
+        if node.features.is_some() {
+            return self.begin_visit(packet, at_once, observations);
+        } else if !node.admission.admits(&packet, found) {
+            return self.lose(&{ packet }, self.now, observations);
         }
         packet.start = packet.arrival;
         if let Some(workload) = &mut node.workload {
@@ -77,18 +102,24 @@ impl EventEngine {
         if at_once && node.take_at_once() {
             self.start_service(id, at, observations);
         } else {
-            node.enqueue(id, &packet);
+            node.enqueue(id, &self.pool[id]);
+            if at_once && node.serving < node.servers {
+                self.start_services(at, observations);
+            }
         }
     }
 
     /// Records a flow's packet as lost at this hop and all later ones.
-    fn lose(&mut self, traffic: usize, hop: usize, sequence: i64, observations: &mut Observations) {
+    pub(super) fn lose(&mut self, packet: &Packet, time: f64, observations: &mut Observations) {
+        let (traffic, sequence) = (packet.traffic as usize, packet.sequence);
         let Some(flow) = self.flows.get_mut(traffic) else { return };
+        let hop = (packet.hop as usize).min(flow.reorder_buffers.len() - 1);
+        flow.population.iter_mut().for_each(|population| population.think(time, &mut self.calendar));
         self.unfinished -= 1;
         if sequence >= 0 {
             let observations = &mut observations.flows[traffic];
             for (buffer, observed) in flow.reorder_buffers.iter_mut().zip(&mut observations.hops).skip(hop) {
-                buffer.iter_mut().for_each(|buffer| buffer.insert(sequence, LOST, LOST, observed));
+                buffer.iter_mut().for_each(|buffer| buffer.insert(sequence, (LOST, LOST, packet.copy), observed));
             }
             observations.finished += 1;
         }
@@ -96,7 +127,10 @@ impl EventEngine {
 
     #[inline(always)]
     fn start_services(&mut self, at: usize, observations: &mut Observations) {
-        while let Some(id) = self.nodes[at].take_next() {
+        if self.nodes[at].features.is_some() {
+            return self.fill_servers(at, observations);
+        }
+        while let Some(id) = self.nodes[at].take_next(&self.pool) {
             self.start_service(id, at, observations);
         }
     }
@@ -126,26 +160,29 @@ impl EventEngine {
     }
 
     /// Records a flow's packet as it leaves a node, and sends it on.
-    fn forward(&mut self, id: PacketId, time: f64, propagation: f64, observations: &mut Observations) {
+    pub(super) fn forward(&mut self, id: PacketId, time: f64, propagation: f64, observations: &mut Observations) {
         let packet = &mut self.pool[id];
-        let (source, hop, is_recorded) = (packet.source as usize, packet.hop as usize, packet.sequence >= 0);
+        let (source, is_recorded) = (packet.source as usize, packet.sequence >= 0);
         let (flow, observations) = (&mut self.flows[source], &mut observations.flows[source]);
         packet.wait += packet.start - packet.arrival;
         packet.delay += (packet.start - packet.arrival) + packet.service + propagation;
         packet.arrival = time + propagation;
-        if is_recorded {
-            let observed = &mut observations.hops[hop];
-            observed.interdeparture.iter_mut().for_each(|gaps| gaps.push(packet.arrival));
+        let (next, hop) = flow.route.next_hop(packet);
+        if is_recorded && let Some(observed) = observations.hops.get_mut(hop) {
+            if let Some(gaps) = &mut observed.interdeparture {
+                gaps.push_of(observed.copies.is_some().then_some(packet.copy), packet.arrival);
+            }
             if let Some(buffer) = &mut flow.reorder_buffers[hop] {
-                buffer.insert(packet.sequence, packet.delay, packet.wait, observed);
+                buffer.insert(packet.sequence, (packet.delay, packet.wait, packet.copy), observed);
             }
         }
-        let Some(next) = flow.route.next_hop(packet) else {
+        let Some(next) = next else {
+            flow.population.iter_mut().for_each(|population| population.think(packet.arrival, &mut self.calendar));
             observations.finished += u64::from(is_recorded);
             self.unfinished -= 1;
             return self.pool.remove(id);
         };
-        (packet.node, packet.hop) = (next, packet.hop + 1);
+        (packet.node, packet.hop) = (next, hop as u32 + 1);
         if propagation > 0.0 {
             self.calendar.push(packet.arrival, Event::Arrive(id));
         } else {

@@ -20,26 +20,9 @@ pub struct VirtualWorkload {
 }
 
 impl VirtualWorkload {
-    /// Every field is named, so that a new one cannot be taken for plain FIFO.
+    /// The node must also have no features.
     pub fn applies_to(node: &Node) -> bool {
-        let Node {
-            name: _,
-            service: _,
-            background,
-            buffer,
-            servers,
-            discipline,
-            tie: _,
-            propagation: _,
-            max_wait,
-            token_bucket,
-            link_loss,
-        } = node;
-        let is_plain = max_wait.is_none()
-            && token_bucket.is_none()
-            && link_loss.is_none()
-            && (!buffer.is_finite() || buffer.shared_packets().is_some());
-        is_plain && *discipline == Discipline::Fifo && *servers == 1 && !background.is_empty()
+        node.discipline == Discipline::Fifo && node.servers == 1 && !node.background.is_empty()
     }
 
     pub fn new(counts_packets: bool) -> Self {

@@ -39,8 +39,11 @@ impl Kernel {
             | Source::Map(_)
             | Source::Ssmp { .. }
             | Source::Batch { .. }
-            | Source::Trace(_) => true,
-            Source::OnOff { .. } | Source::Closed { .. } | Source::Burst { .. } | Source::Copies { .. } => false,
+            | Source::Trace(_)
+            | Source::OnOff { .. }
+            | Source::Burst { .. }
+            | Source::Copies { .. } => true,
+            Source::Closed { .. } => false,
         };
         let is_plain_node = |node: &Node| {
             let Node {
@@ -67,7 +70,11 @@ impl Kernel {
         };
         let System { time: _, flows, nodes } = system;
         let [Flow { name: _, traffic, path, routing: None }] = &flows[..] else { return false };
-        path.len() == nodes.len() && is_plain_traffic(traffic) && nodes.iter().all(is_plain_node)
+        // A block does not say which copy sent each packet.
+        traffic.source.copies().0 == 1
+            && path.len() == nodes.len()
+            && is_plain_traffic(traffic)
+            && nodes.iter().all(is_plain_node)
     }
 
     pub fn new(system: &System, inputs: Inputs) -> Self {

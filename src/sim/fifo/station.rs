@@ -52,7 +52,7 @@ impl Station {
         let node = &system.nodes[index];
         let has_fixed_times = |traffic: &Traffic| {
             system.time == Time::Slotted
-                || matches!(traffic.source, Source::Trace(_) | Source::Periodic { phase: Some(_), .. })
+                || matches!(traffic.source.instants(), Source::Trace(_) | Source::Periodic { phase: Some(_), .. })
         };
         Self {
             node: index,
@@ -173,7 +173,7 @@ type Visit<'a> = dyn FnMut(&[f64], &[f64], &mut Vec<Packets>) + 'a;
 
 /// Visits the packets of `sources` up to `horizon`, in order of time. Each half of the sources is merged first.
 fn with_background(sources: &mut [Background], horizon: f64, spare: &mut Vec<Packets>, visit: &mut Visit) {
-    if let [Background { arrivals, service }] = sources {
+    if let [Background { arrivals, service, sizes: _ }] = sources {
         let times = arrivals.peek_past(horizon);
         let count = times.len() - 1;
         visit(times, if let ServiceSource::Own(sampler) = service { sampler.take(count) } else { &[] }, spare);

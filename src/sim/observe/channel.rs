@@ -30,6 +30,7 @@ impl Channel {
                 observations.flows[flow].hops[hops - 1].record(Quantity::Delay);
                 if system.replays_trace() {
                     observations.flows[flow].sent.get_or_insert_default();
+                    observations.flows[flow].hops[hops - 1].needs_order = true;
                     span = Some(ReplaySpan::default());
                 }
             }
@@ -37,7 +38,25 @@ impl Channel {
                 observations.flows[flow].hops[hops - 1].record(quantity);
                 series = Series::new(system, &system.flows[flow], hops, ticks);
             }
-            _ => todo!(),
+            Signal::OfNode { node, quantity } => {
+                let observed = observations.nodes[node].get_or_insert_default();
+                let samples =
+                    if quantity == Quantity::Waiting { &mut observed.waiting } else { &mut observed.occupancy };
+                samples.get_or_insert_default();
+            }
+            Signal::OfVisit { flow, node, quantity } => {
+                observations.nodes[node].get_or_insert_default().visits_of(flow).record(quantity);
+            }
+            Signal::Visits { flow, node } | Signal::VisitRate { flow, node } => {
+                observations.nodes[node].get_or_insert_default().visits_of(flow);
+            }
+            Signal::WaitingWork { node } | Signal::LittleRatio { node } => {
+                observations.nodes[node].get_or_insert_default();
+            }
+            Signal::ClassShare { node, class } => {
+                let times = &mut observations.nodes[node].get_or_insert_default().class_time;
+                times.resize(times.len().max(class as usize + 1), 0.0);
+            }
         }
         Self { signal, probes: Vec::new(), ticks, series, span }
     }
@@ -47,9 +66,24 @@ impl Channel {
         self.span.iter_mut().for_each(|span| *span = ReplaySpan::default());
     }
 
+    fn add(&self, values: &[f64], accumulators: Option<&mut [Accumulator]>) {
+        if let Some(accumulators) = accumulators {
+            self.probes.iter().for_each(|&probe| accumulators[probe].add(values));
+        }
+    }
+
     /// Reads a block. A warm-up passes no `accumulators`, but must still be read, since some series look back.
     pub fn read(&mut self, observations: &Observations, accumulators: Option<&mut [Accumulator]>) {
+        let at = |node: usize| observations.nodes[node].as_ref().expect("the node was asked for");
+        let visits = |flow: usize, node: usize| at(node).visits[flow].as_ref().expect("the visits were asked for");
         let (time, amount) = match self.signal {
+            Signal::Of { flow, hops, quantity } if observations.flows[flow].hops[hops - 1].copies.is_some() => {
+                let (values, copies) = self.series.next_of_copies(quantity, &observations.flows[flow].hops[hops - 1]);
+                if let Some(accumulators) = accumulators {
+                    self.probes.iter().for_each(|&probe| accumulators[probe].add_pooled(values, copies));
+                }
+                return;
+            }
             Signal::Of { flow, hops, quantity } => {
                 let values = self.series.next_values(quantity, &observations.flows[flow].hops[hops - 1]);
                 if let Some(accumulators) = accumulators {
@@ -71,7 +105,22 @@ impl Channel {
                 };
                 (elapsed / self.ticks, vectorised!(sum_of(delays, |it| if it.is_nan() { 0.0 } else { 1.0 })))
             }
-            _ => todo!(),
+            Signal::OfNode { node, quantity } => {
+                let samples = if quantity == Quantity::Waiting { &at(node).waiting } else { &at(node).occupancy };
+                return self.add(samples.as_deref().unwrap_or_default(), accumulators);
+            }
+            Signal::OfVisit { flow, node, quantity } => {
+                let values = visits(flow, node).values(quantity);
+                if quantity.is_count() || self.ticks == 1.0 {
+                    return self.add(values, accumulators);
+                }
+                return self.add(&Vec::from_iter(values.iter().map(|value| value / self.ticks)), accumulators);
+            }
+            Signal::Visits { flow, node } => (observations.flows[flow].finished as f64, visits(flow, node).arrivals),
+            Signal::VisitRate { flow, node } => (observations.elapsed / self.ticks, visits(flow, node).delivered),
+            Signal::WaitingWork { node } => (observations.elapsed, at(node).waiting_work / self.ticks),
+            Signal::LittleRatio { node } => (at(node).stay_time, at(node).held_time),
+            Signal::ClassShare { node, class } => (observations.elapsed, at(node).class_time[class as usize]),
         };
         if let Some(accumulators) = accumulators {
             self.probes.iter().for_each(|&probe| accumulators[probe].add_over(time, amount));

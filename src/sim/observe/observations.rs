@@ -1,6 +1,7 @@
 //! What an engine records: raw values for each packet, in ticks, at the places where a probe wants them.
 
-use crate::model::{Quantity, System};
+use super::node::NodeObservations;
+use crate::model::{Flow, Quantity, System};
 
 /// Stands for the delay and the wait of a packet that was lost.
 pub const LOST: f64 = f64::NAN;
@@ -10,12 +11,31 @@ pub const LOST: f64 = f64::NAN;
 pub struct Gaps {
     pub values: Vec<f64>,
     last: Option<f64>,
+    /// For a flow of several copies: the copy of each value, and each copy's last time.
+    pub copies: Vec<u32>,
+    last_of_copy: Vec<Option<f64>>,
 }
 
 impl Gaps {
     #[inline]
     pub fn push(&mut self, time: f64) {
         self.values.extend(self.last.replace(time).map(|last| time - last));
+    }
+
+    /// The gap is the one within `copy`, if the flow has copies.
+    #[inline]
+    pub fn push_of(&mut self, copy: Option<u32>, time: f64) {
+        let Some(copy) = copy else { return self.push(time) };
+        self.last_of_copy.resize(self.last_of_copy.len().max(copy as usize + 1), None);
+        if let Some(last) = self.last_of_copy[copy as usize].replace(time) {
+            self.values.push(time - last);
+            self.copies.push(copy);
+        }
+    }
+
+    fn clear(&mut self) {
+        self.values.clear();
+        self.copies.clear();
     }
 
     pub fn extend(&mut self, times: &[f64]) {
@@ -25,6 +45,13 @@ impl Gaps {
             self.last = Some(last);
         }
     }
+}
+
+/// The copy that each recorded value belongs to.
+#[derive(Clone, Debug, Default)]
+pub struct Copies {
+    pub of_delays: Vec<u32>,
+    pub of_queue: Vec<u32>,
 }
 
 /// One flow at one node of its path. Only what is `Some` is filled.
@@ -38,11 +65,16 @@ pub struct HopObservations {
     pub queue: Option<Vec<f64>>,
     pub interarrival: Option<Gaps>,
     pub interdeparture: Option<Gaps>,
+    /// Present if the flow has several copies.
+    pub copies: Option<Box<Copies>>,
+    /// Whether the sending order must hold even for a packet that very many others overtake.
+    pub needs_order: bool,
 }
 
 impl HopObservations {
     /// Asks for the raw values that `quantity` is made from.
     pub fn record(&mut self, quantity: Quantity) {
+        self.needs_order |= looks_back(quantity);
         match quantity {
             Quantity::Wait => _ = self.wait.get_or_insert_default(),
             Quantity::Queue => _ = self.queue.get_or_insert_default(),
@@ -51,6 +83,11 @@ impl HopObservations {
             _ => _ = self.delay.get_or_insert_default(),
         }
     }
+}
+
+/// Whether a quantity is made from the delays of consecutive packets.
+pub fn looks_back(quantity: Quantity) -> bool {
+    matches!(quantity, Quantity::Ipdv(_) | Quantity::AbsIpdv | Quantity::Losses(2..) | Quantity::LossRun)
 }
 
 /// When a packet was sent, since the start of the chain, and its size in bits.
@@ -101,6 +138,8 @@ pub struct Observations {
     pub flows: Vec<FlowObservations>,
     /// For each node.
     pub usage: Vec<Option<Usage>>,
+    /// For each node.
+    pub nodes: Vec<Option<NodeObservations>>,
     /// Only for the sources whose rate is wanted.
     pub offered: Vec<Offered>,
     pub elapsed: f64,
@@ -111,12 +150,13 @@ pub struct Observations {
 impl Observations {
     /// It records nothing until asked to.
     pub fn new(system: &System) -> Self {
-        let of_flow = |hops: usize| FlowObservations {
-            hops: vec![HopObservations::default(); hops],
-            ..FlowObservations::default()
+        let of_flow = |flow: &Flow| {
+            let copies = (flow.traffic.source.copies().0 > 1).then(Box::default);
+            let hops = vec![HopObservations { copies, ..HopObservations::default() }; flow.path.len()];
+            FlowObservations { hops, ..FlowObservations::default() }
         };
-        let flows = system.flows.iter().map(|flow| of_flow(flow.path.len())).collect();
-        Self { flows, usage: vec![None; system.nodes.len()], ..Self::default() }
+        let (flows, nodes) = (system.flows.iter().map(of_flow).collect(), system.nodes.len());
+        Self { flows, usage: vec![None; nodes], nodes: vec![None; nodes], ..Self::default() }
     }
 
     /// Drops what has been read.
@@ -124,11 +164,15 @@ impl Observations {
         for flow in &mut self.flows {
             flow.finished = 0;
             flow.sent.iter_mut().for_each(Vec::clear);
-            for HopObservations { delay, wait, queue, interarrival, interdeparture } in &mut flow.hops {
-                let gaps = interarrival.iter_mut().chain(interdeparture).map(|gaps| &mut gaps.values);
-                delay.iter_mut().chain(wait).chain(queue).chain(gaps).for_each(Vec::clear);
+            for HopObservations { delay, wait, queue, interarrival, interdeparture, copies, needs_order: _ } in
+                &mut flow.hops
+            {
+                delay.iter_mut().chain(wait).chain(queue).for_each(Vec::clear);
+                interarrival.iter_mut().chain(interdeparture).for_each(Gaps::clear);
+                copies.iter_mut().flat_map(|it| [&mut it.of_delays, &mut it.of_queue]).for_each(Vec::clear);
             }
         }
+        self.nodes.iter_mut().flatten().for_each(NodeObservations::clear);
         self.usage.iter_mut().flatten().for_each(|usage| *usage = Usage::default());
         self.offered.iter_mut().for_each(|offered| *offered = Offered::new(offered.source));
         (self.elapsed, self.entered) = (0.0, 0);
@@ -136,12 +180,13 @@ impl Observations {
 
     /// Moves the origin forward.
     pub fn shift(&mut self, by: f64) {
-        self.gaps().flat_map(|gaps| &mut gaps.last).for_each(|last| *last -= by);
+        let lasts = self.gaps().flat_map(|gaps| gaps.last_of_copy.iter_mut().chain([&mut gaps.last]));
+        lasts.flatten().for_each(|last| *last -= by);
     }
 
     /// Forgets the times of the last events, so that no gap is measured from them.
     pub fn restart(&mut self) {
-        self.gaps().for_each(|gaps| gaps.last = None);
+        self.gaps().for_each(|gaps| (gaps.last, gaps.last_of_copy) = (None, Vec::new()));
     }
 
     fn gaps(&mut self) -> impl Iterator<Item = &mut Gaps> {

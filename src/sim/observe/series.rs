@@ -1,6 +1,7 @@
 //! From the raw values that an engine records to the series of a quantity, such as `ipdv` from delays.
 
-use super::observations::HopObservations;
+use super::observations::{HopObservations, looks_back};
+use super::within_copies::WithinCopies;
 use crate::model::{Flow, Quantity, System};
 use crate::numerics::simd::{accumulate, append, between, room, vectorised};
 
@@ -16,6 +17,9 @@ pub struct Series {
     run: f64,
     derived: Vec<f64>,
     values: Vec<f64>,
+    within_copies: WithinCopies,
+    /// The copy of each value, if the flow has several.
+    copies: Vec<u32>,
 }
 
 impl Series {
@@ -27,6 +31,35 @@ impl Series {
     pub fn restart(&mut self) {
         self.recent.clear();
         self.run = 0.0;
+        self.within_copies.restart();
+    }
+
+    /// As `next_values` for a flow of several copies, with the copy that each value belongs to.
+    pub fn next_of_copies(&mut self, quantity: Quantity, observed: &HopObservations) -> (&[f64], &[u32]) {
+        let (delays, copies) = (observed.delay.as_deref(), observed.copies.as_deref());
+        let (raw, copies) = match quantity {
+            Quantity::Wait => (observed.wait.as_deref(), copies.map(|it| &it.of_delays)),
+            Quantity::Queue => (observed.queue.as_deref(), copies.map(|it| &it.of_queue)),
+            Quantity::Interarrival => observed.interarrival.as_ref().map(|it| (&it.values[..], &it.copies)).unzip(),
+            Quantity::Interdeparture => observed.interdeparture.as_ref().map(|it| (&it.values[..], &it.copies)).unzip(),
+            _ => (delays, copies.map(|it| &it.of_delays)),
+        };
+        let unit = if quantity.is_count() { 1.0 } else { self.ticks };
+        self.values.clear();
+        self.copies.clear();
+        for (&raw, &copy) in raw.unwrap_or_default().iter().zip(copies.map_or(&[][..], |copies| copies)) {
+            let value = match quantity {
+                Quantity::Pdv => Some((raw - self.least_delay).abs()),
+                Quantity::Losses(1) => Some(f64::from(raw.is_nan())),
+                _ if looks_back(quantity) => self.within_copies.next(quantity, copy, raw),
+                _ => Some(raw),
+            };
+            if let Some(value) = value.filter(|value| !value.is_nan()) {
+                self.values.push(value / unit);
+                self.copies.push(copy);
+            }
+        }
+        (&self.values, &self.copies)
     }
 
     /// The values that this block adds, in the scenario's units. A lost packet has no time, and is left out.
@@ -48,7 +81,7 @@ impl Series {
                 let counts = &mut self.values;
                 return vectorised!(count_losses(delays, block, counts));
             }
-            Quantity::Occupancy | Quantity::Waiting => todo!(),
+            Quantity::Occupancy | Quantity::Waiting => unreachable!("these belong to a node"),
             Quantity::LossRun => self.run = measure_runs(delays, self.run, derived),
         }
         let series = raw.unwrap_or(derived);

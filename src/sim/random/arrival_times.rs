@@ -28,6 +28,16 @@ impl ArrivalTimes {
         Self { process, stream: Box::new(stream), times: DrawBuffer::default(), first, latest: 0.0, taken: 0 }
     }
 
+    /// Makes [`next_copy`](Self::next_copy) work. It must come before any time is asked for.
+    pub fn list_copies(&mut self) {
+        self.process.senders();
+    }
+
+    /// The copy that sends each packet in turn.
+    pub fn next_copy(&mut self) -> u32 {
+        self.process.senders().and_then(|senders| senders.pop_front()).unwrap_or(0)
+    }
+
     pub fn buffer(&mut self) -> &mut DrawBuffer {
         &mut self.times
     }

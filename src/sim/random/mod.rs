@@ -18,7 +18,9 @@ mod tests;
 mod uniform;
 mod ziggurat;
 
+pub use alias::AliasTable;
 pub use arrival_times::ArrivalTimes;
 pub use buffer::DrawBuffer;
+pub use residual::Residual;
 pub use sampler::Sampler;
 pub use stream::{Role, Stream, Streams};

@@ -3,7 +3,7 @@
 //! A stream follows from the seed, the work unit, its role and the number of the chain, and from nothing
 //! else. Two variants of a system therefore see the same traffic wherever they have the same source.
 
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use sha2::{Digest, Sha256};
 
@@ -45,6 +45,27 @@ pub enum Role {
     Splitting {
         index: usize,
     },
+    Think {
+        flow: usize,
+    },
+    Routing {
+        flow: usize,
+    },
+    BackgroundSizes {
+        node: usize,
+        source: usize,
+    },
+    /// The longest that each packet will wait.
+    Patience {
+        node: usize,
+    },
+    LinkLoss {
+        node: usize,
+    },
+    /// The times at which a node's occupancy is sampled.
+    Observer {
+        node: usize,
+    },
 }
 
 impl Role {
@@ -60,6 +81,12 @@ impl Role {
             Self::Ties { node } => [6, node, 0],
             Self::Phases => [7, 0, 0],
             Self::Splitting { index } => [100, index, 0],
+            Self::Think { flow } => [8, flow, 0],
+            Self::Routing { flow } => [9, flow, 0],
+            Self::BackgroundSizes { node, source } => [10, node, source],
+            Self::Patience { node } => [11, node, 0],
+            Self::LinkLoss { node } => [12, node, 0],
+            Self::Observer { node } => [13, node, 0],
         }
     }
 }
@@ -102,6 +129,11 @@ impl Stream {
     pub fn restart(&mut self) {
         (self.scalar, self.uniforms) = (Xoshiro256PlusPlus::from_rng(&mut self.seeds), Uniforms::new(&mut self.seeds));
         self.exponentials.clear();
+    }
+
+    /// One draw of mean 1.
+    pub fn exponential(&mut self) -> f64 {
+        -libm::log(1.0 - self.scalar.random::<f64>())
     }
 
     pub fn fill_exponential(&mut self, draws: &mut Chunk, mean: f64) {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::discipline::QueueDiscipline;
-use crate::sim::event::packet::{Packet, PacketId};
+use crate::sim::event::packet::{Packet, PacketId, Pool};
 
 #[derive(Clone, Default)]
 pub struct Fifo(VecDeque<PacketId>);
@@ -15,7 +15,7 @@ impl QueueDiscipline for Fifo {
     }
 
     #[inline]
-    fn dequeue(&mut self) -> Option<PacketId> {
+    fn dequeue(&mut self, _: &Pool) -> Option<PacketId> {
         self.0.pop_front()
     }
 
@@ -23,7 +23,7 @@ impl QueueDiscipline for Fifo {
         self.0.clear();
     }
 
-    fn serves_on_arrival(&self) -> bool {
-        true
+    fn retain(&mut self, keep: &mut dyn FnMut(PacketId) -> bool) {
+        self.0.retain(|&id| keep(id));
     }
 }

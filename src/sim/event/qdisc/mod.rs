@@ -1,31 +1,102 @@
 //! Queueing disciplines, one to a file.
 
 mod discipline;
+mod drr;
 mod fifo;
+mod lifo;
+mod preemptive;
 mod priority;
+mod processor_sharing;
+mod wfq;
 
 pub use discipline::QueueDiscipline;
+pub use processor_sharing::ProcessorSharing;
 
+use self::drr::Drr;
 use self::fifo::Fifo;
+use self::lifo::Lifo;
+use self::preemptive::Preemptive;
 use self::priority::Priority;
-use super::packet::{Packet, PacketId};
-use crate::model::{Discipline, Node, System};
+use self::wfq::Wfq;
+use super::packet::{Packet, PacketId, Pool};
+use crate::model::{Discipline, Node, System, Traffic};
+use crate::sim::clock::Clock;
 
-/// Any discipline. It is an enum, not a trait object, so that the engine's loop can inline it.
+/// Any discipline that has a queue. It is an enum, not a trait object, so that the engine's loop can inline it.
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Qdisc {
     Fifo(Fifo),
     Priority(Priority),
+    Lifo(Lifo),
+    Preemptive(Box<Preemptive>),
+    Drr(Box<Drr>),
+    Wfq(Box<Wfq>),
 }
 
 impl Qdisc {
-    pub fn new(system: &System, node: &Node) -> Self {
-        match node.discipline {
-            Discipline::Fifo => Self::Fifo(Fifo::default()),
-            Discipline::Priority => Self::Priority(Priority::new(system, node)),
-            _ => todo!(),
+    pub fn new(system: &System, at: usize, clock: Clock) -> Self {
+        let node = &system.nodes[at];
+        let classes = || classes(system, node);
+        match &node.discipline {
+            // Under processor sharing the queue stays empty.
+            Discipline::Fifo | Discipline::ProcessorSharing => Self::Fifo(Fifo::default()),
+            Discipline::Priority => Self::Priority(Priority::new(&classes())),
+            Discipline::Lifo => Self::Lifo(Lifo::default()),
+            Discipline::Preemptive => Self::Preemptive(Box::new(Preemptive::new(classes()))),
+            Discipline::Drr { weights } => {
+                let longest = system.traffic_at(at).map(|it| longest_service(node, it)).fold(0.0, f64::max);
+                let largest = if longest > 0.0 { clock.constant(longest) } else { 1.0 };
+                Self::Drr(Box::new(Drr::new(classes(), weights, largest)))
+            }
+            Discipline::Wfq { weights } => Self::Wfq(Box::new(Wfq::new(classes(), weights))),
         }
     }
+
+    /// Whether a free server takes a packet as it arrives. If not, it first sees all of the instant's arrivals.
+    #[inline]
+    pub fn serves_on_arrival(&self) -> bool {
+        matches!(self, Self::Fifo(_))
+    }
+
+    /// Whether it must be told even of a packet that finds a server free.
+    pub fn sees_every_packet(&self) -> bool {
+        matches!(self, Self::Preemptive(_) | Self::Wfq(_))
+    }
+
+    /// Is told that a packet which `dequeue` gave has left.
+    pub fn finish(&mut self, id: PacketId) {
+        if let Self::Preemptive(queue) = self {
+            queue.finish(id);
+        }
+    }
+
+    /// Moves the origin forward.
+    pub fn shift(&mut self, by: f64) {
+        if let Self::Wfq(wfq) = self {
+            wfq.shift(by);
+        }
+    }
+}
+
+/// The class of each value of `Packet::traffic` at `node`.
+pub fn classes(system: &System, node: &Node) -> Vec<u32> {
+    let of_flows = system.flows.iter().map(|flow| flow.traffic.priority.unwrap_or(0));
+    of_flows.chain(node.background.iter().map(|traffic| traffic.priority.unwrap_or(u32::MAX))).collect()
+}
+
+/// Where service times have no upper end, this is their 99.9th percentile, to within 1%.
+fn longest_service(node: &Node, traffic: &Traffic) -> f64 {
+    let Some(service) = node.service_law(traffic) else {
+        let largest = traffic.recorded_sizes().unwrap_or_default().iter().copied().fold(0.0, f64::max);
+        return largest / node.link_rate(traffic).unwrap_or(1.0);
+    };
+    if service.greatest().is_finite() {
+        return service.greatest();
+    }
+    let mean = Some(service.mean()).filter(|mean| mean.is_normal()).unwrap_or(1.0);
+    let mut times = std::iter::successors(Some(mean), |time| Some(time * 1.01)).take(2000);
+    times.find(|&time| service.tail(time) <= 1e-3).unwrap_or(mean)
 }
 
 /// Calls a method of whichever discipline it is.
@@ -34,6 +105,10 @@ macro_rules! delegate {
         match $qdisc {
             Qdisc::Fifo(discipline) => discipline.$($call)*,
             Qdisc::Priority(discipline) => discipline.$($call)*,
+            Qdisc::Lifo(discipline) => discipline.$($call)*,
+            Qdisc::Preemptive(discipline) => discipline.$($call)*,
+            Qdisc::Drr(discipline) => discipline.$($call)*,
+            Qdisc::Wfq(discipline) => discipline.$($call)*,
         }
     };
 }
@@ -45,16 +120,15 @@ impl QueueDiscipline for Qdisc {
     }
 
     #[inline(always)]
-    fn dequeue(&mut self) -> Option<PacketId> {
-        delegate!(self.dequeue())
+    fn dequeue(&mut self, pool: &Pool) -> Option<PacketId> {
+        delegate!(self.dequeue(pool))
+    }
+
+    fn retain(&mut self, keep: &mut dyn FnMut(PacketId) -> bool) {
+        delegate!(self.retain(keep));
     }
 
     fn clear(&mut self) {
         delegate!(self.clear());
-    }
-
-    #[inline]
-    fn serves_on_arrival(&self) -> bool {
-        delegate!(self.serves_on_arrival())
     }
 }

@@ -1,12 +1,15 @@
 //! An arrival process for each kind of source.
 
 mod batch;
+mod instants;
 mod map;
+mod on_off;
 mod periodic;
 mod poisson;
 mod process;
 mod renewal;
 mod ssmp;
+mod superposition;
 mod trace;
 
 pub use process::ArrivalProcess;
@@ -16,8 +19,9 @@ use self::periodic::Periodic;
 use self::poisson::Poisson;
 use self::renewal::Renewal;
 use self::ssmp::Ssmp;
+use self::superposition::Superposition;
 use self::trace::Replay;
-use crate::model::{Distribution, Law, Source};
+use crate::model::{Distribution, Law, Recording, Source};
 use crate::sim::clock::Clock;
 
 pub fn process(source: &Source, clock: Clock) -> Box<dyn ArrivalProcess> {
@@ -41,7 +45,11 @@ pub fn process(source: &Source, clock: Clock) -> Box<dyn ArrivalProcess> {
             Box::new(Poisson::new(mean, clock))
         }
         Source::Batch { size } => Box::new(Batch::new(size)),
-        Source::OnOff { .. } | Source::Closed { .. } | Source::Burst { .. } | Source::Copies { .. } => todo!(),
+        Source::OnOff { .. } | Source::Burst { .. } | Source::Copies { .. } => {
+            Box::new(Superposition::new(source, clock))
+        }
+        // Its packets are events of the engine, so none is listed ahead.
+        Source::Closed { .. } => Box::new(Replay::new(Recording { gaps: Vec::new(), sizes: None }.into(), clock)),
         Source::Trace(recording) => Box::new(Replay::new(recording.clone(), clock)),
     }
 }

@@ -1,5 +1,7 @@
 //! What every kind of source provides.
 
+use std::collections::VecDeque;
+
 use crate::sim::random::buffer::Chunk;
 use crate::sim::random::generator::clone_boxed;
 use crate::sim::random::stream::Stream;
@@ -18,6 +20,11 @@ pub trait ArrivalProcess: CloneProcess {
     /// Whether the sums of the gaps are to be rounded down to whole slots.
     fn rounds_times_down(&self) -> bool {
         false
+    }
+
+    /// Where there are copies, the one that sends each packet. They are listed only from the first call on.
+    fn senders(&mut self) -> Option<&mut VecDeque<u32>> {
+        None
     }
 }
 

@@ -25,6 +25,8 @@ pub struct Ssmp {
     /// `None` for a state whose gaps are all zero.
     residuals: Vec<Option<Residual>>,
     first_state: AliasTable,
+    /// The same moves as `moves`, for one step at a time.
+    rows: Vec<AliasTable>,
     state: usize,
     choices: Chunk,
 }
@@ -39,15 +41,31 @@ impl Ssmp {
             gaps: gaps.iter().map(|gap| BufferedGenerator::new(generator(gap, clock))).collect(),
             residuals,
             first_state: AliasTable::new(&time_shares),
+            rows: transitions.row_iter().map(|row| AliasTable::new(&Vec::from_iter(row.iter().copied()))).collect(),
             state: 0,
             choices: [0.0; CHUNK],
         }
+    }
+
+    pub fn restart(&mut self, stream: &mut Stream) {
+        self.gaps.iter_mut().for_each(|gaps| gaps.restart(stream));
+    }
+
+    /// Starts one of several copies, which keeps its own `state`, and gives its first time.
+    pub fn first_of_copy(&self, state: &mut usize, stream: &mut Stream) -> f64 {
+        *state = self.first_state.choose(stream.scalar.random());
+        self.residuals[*state].as_ref().map_or(0.0, |residual| residual.draw(stream))
+    }
+
+    pub fn gap_of_copy(&mut self, state: &mut usize, stream: &mut Stream) -> f64 {
+        *state = self.rows[*state].choose(stream.scalar.random());
+        self.gaps[*state].draw(stream)
     }
 }
 
 impl ArrivalProcess for Ssmp {
     fn start(&mut self, stream: &mut Stream, _: Option<u128>) -> Option<f64> {
-        self.gaps.iter_mut().for_each(|gaps| gaps.restart(stream));
+        self.restart(stream);
         self.state = self.first_state.choose(stream.scalar.random());
         self.residuals[self.state].as_ref().map(|residual| residual.draw(stream))
     }

@@ -241,6 +241,21 @@ fn every_solver_declines_an_unknown_feature_wherever_it_bears() {
     saturated.nodes[0].background[0].source = memoryless(Time::Continuous, 2.0);
     saturated.nodes[0].buffer = Buffer::PerClass(vec![Capacity::Packets(200); 2]);
     systems.extend([impatient, saturated, with(systems[0].clone(), &[Feature::Background, Feature::Preemptive])]);
+    let call = Source::Periodic { period: 5.0, phase: None };
+    let (calls, mut limited) = (series(Time::Continuous, call, Distribution::constant(1.0), 1), systems[2].clone());
+    limited.nodes[0].max_wait = Some(Distribution::constant(1.0));
+    let mut shaped = with(systems[2].clone(), &[Feature::TokenBucket]);
+    shaped.nodes[0].service = Service::Time(Distribution::constant(0.0));
+    let mut policed = shaped.clone();
+    policed.nodes[0].token_bucket.as_mut().unwrap().drops = true;
+    systems.extend([
+        with(calls.clone(), &[Feature::Copies]),
+        with(calls.clone(), &[Feature::Background, Feature::Priority]),
+        with(calls, &[Feature::Background, Feature::FiniteBuffer]),
+        limited,
+        shaped,
+        policed,
+    ]);
 
     let means = [Wait, Delay, AbsIpdv, Interdeparture, LossRun].map(|quantity| Metric::Of(Statistic::Mean, quantity));
     let others = [

@@ -1,6 +1,7 @@
 //! Removing the obstacles that are named gives an exact value.
 
 use super::*;
+use crate::analytic::{SOLVERS, solve_with};
 
 /// The ways in which a system departs from M/M/1, or in slots from Geo/D/1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,6 +75,13 @@ fn system(time: Time, changes: &[Change]) -> System {
     system
 }
 
+/// What is in the way of an exact value. The quick solvers come first, and spare the slow ones where they have one.
+fn obstacle(system: &System, metric: Metric) -> Option<String> {
+    let questions = [question(system, metric)];
+    let is_exact = |solver| solve_with(&[solver], system, &questions, || false)[0].obstacle.is_none();
+    if SOLVERS.iter().copied().any(is_exact) { None } else { ask(system, metric).obstacle }
+}
+
 #[test]
 fn removing_the_named_obstacles_gives_an_exact_value() {
     use Change::*;
@@ -93,20 +101,29 @@ fn removing_the_named_obstacles_gives_an_exact_value() {
     let means = [Wait, Queue, AbsIpdv].map(|quantity| Metric::Of(Statistic::Mean, quantity));
     let metrics = [&means[..], &[Metric::Of(Statistic::Sd, Delay), Metric::Loss, Metric::Throughput]].concat();
     let (mut remedied, mut most_named) = (0, 0);
+    let mut known: Vec<(System, Metric, Option<String>)> = Vec::new();
+    let mut obstacle = |system: System, metric| {
+        let place = known.iter().position(|it| it.1 == metric && it.0 == system).unwrap_or_else(|| {
+            let obstacle = obstacle(&system, metric);
+            known.push((system, metric, obstacle));
+            known.len() - 1
+        });
+        known[place].2.clone()
+    };
     // The stride has no factor in common with the number of subsets, so every change is met with every other.
     for (time, subset) in (0..1 << all.len()).step_by(13).flat_map(|it| [(Time::Continuous, it), (Time::Slotted, it)]) {
         let changes: Vec<_> =
             all.iter().enumerate().filter(|(bit, _)| subset >> bit & 1 == 1).map(|it| *it.1).collect();
         for &metric in &metrics {
-            let Some(obstacle) = ask(&system(time, &changes), metric).obstacle else { continue };
-            if obstacle.starts_with("no model gives") {
+            let Some(reason) = obstacle(system(time, &changes), metric) else { continue };
+            if reason.starts_with("no model gives") {
                 continue;
             }
-            let named: Vec<_> = REMEDIES.iter().filter(|(words, _)| obstacle.contains(words)).collect();
+            let named: Vec<_> = REMEDIES.iter().filter(|(words, _)| reason.contains(words)).collect();
             let left: Vec<_> =
                 changes.iter().copied().filter(|change| !named.iter().any(|it| it.1.contains(change))).collect();
-            let still = ask(&system(time, &left), metric).obstacle;
-            assert_eq!(still, None, "{metric:?} in {time:?} time with {changes:?} was declined because {obstacle}");
+            let still = obstacle(system(time, &left), metric);
+            assert_eq!(still, None, "{metric:?} in {time:?} time with {changes:?} was declined because {reason}");
             (remedied, most_named) = (remedied + 1, most_named.max(named.len()));
         }
     }
@@ -117,10 +134,13 @@ fn removing_the_named_obstacles_gives_an_exact_value() {
 fn every_node_with_an_obstacle_is_named() {
     let mut system = series(Time::Continuous, memoryless(Time::Continuous, 0.1), exponential(1.0), 7);
     system.nodes[1..].iter_mut().for_each(|node| node.buffer = Buffer::packets(9));
+    let obstacle = ask(&system, Metric::Of(Statistic::Mean, Delay)).obstacle.unwrap();
+    assert_eq!(obstacle, "the buffer at nodes 2, 3, 4 and 3 more is finite");
+    // No model of one node gives the gaps at a later one, so none of those is nearer.
     system.nodes[0].service = Service::Time(Distribution::constant(1.0));
     system.nodes[0].servers = 2;
     assert_eq!(
-        ask(&system, Metric::Of(Statistic::Mean, Delay)).obstacle.unwrap(),
+        ask(&system, Metric::Of(Statistic::Sd, Interarrival)).obstacle.unwrap(),
         "service at node 1 is not exponential, and the buffer at nodes 2, 3, 4 and 3 more is finite"
     );
 }

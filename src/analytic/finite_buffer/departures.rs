@@ -54,11 +54,9 @@ impl Departures {
         let mut row = &service * restart.transpose();
         let mut exits = advance(&steps.exits, &idle.transpose());
         add_scaled(&mut exits, 1.0, &advance(&service_exits, &restart.transpose()));
-        let (mut levels, mut top) = (Vec::new(), capacity - 1);
-        let cells = (phases * (phases + if is_absorbing { above } else { 0 }) + 20) as f64;
+        let (mut levels, mut top, mut cells) = (Vec::new(), capacity - 1, 0);
         while levels.len() < top {
             budget.spend((row.len() * (8 + phases / 4) + 3 * phases.pow(3) + 2000) as f64)?;
-            room_for(cells * levels.len() as f64)?;
             let rises = row.rows(phases, above).into_owned();
             let mut leaving = exits.clone();
             add_scaled(&mut leaving, 1.0, rises.row_sum().as_slice());
@@ -73,15 +71,17 @@ impl Departures {
             let next = next.resize_vertically(row.nrows(), 0.0);
             let mut next_exits = advance(&exits, &returns);
             add_scaled(&mut next_exits, 1.0, &service_exits);
-            levels.push(Level { visits, rises: is_absorbing.then_some(rises) });
+            let rises = is_absorbing.then(|| folded(&rises, above.min((top - levels.len()) * phases)));
+            cells += 20 + visits.len() + rises.as_ref().map_or(0, Matrix::len);
+            room_for(0.5 * cells as f64)?;
+            levels.push(Level { visits, rises });
             let are_exits_settled = next_exits.iter().zip(&exits).all(|(new, old)| (new - old).abs() <= SETTLED * new);
             if are_exits_settled && is_close(&next, &row, SETTLED) {
                 break;
             }
             (row, exits) = (next, next_exits);
         }
-        let blocks = (0..row.nrows()).step_by(phases).map(|first| row.rows(first, phases).transpose());
-        let top_moves = blocks.fold(Matrix::zeros(phases, phases), |sum, block| sum + block);
+        let top_moves = folded(&row, phases).transpose();
         Ok(Self { capacity, idle, restart, down, levels, top, top_moves, top_exits: exits })
     }
 
@@ -153,6 +153,14 @@ impl Departures {
         starts.set_row(0, &(starts.row(0) + departures.row(0) * &self.restart));
         starts
     }
+}
+
+/// The first `rows` of a column of square blocks, with all later blocks added to the last of those.
+fn folded(blocks: &Matrix, rows: usize) -> Matrix {
+    let (mut kept, size) = (blocks.rows(0, rows).into_owned(), blocks.ncols());
+    let mut last = kept.rows_mut(rows - size, size);
+    (rows..blocks.nrows()).step_by(size).for_each(|first| last += blocks.rows(first, size));
+    kept
 }
 
 /// The joint distribution of the arrivals within one service and its last phase, as (arrivals · phases + phase, first

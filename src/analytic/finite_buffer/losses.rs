@@ -2,13 +2,14 @@
 //!
 //! A node that is full stays full until the service ends. So a loss leaves only two things to remember: the phase, and
 //! the age of that service in steps. After the departure only the phase is left. The queue is therefore followed just
-//! once from each phase, until the next loss, and those distances are then added up within the block.
+//! once from each phase, until the next loss, and those distances are then added up within the block. With
+//! many phases and a short block it is quicker to carry the number lost along.
 
 use super::departures::Departures;
 use super::stationary::Stationary;
 use super::steps::{Steps, Until};
 use crate::analytic::Declined;
-use crate::analytic::budget::{Budget, room_for, too_large};
+use crate::analytic::budget::{Budget, too_large};
 use crate::analytic::distribution::{Accuracy, LatticeDistribution};
 use crate::analytic::transform::PoissonCounts;
 use crate::numerics::sparse::Sparse;
@@ -20,6 +21,25 @@ const NEGLIGIBLE: f64 = 1e-70;
 
 /// The most ages that cost little.
 const SHORT_TABLE: usize = 400;
+
+/// The distribution of the losses among `packets` consecutive packets, from an arbitrary one.
+pub fn in_block(queue: &Stationary, packets: usize) -> Result<LatticeDistribution, Declined> {
+    let (phases, is_short) = (queue.arrivals.phases(), is_short(queue, packets));
+    let adding_up = (packets as f64).powi(3) * phases.pow(2) as f64 / 6.0;
+    let losses = match is_short {
+        true => Losses::new(queue, packets, packets * (packets + 1) / 2, 0.0)?,
+        false => Losses::new(queue, packets, packets * (phases + 1), adding_up)?,
+    };
+    let masses = if is_short { losses.block_by_counting(packets)? } else { losses.block_by_distances(packets)? };
+    let mut distribution = LatticeDistribution::of_count(masses, losses.accuracy.relative);
+    distribution.accuracy.floor = losses.accuracy.floor * packets as f64;
+    Ok(distribution)
+}
+
+/// Whether following the queue for each number lost is less work than following it from each phase.
+fn is_short(queue: &Stationary, packets: usize) -> bool {
+    packets <= 2 * queue.arrivals.phases()
+}
 
 /// When the first loss comes, among the next packets.
 struct FirstLoss {
@@ -42,13 +62,15 @@ pub struct Losses<'q> {
 }
 
 impl<'q> Losses<'q> {
-    /// Prepares to follow so many `packets`.
-    pub fn new(queue: &'q Stationary, packets: usize) -> Result<Self, Declined> {
+    /// Prepares for so many consecutive `packets`. That takes following the queue to so many tagged `arrivals`, and
+    /// `more_work` for each age.
+    pub fn new(queue: &'q Stationary, packets: usize, arrivals: usize, more_work: f64) -> Result<Self, Declined> {
         let (steps, budget) = (Steps::new(&queue.arrivals, Until::TaggedArrival), Budget::new(4.0));
         let (n, phases, capacity) = (packets as f64, steps.phases() as f64, queue.capacity() as f64);
-        let work_of_age =
-            n * (phases + 1.0) * 3.0 * (capacity + 20.0) * steps.work() + n.powi(3) * phases * phases / 6.0;
-        let affordable = (0.5 * budget.steps_of(1) as f64 / work_of_age).min(2e6 / ((capacity + n * phases) * phases));
+        let work_of_age = arrivals as f64 * 2.0 * (capacity + 20.0) * steps.work() + more_work;
+        let cells_of_age =
+            phases * (3.0 * capacity + n * if is_short(queue, packets) { capacity } else { phases + 3.0 });
+        let affordable = (0.5 * budget.steps_of(1) as f64 / work_of_age).min(8e6 / cells_of_age);
 
         // Services that outlast the table are left out. One may be in progress, or may start within the packets.
         let (services_per_packet, lost) = (queue.starts.sum() / queue.arrivals.tagged_rate(), queue.queue.lost().value);
@@ -74,8 +96,7 @@ impl<'q> Losses<'q> {
         }
         let counts = counts.cut(ages);
         let chain = Departures::new(&steps, &counts, queue.capacity(), &budget)?;
-        budget.spend(work_of_age * ages as f64 + n * (phases + 1.0) * chain.work())?;
-        room_for((ages as f64) * n * phases * (phases + 3.0))?;
+        budget.spend(work_of_age * ages as f64 + arrivals as f64 * chain.work())?;
         let accuracy = Accuracy { relative: (n + 1.0) * (queue.accuracy.relative + chain.settling_error()), floor };
         let arrival = Sparse::of(&(&queue.arrivals.tagged / steps.rate));
         Ok(Self { queue, steps, chain, counts, arrival, accuracy })
@@ -138,11 +159,11 @@ impl<'q> Losses<'q> {
         Ok(first)
     }
 
-    /// From an arbitrary packet.
-    fn in_steady_state(&self, packets: usize) -> Result<FirstLoss, Declined> {
+    /// What an arbitrary tagged packet leaves.
+    fn typical_arrival(&self) -> (Vec<Matrix>, Matrix) {
         let rate = self.queue.arrivals.tagged_rate();
         let idle: Vec<_> = self.queue.idle.iter().map(|share| share * self.steps.rate / rate).collect();
-        self.first_loss(self.arrive(self.queue.by_age().map(|states| states / rate), &idle), packets)
+        self.arrive(self.queue.by_age().map(|states| states / rate), &idle)
     }
 
     /// From a departure from the full node, in each phase.
@@ -173,9 +194,32 @@ impl<'q> Losses<'q> {
         (again, departures)
     }
 
-    /// The distribution of the losses among `packets` consecutive packets, from an arbitrary one.
-    pub fn in_block(&self, packets: usize) -> Result<LatticeDistribution, Declined> {
-        let (first, onward) = (self.in_steady_state(packets)?, self.after_departure(packets)?);
+    /// The masses of the losses in a block, with the queue followed once for each number lost so far.
+    fn block_by_counting(&self, packets: usize) -> Result<Vec<f64>, Declined> {
+        let (full, none) = (self.queue.capacity() - 1, &self.queue.starts * 0.0);
+        // The latest packet's outcomes, by the number lost before it.
+        let (mut outcomes, mut by_losses) = (vec![self.typical_arrival()], Vec::new());
+        for packet in 1..=packets {
+            let lost;
+            (by_losses, lost) = outcomes.drain(..).unzip::<_, _, Vec<Vec<Matrix>>, Vec<Matrix>>();
+            by_losses.push(vec![none.clone(); self.counts.len()]);
+            for (by_age, lost) in by_losses[1..].iter_mut().zip(lost) {
+                for (states, lost) in by_age.iter_mut().zip(lost.row_iter()) {
+                    states.set_row(full, &(states.row(full) + lost));
+                }
+            }
+            if packet < packets {
+                for states in by_losses.drain(..) {
+                    outcomes.push(self.next_arrival(&states, none.clone())?);
+                }
+            }
+        }
+        Ok(by_losses.iter().map(|states| self.probability(states.iter().map(Matrix::sum))).collect())
+    }
+
+    /// The same, by adding up the distances between losses.
+    fn block_by_distances(&self, packets: usize) -> Result<Vec<f64>, Declined> {
+        let (first, onward) = (self.first_loss(self.typical_arrival(), packets)?, self.after_departure(packets)?);
         let mut masses = vec![first.none[packets]];
         // The latest loss so far, with a column for each place in the block that it can have.
         let mut latest = first.at;
@@ -192,14 +236,12 @@ impl<'q> Losses<'q> {
             masses.push(last);
             latest = next;
         }
-        let mut distribution = LatticeDistribution::of_count(masses, self.accuracy.relative);
-        distribution.accuracy.floor = self.accuracy.floor * packets as f64;
-        Ok(distribution)
+        Ok(masses)
     }
 
     /// The runs that begin at each packet, and the states that their first losses leave. It takes two packets.
     fn runs(&self) -> Result<(f64, Matrix), Declined> {
-        let first = self.in_steady_state(2)?.at.columns(1, 1).into_owned();
+        let first = self.first_loss(self.typical_arrival(), 2)?.at.columns(1, 1).into_owned();
         let runs = self.probability_of_lost(first.as_slice());
         if runs <= 1e3 * self.accuracy.floor {
             return Err(Declined::Budget("runs of losses are too rare to compute with".into()));

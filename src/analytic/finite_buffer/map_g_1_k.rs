@@ -9,13 +9,15 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::losses::Losses;
+use super::lattice_wait::LatticeWait;
+use super::losses::{Losses, in_block};
 use super::stationary::Stationary;
-use super::wait::{Distributions, moments};
+use super::wait::{Found, moments};
+use super::wait_transform::WaitTransform;
 use crate::analytic::distribution::{LatticeDistribution, SolvedDistribution};
 use crate::analytic::markov::finite_queue::{FiniteQueue, by_arrivals, is_loss_pattern, unrepaired};
 use crate::analytic::markov::marked_map::MarkedMap;
-use crate::analytic::transform::Moments;
+use crate::analytic::transform::{Moments, TimeSpent};
 use crate::analytic::view::{FlowAtNode, NodeView};
 use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
 use crate::model::{Metric, Quantity, Question, Statistic, Time};
@@ -72,6 +74,25 @@ fn scope<'a>(system: &'a SystemView, Question { subject, metric }: Question) -> 
     })
 }
 
+/// The whole distributions of wait, delay and pdv.
+enum Distributions<'a> {
+    OnLattice(Box<LatticeWait<'a>>),
+    ByInversion(Box<TimeSpent<'a>>),
+}
+
+impl<'a> Distributions<'a> {
+    fn new(queue: &Rc<Stationary<'a>>, moments: Moments) -> Result<Self, Declined> {
+        let too_long = |_| Declined::Budget("the buffer is too long for the whole distribution of the wait".into());
+        let found = Found::new(queue).map_err(too_long)?;
+        if let Some(wait) = LatticeWait::new(queue, &found, moments) {
+            return Ok(Self::OnLattice(wait.into()));
+        }
+        let transform = Rc::new(WaitTransform::new(queue.clone(), found).map_err(too_long)?);
+        let scale = moments.mean.value.max(queue.service.mixture.mean());
+        Ok(Self::ByInversion(TimeSpent::new(queue.at, transform, moments, scale).into()))
+    }
+}
+
 /// One flow at its first node. Each distribution is worked out when first asked for.
 struct Buffer<'a> {
     queue: Rc<Stationary<'a>>,
@@ -99,7 +120,10 @@ impl<'a> Buffer<'a> {
                     return Ok(value);
                 }
                 let times = self.times.get_or_init(|| Distributions::new(&self.queue, wait));
-                times.as_ref().map_err(Clone::clone)?.statistic(statistic, quantity)
+                match times.as_ref().map_err(Clone::clone)? {
+                    Distributions::OnLattice(times) => times.statistic(statistic, quantity),
+                    Distributions::ByInversion(times) => times.statistic(statistic, quantity),
+                }
             }
             _ => self.queue.queue.value(metric),
         }
@@ -108,7 +132,7 @@ impl<'a> Buffer<'a> {
     fn block(&self, packets: usize) -> Result<Rc<LatticeDistribution>, Declined> {
         let solve = || {
             let reason = || format!("a block of {packets} is past the MAP/G/1/K model's budget of work");
-            let block = Losses::new(&self.queue, packets).and_then(|losses| losses.in_block(packets));
+            let block = in_block(&self.queue, packets);
             block.map(|block| self.queue.queue.with_link_losses(block.into())).map_err(|_| Declined::Budget(reason()))
         };
         self.blocks.borrow_mut().entry(packets).or_insert_with(solve).clone()
@@ -116,11 +140,15 @@ impl<'a> Buffer<'a> {
 
     fn run(&self, statistic: Statistic) -> Result<Bounded, Declined> {
         let too_long = || Declined::Budget("runs of losses are past the MAP/G/1/K model's budget of work".into());
-        let losses = || Losses::new(&self.queue, 2).map_err(|_| too_long());
+        let losses = |arrivals| Losses::new(&self.queue, 2, arrivals, 0.0).map_err(|_| too_long());
         if statistic == Statistic::Mean {
-            return losses()?.mean_run();
+            return losses(2)?.mean_run();
         }
-        let lengths = self.runs.get_or_init(|| losses()?.run_lengths()).as_ref().map_err(Clone::clone)?;
+        let lengths = self
+            .runs
+            .get_or_init(|| losses(2 + self.queue.arrivals.phases())?.run_lengths())
+            .as_ref()
+            .map_err(Clone::clone)?;
         if !matches!(statistic, Statistic::Sd | Statistic::Scv) {
             return lengths.statistic(statistic);
         }

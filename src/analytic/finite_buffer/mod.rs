@@ -2,12 +2,14 @@
 
 mod class_buffers;
 mod departures;
+mod lattice_wait;
 mod link_loss;
 mod losses;
 mod map_g_1_k;
 mod stationary;
 mod steps;
 mod wait;
+mod wait_transform;
 
 use super::Solver;
 

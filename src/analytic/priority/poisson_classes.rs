@@ -133,7 +133,7 @@ impl Transform for ClassWait {
         };
         let ahead = self.better.load(sigma) + self.own.load(sigma);
         let waiting = (self.worse.load(sigma) + ahead * (1.0 - self.load)) / (1.0 - ahead);
-        let work = (steps as f64) * (60.0 + self.better.service.work()) + self.all.service.work();
+        let work = (steps as f64) * (60.0 + self.better.service.work(sigma.re)) + self.all.service.work(sigma.re);
         (waiting * (self.busy / self.load), work)
     }
     fn mass(&self) -> f64 {

@@ -70,9 +70,10 @@ impl Panel {
         let mut derivatives = [[0.0; POINTS]; 2];
         for (degree, &coefficient) in coefficients.iter().enumerate() {
             let mut at_one = coefficient;
-            for order in 0..=degree {
-                derivatives[0][order] += if (degree + order) % 2 == 0 { at_one } else { -at_one };
-                derivatives[1][order] += at_one;
+            let [at_start, at_end] = &mut derivatives;
+            for (order, (at_start, at_end)) in at_start.iter_mut().zip(at_end).enumerate().take(degree + 1) {
+                *at_start += if (degree + order) % 2 == 0 { at_one } else { -at_one };
+                *at_end += at_one;
                 at_one *= ((degree + order + 1) * (degree - order)) as f64 / (2 * order + 2) as f64;
             }
         }

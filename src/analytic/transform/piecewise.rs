@@ -47,8 +47,7 @@ impl PiecewiseTail {
     pub fn tail_transform(&self, s: Complex) -> Complex {
         let atoms = self.mixture.atoms.iter().map(|&(value, mass)| mean_discount(s * value) * (mass * value));
         let smooth = self.mixture.smooth.iter().zip(&self.panels).map(|(part, panels)| {
-            let felt = panels.iter().take_while(|panel| s.re * panel.from < 45.0);
-            felt.map(|panel| panel.transform(s)).sum::<Complex>() * part.share
+            felt(panels, s.re).iter().map(|panel| panel.transform(s)).sum::<Complex>() * part.share
         });
         atoms.chain(smooth).sum()
     }
@@ -58,9 +57,10 @@ impl PiecewiseTail {
         1.0 - s * self.tail_transform(s)
     }
 
-    /// The work of one transform, in multiplications.
-    pub fn work(&self) -> f64 {
-        (100 * self.mixture.atoms.len() + 250 * self.panels.iter().map(Vec::len).sum::<usize>()) as f64
+    /// The work of one transform at this real part, in multiplications.
+    pub fn work(&self, real_part: f64) -> f64 {
+        let panels: usize = self.panels.iter().map(|panels| felt(panels, real_part).len()).sum();
+        (80 * self.mixture.atoms.len() + 200 * panels) as f64
     }
 
     /// The ripple that sums of draws leave in a density, if the distribution has atoms or narrow peaks.
@@ -71,6 +71,11 @@ impl PiecewiseTail {
         let wavelength = widths.chain(step).reduce(f64::min)?;
         Some(Ripple { step, wavelength, spacing: self.mixture.mean() })
     }
+}
+
+/// The panels that are not discounted to nothing at this real part.
+fn felt(panels: &[Panel], real_part: f64) -> &[Panel] {
+    &panels[..panels.partition_point(|panel| real_part * panel.from < 45.0)]
 }
 
 /// (1 − exp(−z))/z, with no cancellation near zero.

@@ -57,7 +57,7 @@ struct Sum<'a> {
 impl Transform for Sum<'_> {
     fn at(&self, s: Complex) -> (Complex, f64) {
         let (value, work) = self.wait.at(s);
-        self.added.as_ref().map_or((value, work), |added| (value * added.transform(s), work + added.work()))
+        self.added.as_ref().map_or((value, work), |added| (value * added.transform(s), work + added.work(s.re)))
     }
     fn mass(&self) -> f64 {
         self.wait.mass()

@@ -36,13 +36,25 @@ fn a_long_buffer_is_an_unlimited_one() {
 }
 
 #[test]
-fn the_series_gives_the_tail_of_a_constant_service_on_and_beside_its_kinks() {
-    let nearly = "{ type = 'discrete', values = [0.5, 1], probs = [1e-14, 0.99999999999999] }";
-    let [series, direct] = [nearly, CONSTANT].map(|service| queue(BURSTY, service, "capacity = 6"));
-    let metrics = ["P(wait>1)", "P(wait>1.01)", "P(wait>2.5)", "P(wait>4)", "P(wait>4.9)", "p99(wait)"];
+fn the_series_gives_the_tail_of_a_discrete_service_on_and_beside_its_kinks() {
+    // A trace of continuous service keeps the model off the lattice.
+    let trace = format!("background = [{{ type = 'poisson', rate = 1e-15, service = {UNIFORM} }}]");
+    let [series, direct] =
+        [&trace[..], ""].map(|keys| queue(&poisson(0.9), TWO_VALUES, &format!("capacity = 6\n{keys}")));
+    let metrics = [
+        "P(wait>1)",
+        "P(wait>1.01)",
+        "P(wait>2.5)",
+        "P(wait>4)",
+        "P(wait>9.9)",
+        "p99(wait)",
+        "P(delay>2.2)",
+        "P(pdv=2)",
+        "p90(pdv)",
+    ];
     assert_same((&series, MODEL), (&direct, MODEL), &metrics);
     // So close to a kink it has fewer digits, and must say so.
-    let metrics = ["P(wait>1.0001)", "P(wait>0.999999)", "P(wait>4.999)"];
+    let metrics = ["P(wait>1.0001)", "P(wait>0.999999)", "P(wait>10.999)"];
     for (series, direct) in answers(&series, MODEL, &metrics).iter().zip(answers(&direct, MODEL, &metrics)) {
         assert!((series.value - direct.value).abs() <= series.error.unwrap(), "{series:?} is not {direct:?}");
     }
@@ -60,6 +72,13 @@ fn the_parts_of_the_model_agree_with_one_another() {
         assert_close(of("P(loss_run>=4)") * runs, of("P(losses[4]=4)") - of("P(losses[5]=5)"), 1e-9);
         assert_close(integral_of_tail(&lossy, MODEL, of("P(wait>0)"), 20.0), of("mean(wait)"), 2e-5);
     }
+}
+
+#[test]
+fn short_blocks_with_many_phases_give_the_markov_chain() {
+    let keys = format!("capacity = 4\nbackground = [{BURSTY}]");
+    let [new, old] = [TWO_PHASES, EXPONENTIAL].map(|service| queue(BURSTY, service, &keys));
+    assert_same((&new, MODEL), (&old, "finite-buffer"), &[&PATTERNS[..4], &["P(losses[1]=1)"]].concat());
 }
 
 #[test]

@@ -135,7 +135,12 @@ pub fn renewal_sequence(
 /// A dot product in eight independent sums, which the compiler can vectorise.
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
-    let sums = left.iter().zip(right).fold([0.0; 8], |sums, (a, b)| std::array::from_fn(|k| sums[k] + a[k] * b[k]));
+    let mut sums = [0.0; 8];
+    for (a, b) in left.iter().zip(right) {
+        for k in 0..8 {
+            sums[k] += a[k] * b[k];
+        }
+    }
     sums.iter().sum::<f64>() + crate::numerics::uniformisation::dot(left_rest, right_rest)
 }
 

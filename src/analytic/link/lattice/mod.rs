@@ -39,14 +39,20 @@ pub struct Link {
     pub scale: f64,
     /// The common step of the service times and the period, if they have one.
     unit: Option<f64>,
+    /// That of the service times alone.
+    size_step: Option<f64>,
+    /// The Markovian service time that brings the most work.
+    main_size: Option<f64>,
 }
 
 impl Link {
     pub fn new(traffic: Traffic) -> Self {
         let (decay, scale) = (traffic.decay_rate(), traffic.typical_service());
-        let mut lengths = Self::sizes(&traffic);
+        let (mut lengths, finest) = (Self::sizes(&traffic), scale / 4096.0);
+        let (size_step, main_size) = (common_step(&lengths, finest), Self::main_size(&traffic));
         lengths.extend(traffic.periodic.as_ref().map(|periodic| periodic.open_time()));
-        let mut link = Self { traffic, decay, tilt: TILT * decay, scale, unit: common_step(&lengths, scale / 4096.0) };
+        let unit = common_step(&lengths, finest);
+        let mut link = Self { traffic, decay, tilt: TILT * decay, scale, unit, size_step, main_size };
         // What comes with a large periodic packet must not swamp the rest, once it is tilted.
         while link.periodic_growth() > 7.0 {
             link.tilt *= 0.8;
@@ -71,9 +77,12 @@ impl Link {
         Self::added_work(traffic).flat_map(|work| work.mixture.corners()).collect()
     }
 
-    /// The common step of the service times alone.
-    pub fn size_step(&self) -> Option<f64> {
-        common_step(&Self::sizes(&self.traffic), self.scale / 4096.0)
+    fn main_size(traffic: &Traffic) -> Option<f64> {
+        let loads = traffic.markovian.iter().flat_map(|stream| {
+            let rate = traffic.rate(stream);
+            stream.work.mixture.atoms.iter().map(move |&(size, mass)| (size, rate * mass * size))
+        });
+        loads.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(size, _)| size)
     }
 
     pub fn is_discrete(&self) -> bool {
@@ -88,12 +97,33 @@ impl Link {
         let coarsest = coarsest.min(1.0 / self.decay).min(open.map_or(f64::INFINITY, |open| 0.5 * open));
         let unit = self.unit.or(open).unwrap_or(coarsest);
         let first = unit * (coarsest / unit).log2().floor().exp2();
-        (0..18).map(move |halvings| {
-            let step = first * f64::from(-halvings).exp2();
-            let step = open.map_or(step, |open| open / (open / step).round());
-            let cells = self.unit.filter(|_| self.is_discrete()).and_then(|unit| as_whole(unit / step));
-            Lattice { link: self, step, cells_per_unit: cells.filter(|&cells| cells >= 1.0).map(|it| it as usize) }
-        })
+        (0..18).map(move |halvings| self.lattice_near(first * f64::from(-halvings).exp2()))
+    }
+
+    /// The lattice of this `step` if all times lie on it. Otherwise one of about that step on which the sharpest
+    /// corners of the wait's tail lie, or nearly do.
+    fn lattice_near(&self, step: f64) -> Lattice<'_> {
+        if let Some(cells) = self.unit.and_then(|unit| as_whole(unit / step)).filter(|&cells| cells >= 1.0) {
+            let cells_per_unit = self.is_discrete().then_some(cells as usize);
+            return Lattice { link: self, step, cells_per_unit, corners: None };
+        }
+        let main = self.main_size.filter(|&size| size >= step);
+        let spacing = main.map(|main| self.size_step.filter(|&unit| unit >= 8.0 * step).unwrap_or(main));
+        let misfit =
+            |step: f64| spacing.map_or(0.0, |it| (it / step - (it / step).round()).abs() * main.unwrap_or(it) / it);
+        let step = match (&self.traffic.periodic, spacing) {
+            (Some(periodic), _) => {
+                let (open, steps) = (periodic.open_time(), (periodic.open_time() / step).round() as i64);
+                let others = (1..=(steps / 8).min(256)).flat_map(|by| [steps - by, steps + by]);
+                let candidates = others.map(|steps| open / steps as f64);
+                candidates
+                    .fold(open / steps as f64, |best, it| if misfit(it) < misfit(best) - 1e-4 { it } else { best })
+            }
+            (None, Some(spacing)) => spacing / (spacing / step).round(),
+            (None, None) => step,
+        };
+        let corners = spacing.map(|spacing| Corners { cells: (spacing / step).round() as usize, misfit: misfit(step) });
+        Lattice { link: self, step, cells_per_unit: None, corners: corners.filter(|corners| corners.misfit < 0.05) }
     }
 
     /// How far the wait's tail must be followed.
@@ -109,6 +139,16 @@ pub struct Lattice<'a> {
     pub step: f64,
     /// The steps in the common step of all times, if they all lie on this lattice.
     pub cells_per_unit: Option<usize>,
+    /// Where the sharpest corners are, if they do not.
+    pub corners: Option<Corners>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Corners {
+    /// The steps from one to the next.
+    pub cells: usize,
+    /// The share of a step by which the main one misses its lattice point.
+    pub misfit: f64,
 }
 
 impl Lattice<'_> {

@@ -132,7 +132,7 @@ impl Cycle {
         };
         let mut guess = vec![0.0; unknown * link.traffic.phases()];
         guess.iter_mut().step_by(unknown).zip(&link.traffic.shares).for_each(|(empty, share)| *empty = *share);
-        let (budget, round_cost) = (Budget::new(2.0), lattice.cycle_cost() / USUAL_ROUNDS);
+        let (budget, round_cost) = (Budget::new(4.0), lattice.cycle_cost() / USUAL_ROUNDS);
         // Adding the guess times the total turns the singular system into one whose solution has total 1.
         let low = masses(&gmres::solve(&guess, 1e-12, |tilted| {
             budget.spend(round_cost)?;

@@ -66,7 +66,7 @@ pub fn ipdv_table(lattice: &Lattice, cycle: &Cycle) -> Table {
     masses.rotate_right(steps + 1);
     let table = Table::new(lattice, Form::Rounded, tails_of(&masses, masses.len()));
     // A period with no idle time has the atoms of the sizes. The others that there are come with a wait's atoms.
-    let is_resolved = lattice.link.size_step().is_some_and(|unit| unit > 4.0 * lattice.step);
+    let is_resolved = lattice.link.size_step.is_some_and(|unit| unit > 4.0 * lattice.step);
     let share = if is_resolved { lattice.share_of_atoms() } else { 1.0 };
     Table { first: -(steps as i64) - 1, hidden_atoms: share * lattice.hidden_atoms(), is_bounded: true, ..table }
 }

@@ -21,7 +21,7 @@ impl Lattice<'_> {
     /// If all of a distribution were atoms, the share of one cell's mass that smoothing them could misplace.
     pub(super) fn hidden_atoms(&self) -> f64 {
         match self.link.is_discrete() {
-            true => 0.5 * self.link.size_step().map_or(1.0, |unit| (unit / self.step).min(1.0)),
+            true => 0.5 * self.link.size_step.map_or(1.0, |unit| (unit / self.step).min(1.0)),
             false => 0.0,
         }
     }
@@ -47,6 +47,19 @@ fn starts(lattice: &Lattice, cycle: &Cycle, weights: &[Vec<f64>]) -> Vec<Vec<f64
     let mut times = sum.times(&in_a_step.mean_exp());
     times.add_scaled(closed, &found.times(&while_closed.mean_exp()));
     times.times_values(&circle.power(-1)).terms(&circle)
+}
+
+/// The chance that a service ends just as a periodic packet arrives, with another packet waiting.
+///
+/// Which of the two goes next then hangs on rounding, so this is an error in every tail. It is the atom at the start
+/// of the circle, less the packets that came to an empty queue while a periodic one was served.
+pub fn ties(lattice: &Lattice, cycle: &Cycle) -> f64 {
+    let (traffic, closed) = (&lattice.link.traffic, lattice.periodic().least);
+    let rates = row_sums(&(traffic.generator() - &traffic.silent));
+    let starts = weighted_sum(&starts(lattice, cycle, &lattice.weights()), &rates);
+    let atom = starts[0] - (4.0 * starts[1] - 6.0 * starts[2] + 4.0 * starts[3] - starts[4]);
+    let none_arrives = row_sums(&(&traffic.silent * closed).exp());
+    (atom - cycle.found.iter().zip(none_arrives).map(|(found, none)| found[0] * (1.0 - none)).sum::<f64>()).abs()
 }
 
 /// `cycle` must round to above the floor. A packet that arrives just as a service ends then goes next.

@@ -16,7 +16,7 @@ use crate::numerics::Bounded;
 pub const ALLOWANCE: f64 = 1.2e9;
 
 /// The relative error at which refining stops.
-const ENOUGH: f64 = 3e-7;
+const ENOUGH: f64 = 5e-7;
 
 /// A lattice that fits the allowance.
 #[derive(Clone, Copy)]
@@ -35,15 +35,21 @@ pub struct TailError {
     pub decay: f64,
     /// The length over which it adds to a moment.
     pub span: f64,
+    /// Where it ends.
+    pub end: f64,
 }
 
 impl TailError {
     pub fn decaying(size: f64, decay: f64) -> Self {
-        Self { size, decay, span: 1.0 / decay }
+        Self { size, decay, span: 1.0 / decay, end: f64::INFINITY }
     }
 
     pub fn flat(size: f64, span: f64) -> Self {
-        Self { size, decay: 0.0, span }
+        Self { size, decay: 0.0, span, end: f64::INFINITY }
+    }
+
+    pub fn up_to(size: f64, end: f64) -> Self {
+        Self { end, ..Self::flat(size, end) }
     }
 }
 
@@ -112,7 +118,11 @@ pub struct Accuracy {
 
 impl Accuracy {
     fn of_tail(&self, x: f64) -> f64 {
-        self.absolute.iter().map(|error| error.size * (-error.decay * x.max(0.0)).exp()).sum()
+        self.absolute
+            .iter()
+            .filter(|error| x < error.end)
+            .map(|error| error.size * (-error.decay * x.max(0.0)).exp())
+            .sum()
     }
 
     pub fn of_moment(&self, order: i32) -> f64 {
@@ -210,11 +220,12 @@ impl Extrapolated<'_> {
         }
         let found = match self.tables[0].form {
             Form::Exact => finest,
-            _ if self.tables[0].is_bracket() => finest,
+
             _ => {
                 let points: Vec<_> = self.tables.iter().map(|table| (table.step, table.read(x, side).value)).collect();
                 let magnified = finest.error * (1 + self.accuracy.powers.len()) as f64;
-                extrapolate(&points, self.accuracy.powers) + Bounded::new(0.0, magnified)
+                let limit = extrapolate(&points, self.accuracy.powers) + Bounded::new(0.0, magnified);
+                self.tables[0].bracket(x, side).filter(|bracket| bracket.error < limit.error).unwrap_or(limit)
             }
         };
         let found = self.baseline.as_ref().map_or(found, |baseline| found + baseline.read(x, side));

@@ -52,7 +52,10 @@ impl Solution {
             let (cost, reach) = cost(&lattice);
             Level { step: lattice.step, cost, reach, is_exact: lattice.cells_per_unit.is_some() }
         };
-        self.link.lattices().map(level).take_while(|level| level.cost <= ALLOWANCE).collect()
+        // No value comes from fewer than about four lattices, so those may cost more.
+        let is_affordable =
+            |(index, level): &(usize, Level)| level.cost <= ALLOWANCE * if *index < 4 { 3.0 } else { 1.0 };
+        self.link.lattices().map(level).enumerate().take_while(is_affordable).map(|(_, level)| level).collect()
     }
 
     fn accuracy(&self, powers: &'static [i32]) -> Accuracy {
@@ -169,7 +172,7 @@ impl Solution {
         let shorter = std::iter::successors(Some(0.7 * periodic.period), |period| Some(0.7 * period));
         let Some(period) = shorter.take_while(forgets).last() else { return self.clone() };
         // Any such period will do, so take one on the lattice of the sizes.
-        let unit = self.link.size_step().unwrap_or(self.link.scale);
+        let unit = self.link.size_step.unwrap_or(self.link.scale);
         let period = periodic.least + ((period - periodic.least) / unit).ceil() * unit;
         let omitted = self.omitted.iter().copied().chain([TailError::flat(4.0 * NEGLIGIBLE, self.link.reach())]);
         Self::new(Link::new(traffic.with_period(period)), omitted.collect())
@@ -198,7 +201,13 @@ impl Solution {
     pub fn priority_wait(self: &Rc<Self>) -> Refinement<'static> {
         let this = self.with_shorter_period();
         let levels = this.levels(|lattice| (1.3 * lattice.cycle_cost(), f64::INFINITY));
-        Refinement::new(levels, this.rounded_accuracy(), move |level| {
+        let mut accuracy = this.rounded_accuracy();
+        let fine = (0..levels.len()).find(|&level| this.lattice(level).cells_per_unit.is_some_and(|cells| cells >= 8));
+        if let Some((level, Ok(cycle))) = fine.map(|level| (level, this.cycle(level, Rounding::AboveFloor))) {
+            let longest = this.link.traffic.markovian.iter().map(|it| it.work.end()).fold(0.0, f64::max);
+            accuracy.absolute.push(TailError::up_to(periodic_priority::ties(&this.lattice(level), cycle), longest));
+        }
+        Refinement::new(levels, accuracy, move |level| {
             Ok(periodic_priority::priority_table(&this.lattice(level), this.cycle(level, Rounding::AboveFloor)?))
         })
     }

@@ -77,7 +77,10 @@ impl Circle {
     /// Term 0 alone. The length must be even.
     pub fn constant_term(&self, values: &[Complex64]) -> f64 {
         let (fours, rest) = values.as_chunks::<4>();
-        let sums = fours.iter().fold([0.0; 4], |sums, four| std::array::from_fn(|k| sums[k] + four[k].re));
+        let mut sums = [0.0; 4];
+        for [a, b, c, d] in fours {
+            sums = [sums[0] + a.re, sums[1] + b.re, sums[2] + c.re, sums[3] + d.re];
+        }
         let sum = sums.iter().sum::<f64>() + rest.iter().map(|value| value.re).sum::<f64>();
         (2.0 * sum - values[0].re - values[values.len() - 1].re) / self.length as f64
     }
@@ -97,6 +100,24 @@ impl Circle {
     /// z − 1, which moves a unit of probability from term 0 to term 1.
     pub fn lift(&self) -> Values {
         self.power(1).iter().map(|z| z - 1.0).collect()
+    }
+}
+
+// The two loops that take most of the time are written on the parts, which vectorises at any optimisation level.
+
+fn add_multiple(sums: &mut [Complex64], factor: f64, values: &[Complex64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        sum.re += factor * value.re;
+        sum.im += factor * value.im;
+    }
+}
+
+fn multiply<const ADDS: bool>(products: &mut [Complex64], left: &[Complex64], right: &[Complex64]) {
+    let (left, right) = (&left[..products.len()], &right[..products.len()]);
+    for (point, product) in products.iter_mut().enumerate() {
+        let (a, b) = (left[point], right[point]);
+        let (re, im) = (a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
+        (product.re, product.im) = if ADDS { (product.re + re, product.im + im) } else { (re, im) };
     }
 }
 
@@ -134,13 +155,13 @@ impl Spectrum {
     /// Adds `factors[entry]`·`values` to each entry.
     pub fn add_multiples(&mut self, factors: &[f64], values: &[Complex64]) {
         for (entry, &factor) in self.entries.iter_mut().zip(factors).filter(|(_, factor)| **factor != 0.0) {
-            entry.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * factor);
+            add_multiple(entry, factor, values);
         }
     }
 
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
         for (entry, values) in self.entries.iter_mut().zip(&other.entries) {
-            entry.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * factor);
+            add_multiple(entry, factor, values);
         }
     }
 
@@ -178,11 +199,7 @@ impl Spectrum {
             for via in 0..self.columns {
                 let (left, right) =
                     (&self.entries[row * self.columns + via], &other.entries[via * other.columns + column]);
-                let terms = sums.iter_mut().zip(left.iter().zip(right));
-                match via {
-                    0 => terms.for_each(|(sum, (left, right))| *sum = left * right),
-                    _ => terms.for_each(|(sum, (left, right))| *sum += left * right),
-                }
+                if via == 0 { multiply::<false>(sums, left, right) } else { multiply::<true>(sums, left, right) }
             }
         }
     }

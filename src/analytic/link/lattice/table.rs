@@ -1,6 +1,6 @@
 //! The tails of a time on one lattice, and how to read between its points.
 
-use super::Lattice;
+use super::{Corners, Lattice};
 use crate::analytic::distribution::{OUT_OF_REACH, as_whole};
 use crate::analytic::link::work::Work;
 use crate::numerics::Bounded;
@@ -35,6 +35,7 @@ pub struct Table {
     pub form: Form,
     /// The tail is smooth but at multiples of so many cells.
     pub cells_per_unit: Option<usize>,
+    pub corners: Option<Corners>,
     /// The cell of the first tail.
     pub first: i64,
     pub tails: Vec<f64>,
@@ -49,7 +50,9 @@ pub struct Table {
 impl Table {
     pub fn new(lattice: &Lattice, form: Form, tails: Vec<f64>) -> Self {
         let cells_per_unit = lattice.cells_per_unit.filter(|_| form != Form::Centred);
-        Self { cells_per_unit, ..Self::bare(lattice.step, form, tails) }
+        // An exact lattice has its corners in place even for a table that is not exact.
+        let corners = lattice.corners.or(lattice.cells_per_unit.map(|cells| Corners { cells, misfit: 0.0 }));
+        Self { cells_per_unit, corners, ..Self::bare(lattice.step, form, tails) }
     }
 
     /// A table that starts at zero, and of whose corners and atoms nothing is known.
@@ -58,6 +61,7 @@ impl Table {
             step,
             form,
             cells_per_unit: None,
+            corners: None,
             first: 0,
             tails,
             atoms: Vec::new(),
@@ -78,10 +82,22 @@ impl Table {
         self.atoms.get(cell as usize).copied().unwrap_or(0.0)
     }
 
-    /// Whether it is rounded from a lattice that is exact, but too coarse to interpolate on. The true tail then lies
-    /// between those of the neighbouring cells.
-    pub fn is_bracket(&self) -> bool {
-        self.form == Form::Rounded && self.cells_per_unit.is_some_and(|cells| (cells as i64) < POINTS)
+    /// If it is rounded from an exact lattice, the true tail lies between those of the neighbouring cells.
+    pub fn bracket(&self, x: f64, side: Side) -> Option<Bounded> {
+        let cell = self.locate(x, side).1 as i64;
+        let applies = self.form == Form::Rounded && self.cells_per_unit.is_some();
+        (applies && self.first < cell && cell < self.last()).then(|| {
+            let [before, after] = [cell - 1, cell + 1].map(|near| (self.tail(near) - self.tail(cell)).abs());
+            Bounded::new(self.tail(cell), before.max(after))
+        })
+    }
+
+    /// `x` in steps, and the cell in which that `side` of it lies.
+    fn locate(&self, x: f64, side: Side) -> (f64, f64) {
+        match as_whole(x / self.step).filter(|&place| place != 0.0 || x == 0.0) {
+            Some(place) => (place, place - f64::from(side == Side::Left)),
+            None => (x / self.step, (x / self.step).floor()),
+        }
     }
 
     /// How far atoms that lie off the lattice, next to zero, may move a tail there.
@@ -94,9 +110,7 @@ impl Table {
 
     /// The tail at `x`, with the error of reading it from this table.
     pub fn read(&self, x: f64, side: Side) -> Bounded {
-        let is_whole = as_whole(x / self.step).filter(|&place| place != 0.0 || x == 0.0);
-        let place = is_whole.unwrap_or(x / self.step);
-        let cell = place.floor() - f64::from(is_whole.is_some() && side == Side::Left);
+        let (place, cell) = self.locate(x, side);
         if cell < self.first as f64 {
             return Bounded::new(1.0, 0.0);
         }
@@ -104,52 +118,50 @@ impl Table {
             return self.beyond_the_end(place);
         }
         let cell = cell as i64;
-        if self.form == Form::Exact && is_whole.is_some() {
+        if self.form == Form::Exact && place.fract() == 0.0 {
             let jump = if side == Side::Left { self.atom(place as i64) } else { 0.0 };
             return Bounded::new(self.tail(place as i64) + jump, 0.0);
         }
 
         // Zero is always a corner. So are the multiples of the unit, which matter if they leave enough points.
         let (mut low, mut high) = if cell < 0 { (self.first, -1) } else { (0, self.last()) };
-        let with_end = i64::from(self.form == Form::Exact);
-        let unit = self.cells_per_unit.map(|cells| cells as i64).filter(|cells| cells + with_end >= POINTS);
-        if let Some(unit) = unit {
+        let with_end = i64::from(self.form != Form::Rounded);
+        let unit = self.cells_per_unit.map(|cells| cells as i64);
+        let unit = unit.filter(|cells| self.form == Form::Rounded || cells + with_end >= POINTS);
+        let corners = self.corners.filter(|corners| corners.cells as i64 + with_end > POINTS);
+        if let Some(unit) = unit.or(corners.map(|corners| corners.cells as i64)) {
             let start = cell.div_euclid(unit) * unit;
             (low, high) = (low.max(start), high.min(start + unit - 1 + with_end));
         }
-        if self.is_bracket() {
-            let around = [(cell - 1).max(self.first), cell + 1].map(|near| (self.tail(near) - self.tail(cell)).abs());
-            return Bounded::new(self.tail(cell), around[0].max(around[1]));
-        }
-        if high - low + 1 < POINTS {
-            return Bounded::new(self.tail(cell), (self.tail(cell) - self.tail(cell + 1)).abs());
-        }
-        let differences = |start: i64| self.differences(start.clamp(low, high + 1 - POINTS), cell);
+        let points = POINTS.min(high - low + 1);
+        let differences = |start: i64| self.differences(start.clamp(low, high + 1 - points), points, cell);
         let (start, terms) = differences(cell - 2);
         let (mut value, mut factor) = (0.0, 1.0);
-        for (order, term) in terms.iter().enumerate() {
+        for (order, term) in terms.iter().enumerate().take(points as usize) {
             value += factor * term;
             factor *= (place - start as f64 - order as f64) / (order + 1) as f64;
         }
-        if unit.is_some() {
-            return Bounded::new(value, (factor * terms[4]).abs());
+        if unit.is_some() || points < POINTS {
+            return Bounded::new(value, (factor * terms[points as usize - 1]).abs());
         }
         // A corner or an atom within a few cells shows in the fourth differences.
         let roughness = (cell - 5..=cell + 2).map(|start| differences(start).1[4].abs()).fold(0.0, f64::max);
         let atoms = match self.form {
             Form::Exact => 0.0,
-            Form::Centred => 0.5 * (cell - 1..=cell + 2).map(|near| self.atom(near).abs()).fold(0.0, f64::max),
+            Form::Centred => (cell - 1..=cell + 2).map(|near| self.atom(near).abs()).fold(0.0, f64::max),
 
             Form::Rounded => self.hidden_atoms * (terms[1] + terms[2]).abs(),
         };
-        Bounded::new(value, 0.5 * roughness + atoms)
+        let is_near_corner = cell - low < 2 || high - cell <= 2;
+        let misfit = corners.filter(|_| is_near_corner).map_or(0.0, |corners| corners.misfit * terms[1].abs());
+        Bounded::new(value, 0.5 * roughness + atoms + misfit)
     }
 
     /// Newton's forward differences from `start`. Known jumps are taken out, as seen from within `cell`.
-    fn differences(&self, start: i64, cell: i64) -> (i64, [f64; POINTS as usize]) {
+    fn differences(&self, start: i64, points: i64, cell: i64) -> (i64, [f64; POINTS as usize]) {
         let jumps = |from: i64, to: i64| (from + 1..=to).map(|point| self.atom(point)).sum::<f64>();
         let mut terms: [f64; POINTS as usize] = std::array::from_fn(|offset| {
-            let point = start + offset as i64;
+            let point = start + (offset as i64).min(points - 1);
             self.tail(point) + if self.form == Form::Exact { jumps(cell, point) - jumps(point, cell) } else { 0.0 }
         });
         for order in 1..terms.len() {

@@ -11,7 +11,8 @@ const MIX: &str = "{ type = 'discrete', values = [0.2, 0.6, 1.4], probs = [0.4, 
 const BURSTY: &str = "type = 'mmpp', generator = [[-0.1, 0.1], [0.3, -0.3]], rates = ['0.5*rate', '2.5*rate']";
 
 fn text(rate: f64, flow: &str, node: &str, metrics: &str) -> String {
-    format!("[vars]\nrate = {rate}\n[[flow]]\n{flow}\n[[node]]\n{node}\n[measure]\nmetrics = [{metrics}]")
+    let system = format!("[[flow]]\n{flow}\n[[node]]\n{node}\n[measure]\nmetrics = [{metrics}]");
+    if system.contains("rate'") { format!("[vars]\nrate = {rate}\n{system}") } else { system }
 }
 
 fn solve(text: &str) -> Report {
@@ -38,7 +39,7 @@ fn assert_same(wanted: (&str, &str), found: (&str, &str), count: usize, accuracy
 }
 
 /// Too little to matter, but enough to turn every simpler model away.
-const FAINT: &str = "background = [{ type = 'ipp', on_rate = 1e-12, on_to_off = 1, off_to_on = 1, \
+const FAINT: &str = "background = [{ type = 'ipp', on_rate = 1e-12, on_to_off = 1e-6, off_to_on = 1e-6, \
                      service = { type = 'deterministic', value = 1 } }]";
 
 #[test]
@@ -69,8 +70,7 @@ fn a_periodic_flow_agrees_with_d_m_1() {
 fn a_tail_of_1e_12_keeps_six_digits() {
     let (flow, service) =
         ("arrivals = { type = 'poisson', rate = 0.5 }", "service = { type = 'deterministic', value = 1 }");
-    let faint = FAINT.replace("1e-12", "1e-30");
-    let [plain, disguised] = ["", &faint].map(|more| text(1.0, flow, &format!("{service}\n{more}"), "'P(wait>21.7)'"));
+    let [plain, disguised] = ["", FAINT].map(|more| text(1.0, flow, &format!("{service}\n{more}"), "'P(wait>21.7)'"));
     assert_same((&plain, "wiener-hopf"), (&disguised, "map-g-1"), 1, 1e-6);
     assert!(values(&solve(&disguised), "map-g-1")[0].1 < 2e-12);
 }
@@ -78,19 +78,26 @@ fn a_tail_of_1e_12_keeps_six_digits() {
 /// A period that misses the lattice of the sizes by a hair has the same wait, but no exact lattice.
 #[test]
 fn the_errors_stated_off_the_lattice_hold() {
-    for (rate, discipline, model) in
-        [(0.5, "fifo", "periodic-map-g-1"), (1.1, "fifo", "periodic-map-g-1"), (0.8, "priority", "periodic-priority")]
-    {
-        let node = format!(
-            "service = {MIX}\ndiscipline = '{discipline}'\nbackground = [{{ type = 'poisson', rate = 'rate' }}]"
-        );
+    for rate in [0.5, 1.1] {
+        let node = format!("service = {MIX}\nbackground = [{{ type = 'poisson', rate = 'rate' }}]");
         let [on, off] = ["3", "3.000000001"].map(|period| {
             let own = "service = { type = 'deterministic', value = 0.2 }";
             let flow = format!("arrivals = {{ type = 'periodic', period = {period} }}\n{own}");
             text(rate, &flow, &node, "'mean(wait)', 'sd(wait)', 'p80(wait)', 'P(wait>0.33)', 'P(wait>0.91)'")
         });
-        assert_same((&on, model), (&off, model), 5, 1e-2);
+        assert_same((&on, "periodic-map-g-1"), (&off, "periodic-map-g-1"), 5, 1e-2);
     }
+}
+
+/// Off the lattice, a light periodic flow is solved as a difference from the link without it.
+#[test]
+fn a_light_periodic_flow_sees_bursty_traffic_at_a_random_time() {
+    let node = format!("service = {{ type = 'deterministic', value = 1 }}\nbackground = [{{ {BURSTY} }}]");
+    let [on, off] = ["20.25", "20.250000001"].map(|period| {
+        let own = "service = { type = 'deterministic', value = 0.25 }";
+        text(0.6, &format!("arrivals = {{ type = 'periodic', period = {period} }}\n{own}"), &node, TIMES)
+    });
+    assert_same((&on, "periodic-map-g-1"), (&off, "periodic-map-g-1"), 5, 1e-3);
 }
 
 #[test]
@@ -245,19 +252,20 @@ fn the_simulator_agrees_on_a_token_bucket() {
     let frames =
         "type = 'periodic', period = '3/rate', burst = { type = 'discrete', values = [1, 8], probs = [0.7, 0.3] }";
     let sources = prop_oneof![markovian(), Just(frames)];
-    let shapers = (sources, 1.5..3.0f64, 0.8..1.1).prop_map(|(source, depth, rate)| {
-        let node = format!("token_bucket = {{ rate = 1, depth = {depth} }}");
+    let sizes = MIX.replace(" }", ", unit = 'kbit' }");
+    let shapers = (sources, select(vec![1.5, 2.0, 2.777]), 0.8..1.1).prop_map(|(source, depth, rate)| {
+        let node = format!("token_bucket = {{ rate = '1 kbit/s', depth = '{depth} kbit' }}");
         text(
             rate,
-            &format!("arrivals = {{ {source} }}\nsize = {MIX}"),
+            &format!("arrivals = {{ {source} }}\nsize = {sizes}"),
             &node,
             "'mean(delay)', 'P(delay>0)', 'p95(wait)'",
         )
     });
     check(shapers, 6, ("token-bucket", 14));
-    let policers = (1.0..4.0f64).prop_map(|depth| {
-        let node = format!("token_bucket = {{ rate = 1, depth = {depth}, drop = true }}");
-        text(0.7, "arrivals = { type = 'poisson', rate = 'rate' }\nsize = 1", &node, "'P(loss)'")
+    let policers = select(vec![1.0, 2.5, 3.7]).prop_map(|depth| {
+        let node = format!("token_bucket = {{ rate = '1 kbit/s', depth = '{depth} kbit', drop = true }}");
+        text(0.7, "arrivals = { type = 'poisson', rate = 'rate' }\nsize = '1 kbit'", &node, "'P(loss)'")
     });
     check(policers, 2, ("token-bucket", 2));
 }

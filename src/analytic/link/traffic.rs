@@ -114,9 +114,9 @@ impl Traffic {
         row_sums(&stream.rates).iter().map(|in_phase| in_phase / rate).collect()
     }
 
-    /// The place of `flow` among the Markovian streams; `None` if it is the periodic one.
+    /// The place of `flow` among the Markovian streams; `None` if it is the periodic one, or no flow.
     pub fn place_of(&self, flow: Option<usize>) -> Option<usize> {
-        self.markovian.iter().position(|stream| stream.flow == flow)
+        self.markovian.iter().position(|stream| flow.is_some() && stream.flow == flow)
     }
 
     /// The work of each stream.

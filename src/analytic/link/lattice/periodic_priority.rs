@@ -10,7 +10,7 @@ use super::table::{Form, Table};
 use super::{Lattice, tails_of, weighted_sum};
 use crate::numerics::convolution::convolve_tilted;
 use crate::numerics::markov::row_sums;
-use crate::numerics::uniformisation::add_scaled;
+use crate::numerics::uniformisation::{add_scaled, dot};
 
 impl Lattice<'_> {
     /// About the greatest share of the busy periods that a periodic packet starts.
@@ -49,17 +49,25 @@ fn starts(lattice: &Lattice, cycle: &Cycle, weights: &[Vec<f64>]) -> Vec<Vec<f64
     times.times_values(&circle.power(-1)).terms(&circle)
 }
 
-/// The chance that a service ends just as a periodic packet arrives, with another packet waiting.
+/// The chance that a service ends just as a periodic packet arrives, or nearly so, with another packet waiting.
 ///
 /// Which of the two goes next then hangs on rounding, so this is an error in every tail. It is the atom at the start
 /// of the circle, less the packets that came to an empty queue while a periodic one was served.
 pub fn ties(lattice: &Lattice, cycle: &Cycle) -> f64 {
+    if lattice.link.main_size.is_none() {
+        return 0.0;
+    }
     let (traffic, closed) = (&lattice.link.traffic, lattice.periodic().least);
     let rates = row_sums(&(traffic.generator() - &traffic.silent));
     let starts = weighted_sum(&starts(lattice, cycle, &lattice.weights()), &rates);
-    let atom = starts[0] - (4.0 * starts[1] - 6.0 * starts[2] + 4.0 * starts[3] - starts[4]);
+    let fourth_difference = |cells: &[f64]| dot(cells, &[1.0, -4.0, 6.0, -4.0, 1.0]);
     let none_arrives = row_sums(&(&traffic.silent * closed).exp());
-    (atom - cycle.found.iter().zip(none_arrives).map(|(found, none)| found[0] * (1.0 - none)).sum::<f64>()).abs()
+    let first_in_queue: f64 = cycle.found.iter().zip(none_arrives).map(|(found, none)| found[0] * (1.0 - none)).sum();
+    let nearly = 0.5 * fourth_difference(&starts[starts.len() - 5..]).abs();
+    // Atoms that are closer together than the lattice points look like a density.
+    let dense = lattice.link.unit.filter(|&unit| unit < lattice.step).map_or(0.0, |unit| unit / lattice.step);
+    let hidden = lattice.share_of_atoms() * dense * starts[starts.len() - 1].abs();
+    (fourth_difference(&starts) - first_in_queue).abs() + nearly + hidden
 }
 
 /// `cycle` must round to above the floor. A packet that arrives just as a service ends then goes next.

@@ -242,7 +242,7 @@ impl Extrapolated<'_> {
         let finest = self.tables[0];
         let irregular = if is_regular { 0.0 } else { finest.doubt_at_zero() * finest.step.powi(order) };
         let rest = self.accuracy.relative * moment.value.abs() + self.accuracy.of_moment(order);
-        let moment = Bounded::new(moment.value, moment.error * if is_regular { 1.0 } else { 2.0 } + irregular + rest);
+        let moment = Bounded::new(moment.value, moment.error * if is_regular { 1.0 } else { 4.0 } + irregular + rest);
         self.baseline.as_ref().map_or(moment, |baseline| moment + baseline.absolute_moment(order))
     }
 

@@ -202,8 +202,11 @@ impl Solution {
         let this = self.with_shorter_period();
         let levels = this.levels(|lattice| (1.3 * lattice.cycle_cost(), f64::INFINITY));
         let mut accuracy = this.rounded_accuracy();
-        let fine = (0..levels.len()).find(|&level| this.lattice(level).cells_per_unit.is_some_and(|cells| cells >= 8));
-        if let Some((level, Ok(cycle))) = fine.map(|level| (level, this.cycle(level, Rounding::AboveFloor))) {
+        // Ties are read from the first lattice that resolves them, or else from the finest one that costs little.
+        let usable = || (0..levels.len()).filter(|&level| this.lattice(level).open_steps() >= 16);
+        let resolving = usable().find(|&level| this.lattice(level).cells_per_unit.is_some_and(|cells| cells >= 8));
+        let cheap = usable().rfind(|&level| levels[level].cost <= 0.2 * ALLOWANCE).or(usable().next());
+        if let Some((level, Ok(cycle))) = resolving.or(cheap).map(|it| (it, this.cycle(it, Rounding::AboveFloor))) {
             let longest = this.link.traffic.markovian.iter().map(|it| it.work.end()).fold(0.0, f64::max);
             accuracy.absolute.push(TailError::up_to(periodic_priority::ties(&this.lattice(level), cycle), longest));
         }

@@ -105,7 +105,7 @@ fn a_buffer_is_bounded_when_large_and_approximated_when_not() {
     let (flow, service) = (format!("arrivals = {{ {BURSTY} }}"), "service = { type = 'exponential', mean = 0.4 }");
     let metrics = format!("{TIMES}, 'P(loss)'");
     let node = |capacity: usize, more: &str| format!("{service}\ncapacity = {capacity}\n{more}");
-    let [plain, disguised] = ["", FAINT].map(|more| text(1.0, &flow, &node(110, more), &metrics));
+    let [plain, disguised] = ["", FAINT].map(|more| text(1.0, &flow, &node(120, more), &metrics));
     let [exact, large] =
         [(&plain, "finite-buffer"), (&disguised, "large-buffer")].map(|(text, model)| values(&solve(text), model));
     assert_eq!(large.len(), 6, "{large:?}");

@@ -20,9 +20,10 @@ impl Growth {
     pub fn of(matrix: &Matrix, shares: &[f64]) -> Self {
         let sums = row_sums(matrix);
         let (low, high) = sums.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), &sum| (a.min(sum), b.max(sum)));
-        let margin = 1e-13 * matrix.amax();
+        let margin = 1e-12 * matrix.amax();
         let rate = bisect(low, high + margin, |level| is_perron_root_below(matrix, level)) + margin;
-        let resolvent = (Matrix::identity(sums.len(), sums.len()) * rate - matrix).try_inverse();
+        // Just above the root, the resolvent's rows and columns are the Perron vectors. Cofactors would lose them.
+        let resolvent = (Matrix::identity(sums.len(), sums.len()) * rate - matrix).lu().try_inverse();
         let spread = |vector: Vec<f64>| {
             vector.iter().fold(0.0, |most: f64, &it| most.max(it)) / vector.iter().fold(f64::MAX, |a, &b| a.min(b))
         };

@@ -10,7 +10,7 @@ use super::decay::{Growth, bisect, is_perron_root_below};
 use super::fifo::{FlowModel, gives, link_scope};
 use super::lattice::refinement::{Refinement, TailError};
 use super::lattice::{Link, Solution};
-use super::time_spent::{is_of_time_spent, moment_from_tail, statistic_from_wait};
+use super::time_spent::{is_of_time_spent, moment_from_tail, statistic_from_wait, with_digits};
 use super::traffic::Traffic;
 use super::work::Work;
 use crate::analytic::distribution::{ONE, SolvedDistribution, ZERO, continuous_percentile};
@@ -18,7 +18,7 @@ use crate::analytic::renewal::mixture::{moment, variance};
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::FlowAtNode;
 use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
-use crate::model::{Metric, Question, Time};
+use crate::model::{Metric, Question, Relation, Statistic, Time};
 use crate::numerics::Bounded;
 use crate::numerics::special::gamma_upper;
 
@@ -124,14 +124,18 @@ impl<'a> Model<'a> {
         let (solution, load) = (&self.unlimited.solution, self.at.node.load);
         let unlimited = self.wait.get_or_init(|| solution.wait(self.at.own.flow)).rough()?;
         let full = unlimited.tail(self.overflow.work);
+        let statistic = match metric {
+            Metric::Of(statistic, _) => statistic,
+            _ => Statistic::Probability(Relation::Above, self.overflow.work),
+        };
         let value = match metric {
-            Metric::Of(statistic, quantity) => {
+            Metric::Of(_, quantity) => {
                 let wait = Truncated::new(&unlimited, self, full.value);
                 statistic_from_wait(self.at, (&wait, &self.service), (statistic, quantity), solution.link.scale)?
             }
             _ => Bounded::rounded(1.0 - load) * full / (ONE - Bounded::rounded(load) * full),
         };
-        Prediction::if_reached(TRUNCATED, Kind::Approximation, value)
+        Ok(Prediction::new(TRUNCATED, Kind::Approximation, with_digits(value, statistic, solution.link.scale)?))
     }
 }
 

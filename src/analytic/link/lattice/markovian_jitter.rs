@@ -32,7 +32,7 @@ pub fn jitter(lattice: &Lattice, own: usize, tails: &[Vec<f64>]) -> Result<f64, 
     // The time spent at each level from an empty start, by the trapezoid rule over the steps of time.
     let transposed: Vec<_> = ladder.heights.iter().map(Matrix::transpose).collect();
     let levels = renewal_sequence(&transposed, count, |cell| (cell == 0).then(|| rates.clone()))?;
-    let idle = (&identity - &passage).try_inverse().ok_or_else(too_large)? * step;
+    let idle = (&identity - &passage).lu().try_inverse().ok_or_else(too_large)? * step;
     let empty = advance(&rates, &(&idle - identity * (0.5 * step)).transpose());
     let risen = levels.iter().zip(&rates).map(|(levels, rate)| {
         let sums = levels.iter().scan(-rate, |sum, level| {

@@ -60,14 +60,13 @@ pub fn ties(lattice: &Lattice, cycle: &Cycle) -> f64 {
     let (traffic, closed) = (&lattice.link.traffic, lattice.periodic().least);
     let rates = row_sums(&(traffic.generator() - &traffic.silent));
     let starts = weighted_sum(&starts(lattice, cycle, &lattice.weights()), &rates);
-    let fourth_difference = |cells: &[f64]| dot(cells, &[1.0, -4.0, 6.0, -4.0, 1.0]);
+    let atom = dot(&starts, &[1.0, -4.0, 6.0, -4.0, 1.0]);
     let none_arrives = row_sums(&(&traffic.silent * closed).exp());
     let first_in_queue: f64 = cycle.found.iter().zip(none_arrives).map(|(found, none)| found[0] * (1.0 - none)).sum();
-    let nearly = 0.5 * fourth_difference(&starts[starts.len() - 5..]).abs();
     // Atoms that are closer together than the lattice points look like a density.
     let dense = lattice.link.unit.filter(|&unit| unit < lattice.step).map_or(0.0, |unit| unit / lattice.step);
     let hidden = lattice.share_of_atoms() * dense * starts[starts.len() - 1].abs();
-    (fourth_difference(&starts) - first_in_queue).abs() + nearly + hidden
+    (atom - first_in_queue).abs() + hidden
 }
 
 /// `cycle` must round to above the floor. A packet that arrives just as a service ends then goes next.

@@ -202,14 +202,16 @@ impl Solution {
         let this = self.with_shorter_period();
         let levels = this.levels(|lattice| (1.3 * lattice.cycle_cost(), f64::INFINITY));
         let mut accuracy = this.rounded_accuracy();
-        // Ties are read from the first lattice that resolves them, or else from the finest one that costs little.
+        // A tie shows on every lattice. An atom that is merely near one shows only on some, and as a change of value.
         let usable = || (0..levels.len()).filter(|&level| this.lattice(level).open_steps() >= 16);
         let resolving = usable().find(|&level| this.lattice(level).cells_per_unit.is_some_and(|cells| cells >= 8));
-        let cheap = usable().rfind(|&level| levels[level].cost <= 0.2 * ALLOWANCE).or(usable().next());
-        if let Some((level, Ok(cycle))) = resolving.or(cheap).map(|it| (it, this.cycle(it, Rounding::AboveFloor))) {
-            let longest = this.link.traffic.markovian.iter().map(|it| it.work.end()).fold(0.0, f64::max);
-            accuracy.absolute.push(TailError::up_to(periodic_priority::ties(&this.lattice(level), cycle), longest));
-        }
+        let cheap = usable().enumerate().filter(|&(rank, level)| rank == 0 || levels[level].cost <= 0.2 * ALLOWANCE);
+        let searched = resolving.map_or(cheap.map(|(_, level)| level).collect(), |level| vec![level]);
+        let ties = searched.iter().rev().take(4).filter_map(|&level| {
+            Some(periodic_priority::ties(&this.lattice(level), this.cycle(level, Rounding::AboveFloor).ok()?))
+        });
+        let longest = this.link.traffic.markovian.iter().map(|it| it.work.end()).fold(0.0, f64::max);
+        accuracy.absolute.extend(ties.reduce(f64::min).map(|ties| TailError::up_to(ties, longest)));
         Refinement::new(levels, accuracy, move |level| {
             Ok(periodic_priority::priority_table(&this.lattice(level), this.cycle(level, Rounding::AboveFloor)?))
         })

@@ -200,9 +200,12 @@ fn a_second_process_is_turned_away() {
 }
 
 /// The studies whose checkpoints each release leaves in `tests/fixtures/checkpoints/VERSION`, by folder.
-const STORED: [(&str, &str); 2] = [
+const STORED: [(&str, &str); 5] = [
     ("run", "run queue.toml --batches 8 --batch-size 3e5 --metric mean(delay) --metric P(wait>2) --format json"),
     ("coverage", "coverage queue.toml --replications 2 --batches 8 --batch-size 1e3 --format json"),
+    ("path", "run multiplexer-path --batches 4 --batch-size 500 --metric mean(delay) --format json"),
+    ("talkers", "run talkers --batches 4 --batch-size 5e3 --metric P(loss) --metric p90(delay) --format json"),
+    ("closed", "run terminals --set users=30 --batches 4 --batch-size 2e3 --metric mean(occupancy) --format json"),
 ];
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/checkpoints");
 
@@ -216,7 +219,8 @@ fn copy(from: &Path, to: &Path) {
 #[test]
 fn the_checkpoints_of_every_release_resume() {
     for release in fs::read_dir(FIXTURES).unwrap().map(|entry| entry.unwrap().path()) {
-        for (name, line) in STORED {
+        // A release has the studies that it could run.
+        for (name, line) in STORED.into_iter().filter(|(name, _)| release.join(name).is_dir()) {
             let desk = Desk::with(&fs::read_to_string(release.join("queue.toml")).unwrap());
             copy(&release.join(name), &desk.path().join("kept"));
             let resumed = desk.expect(0, &format!("{line} --checkpoint kept"));
@@ -224,7 +228,7 @@ fn the_checkpoints_of_every_release_resume() {
             assert!(is_accounted_for, "{}", resumed.stderr);
             assert!(
                 resumed.stdout == desk.expect(0, line).stdout,
-                "a task of {} now has another outcome: raise REVISION in src/study/checkpoint.rs, or if that version \
+                "a task of {} now has another outcome: raise REVISION in src/study/exec/checkpoint/mod.rs, or if that version \
                  is not yet released, run `cargo test --test it store_checkpoints -- --ignored`",
                 release.display()
             );

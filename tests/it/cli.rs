@@ -274,6 +274,36 @@ fn packets_are_written_beside_the_results() {
 }
 
 #[test]
+fn the_packets_written_are_those_measured_and_a_limit_is_told() {
+    let desk = Desk::with(QUEUE);
+    let results = desk.expect(0, "run queue.toml --precision 0.02 --warmup 5000 --packets p.csv --format csv").stdout;
+    let numbers = |text: &str, name| column(text, name).iter().map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
+    let [sent, received] = ["send", "receive"].map(|name| numbers(&desk.read("p.csv"), name));
+    let mean = sent.iter().zip(&received).map(|(sent, received)| received - sent).sum::<f64>() / sent.len() as f64;
+    assert_eq!(sent.len() as f64, numbers(&results, "packets")[0]);
+    assert!(sent.is_sorted() && (mean / numbers(&results, "estimate")[0] - 1.0).abs() < 1e-9, "{mean}\n{results}");
+
+    let warning = desk.expect(0, "run queue.toml --precision 0.05 --packets p.csv --packets-limit 10").stderr;
+    assert!(warning.contains("first 10 of") && warning.contains("--packets-limit"), "{warning}");
+    assert_eq!(desk.read("p.csv").lines().count(), 11);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_inherited_order_to_ignore_ctrl_c_is_kept() {
+    let desk = Desk::with(QUEUE);
+    // Between its two pipes the command has run, and so has had its chance to take the signal over.
+    let script = "trap '' INT; mkfifo pipe.csv pipe2.csv; \"$0\" run queue.toml --batch-size 1e4 --out pipe.csv --packets pipe2.csv & \
+        cat pipe.csv >/dev/null; grep SigIgn /proc/$!/status; cat pipe2.csv >/dev/null; wait $!";
+
+    let output =
+        Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_lindley")]).current_dir(desk.path()).output();
+    let outcome = Outcome::from(output.unwrap());
+    let mask = outcome.stdout.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap();
+    assert!(outcome.status == 0 && u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0, "{}", outcome.stdout);
+}
+
+#[test]
 fn a_closed_pipe_is_quiet_and_loses_no_file() {
     let desk = Desk::with(QUEUE);
     let (reader, writer) = std::io::pipe().unwrap();

@@ -16,6 +16,7 @@ mod reports;
 mod reproduce;
 mod router_simulation;
 mod runs;
+mod scenario_features;
 mod scenarios;
 mod sizing;
 mod slotted_models;

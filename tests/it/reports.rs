@@ -29,7 +29,7 @@ fn the_table_is_narrow_and_ends_with_the_verdict() {
         "load metric simulated 95% interval value kind model verdict"
     );
     assert!(table.lines().all(|line| line.chars().count() <= 100), "{table}");
-    assert!(table.ends_with("checks agree.\n"), "{table}");
+    assert!(table.ends_with("Checked 2 of 2 requested figures: all agree.\n"), "{table}");
 }
 
 #[test]
@@ -57,15 +57,8 @@ fn the_page_is_in_order_and_its_command_repeats_the_run() {
     let desk = Desk::with(QUEUE);
     let csv = desk.expect(0, &format!("{RUN} --format csv --out report.html")).stdout;
     let page = desk.read("report.html");
-    let parts = [
-        "checks agree.",
-        "<table>",
-        "mean(delay) against load",
-        "P(delay &gt; x)",
-        "[[flow]]",
-        "seed 5",
-        "lindley run",
-    ];
+    let parts =
+        ["all agree.", "<table>", "mean(delay) against load", "P(delay &gt; x)", "[[flow]]", "seed 5", "lindley run"];
     assert!(parts.map(|part| page.find(part).expect(part)).is_sorted());
     let without_namespaces = page.replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
     assert!(["<script", "http", "src=", "url(", "@import"].iter().all(|fetch| !without_namespaces.contains(fetch)));

@@ -236,7 +236,7 @@ fn unsound_metrics_are_refused() {
 fn what_is_no_file_gets_advice() {
     for (name, why) in [
         ("M/G/1", "mg1-formula"),
-        ("M/M/inf", "must be finite"),
+        ("M/M/inf/5", "nothing waits"),
         ("M/M/1/many", "one letter"),
         ("M/M/3/2", "at least 3"),
         ("M/X/1", "names no distribution"),

@@ -177,6 +177,24 @@ fn a_replay_needs_room_for_its_largest_burst() {
 }
 
 #[test]
+fn a_short_trace_behind_random_traffic_is_sized_over_many_replays() {
+    // Its packets are tiny and far apart, so each waits as in M/M/1 at load 0.5: P(wait > x) = e^(−x/2) / 2.
+    let desk = Desk::with(
+        "[[flow]]\narrivals = { type = 'trace', file = 'gaps.txt', values = 'gaps' }\nservice = { type = 'deterministic', value = 1e-6 }\n\
+         [[node]]\nservice = { type = 'exponential', rate = 1 }\nbackground = [{ type = 'poisson', rate = 0.5 }]",
+    );
+    std::fs::write(desk.path().join("gaps.txt"), "50\n".repeat(100)).unwrap();
+    for seed in 1..=2 {
+        let line =
+            format!("size queue.toml --find x=1..20 --require P(wait>x)<1% --precision 10% --seed {seed} --format csv");
+        let csv = desk.expect(0, &line).stdout;
+        let [failing, answer] =
+            ["failing", "answer"].map(|name| crate::cli::column(&csv, name)[0].parse::<f64>().unwrap());
+        assert!((failing..=answer).contains(&(2.0 * 50f64.ln())) && answer < 1.12 * failing, "{csv}");
+    }
+}
+
+#[test]
 fn bad_requests_are_explained() {
     let desk = Desk::with(LINK);
     for (flags, words) in [

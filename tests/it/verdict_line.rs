@@ -18,10 +18,16 @@ fn figures_that_were_not_checked_are_named_before_the_added_checks() {
     let (requested, added) = table.split_once("Added checks, which").unwrap();
     assert!(!requested.contains("offered_rate") && added.contains("offered_rate"), "{table}");
 
+    let first_hop = report.rows().find(|row| row.metric == "p90(delay)" && row.node.as_deref() == Some("1")).unwrap();
+    assert!(!first_hop.requested && first_hop.exact().unwrap().verdict == Some(lindley::Verdict::Agree));
+
     let json: Value = serde_json::from_str(&report.to_json()).unwrap();
     assert_eq!(json["unchecked"], 1);
     for row in json["points"][0]["rows"].as_array().unwrap() {
-        assert_eq!(row["requested"], row["metric"] == "p90(delay)" || row["metric"] == "mean(interarrival)");
+        assert_eq!(
+            row["requested"],
+            row["node"].is_null() && (row["metric"] == "p90(delay)" || row["metric"] == "mean(interarrival)")
+        );
     }
 }
 

@@ -12,7 +12,21 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 # Packets of every kind, counted at each node, for each packet of the flow. Warm-up and pilot count for nothing.
-PACKETS_PER_FLOW_PACKET = {"ipp": 6.0, "events": 6.0, "buffer": 1 + 0.5 / 0.36292, "path": 80.0, "general": 1.0}
+PACKETS_PER_FLOW_PACKET = {
+    "buffer": 1 + 0.5 / 0.36292,
+    "classes": 2.0,
+    "closed": 3.0,
+    "events": 6.0,
+    "flows": 3.0,
+    "general": 1.0,
+    "ipp": 6.0,
+    "link": 1.0,
+    "path": 80.0,
+    "priority": 3.0,
+    "round-robin": 2.0,
+    "servers": 1.0,
+    "single": 1.0,
+}
 
 
 @dataclass
@@ -42,10 +56,11 @@ class Programs:
         self.seed += 1
         return str(self.seed)
 
-    def lindley(self, scenario: str, count: int, *flags: str, threads: int = 1, level: str = "") -> Timing:
+    def lindley(self, scenario: str | Path, count: int, *flags: str, threads: int = 1, level: str = "") -> Timing:
         """The whole command: `run` for `count` packets of the flow, or `solve` for none."""
         length = ["run", "--batches", "1000", "--batch-size", str(count // 1000), "--seed", self.next_seed()]
-        command = [self.binary, *(length if count else ["solve"]), str(HERE / "scenarios" / f"{scenario}.toml")]
+        path = HERE / "scenarios" / f"{scenario}.toml" if isinstance(scenario, str) else scenario
+        command = [self.binary, *(length if count else ["solve"]), str(path)]
         command += ["--format", "csv", "--threads", str(threads), *flags]
         start = time.perf_counter()
         with subprocess.Popen(
@@ -58,10 +73,11 @@ class Programs:
         wall = time.perf_counter() - start
         if status:
             sys.exit(f"failed: {' '.join(command)}")
-        rows = [row for row in csv.DictReader(io.StringIO(output)) if row["estimate"]]
+        # Backwards, so that the first flow's figures are the ones kept.
+        rows = [row for row in csv.DictReader(io.StringIO(output)) if row["estimate"]][::-1]
         return Timing(
             count,
-            count * PACKETS_PER_FLOW_PACKET[scenario],
+            count * PACKETS_PER_FLOW_PACKET[path.stem],
             usage.ru_utime + usage.ru_stime,
             wall,
             usage.ru_maxrss / 1024,
@@ -76,6 +92,19 @@ class Programs:
         )
         result = json.loads(subprocess.check_output([*command, str(count), self.next_seed()]))
         return Timing(count, result["packets"], result["seconds"], result["seconds"], values=result["values"])
+
+
+def with_classes(count: int, discipline: str) -> Path:
+    """Writes a scenario in which one flow sends half the packets, and `count - 1` other classes share the rest."""
+    others = [f"{{ type = 'poisson', rate = {0.4 / (count - 1)}, size = 1, class = {n} }}" for n in range(1, count)]
+    path = HERE.parent / "target" / "scenarios" / f"{discipline}-{count}" / "classes.toml"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(
+        "[[flow]]\narrivals = { type = 'poisson', rate = 0.4 }\nsize = 1\nclass = 0\n"
+        f"[[node]]\nlink_rate = 1\ndiscipline = '{discipline}'\nweights = {[1] * count}\n"
+        f"background = [{', '.join(others)}]\n[measure]\nmetrics = ['mean(delay)']\n"
+    )
+    return path
 
 
 def build() -> tuple[str, str]:

@@ -156,9 +156,7 @@ impl FeedForward {
                 None => append(&mut packets.work, sampler.take(new.len())),
             },
             &mut ServiceSource::Link(rate) => {
-                append(&mut packets.work, &packets.size[new.clone()]);
-                let work = &mut packets.work[new.clone()];
-                vectorised!(work.iter_mut().for_each(|work| *work /= rate));
+                vectorised!(packets.work.extend(packets.size[new.clone()].iter().map(|size| size / rate)));
             }
         }
         if let Origin::Flow { flow, hop, .. } = *origin {

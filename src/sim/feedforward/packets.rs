@@ -50,17 +50,16 @@ impl Packets {
 
     /// Appends the delay so far of each packet served, or with `only_wait` the part that was waiting.
     fn append_totals(&self, served: &Served, only_wait: bool, out: &mut Vec<f64>) {
-        let (from, count, propagation) = (out.len(), served.start.len(), served.propagation);
-        append(out, served.start);
-        let (totals, time, work) = (&mut out[from..], &self.time[..count], &self.work[..count]);
+        let (from, propagation) = (out.len(), served.propagation);
+        let waits = served.start.iter().zip(&self.time).map(|(start, time)| start - time);
         let before = if only_wait { &self.wait } else { &self.delay };
         vectorised!({
             if only_wait {
-                totals.iter_mut().zip(time).for_each(|(total, time)| *total -= time);
+                out.extend(waits);
             } else {
-                totals.iter_mut().zip(time).zip(work).for_each(|((total, time), work)| *total = (*total - time) + work + propagation);
+                out.extend(waits.zip(&self.work).map(|(wait, work)| wait + work + propagation));
             }
-            totals.iter_mut().zip(before).for_each(|(total, before)| *total += before);
+            out[from..].iter_mut().zip(before).for_each(|(total, before)| *total += before);
         });
     }
 

@@ -6,6 +6,9 @@ use super::text::counted;
 use crate::analytic::Kind;
 use crate::study::{Comparison, Report, Row, Status, Verdict};
 
+/// Metrics that a sentence lists in full.
+const MOST_NAMED: usize = 8;
+
 /// An objective's sign, `<=` or `>=`, and the rest of its name.
 pub fn objective(comparison: &Comparison) -> Option<(&'static str, &str)> {
     let parts = |sign| Some((sign, comparison.model.strip_prefix(sign)?.trim()));
@@ -104,7 +107,8 @@ fn names(report: &Report, rows: &[&Row]) -> String {
             _ => format!("{metric} in {} of {all} rows", meant.len()),
         }
     };
-    first_few(&metrics.into_iter().map(name).collect::<Vec<_>>(), ", ")
+    let names: Vec<_> = metrics.into_iter().map(name).collect();
+    if names.len() <= MOST_NAMED { names.join(", ") } else { first_few(&names, ", ") }
 }
 
 fn objectives(report: &Report) -> Option<String> {

@@ -81,8 +81,8 @@ fn another_study_is_named_as_such() {
         (format!("{KEPT} --seed 2"), "another seed: 1, not 2"),
         (format!("{KEPT} --load 0.6"), "another scenario (queue): it has `load = 0.5` where this one has `load = 0.6`"),
         (format!("{KEPT} --metric p95(delay)"), "another scenario"),
-        (format!("{KEPT} --warmup 10"), "it had no --warmup, and this run has --warmup 10"),
-        (KEPT.replace("3e5", "4e5"), "it had --batch-size 300000, and this run has --batch-size 400000"),
+        (format!("{KEPT} --warmup 10"), "it had no warmup, and this run has warmup 10"),
+        (KEPT.replace("3e5", "4e5"), "it had batch-size 300000, and this run has batch-size 400000"),
         (KEPT.replace("run", "coverage"), "is from `lindley run`"),
         (format!("{KEPT} --out report.html"), "holds no whole distributions"),
     ] {
@@ -94,7 +94,7 @@ fn another_study_is_named_as_such() {
 fn a_coverage_study_of_another_size_is_named_as_such() {
     let (desk, line) = (Desk::with(QUEUE), "coverage queue.toml --batch-size 100 --checkpoint kept --replications");
     desk.expect(0, &format!("{line} 3"));
-    refuses_and_changes_nothing(&desk, &format!("{line} 4"), "it had --replications 3");
+    refuses_and_changes_nothing(&desk, &format!("{line} 4"), "it had replications 3");
 }
 
 #[test]

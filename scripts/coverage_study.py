@@ -14,7 +14,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "results" / "coverage"
-SCENARIOS = {"mm1": "M/M/1", "ipp": "IPP", "ssmp": "SSMP", "multiplexer": "multiplexer", "buffer": "MMPP buffer"}
+SCENARIOS = {
+    "mm1": "M/M/1",
+    "ipp": "IPP",
+    "ssmp": "SSMP",
+    "multiplexer": "multiplexer",
+    "buffer": "MMPP buffer",
+    "calls": "periodic calls",
+    "talkers": "on-off talkers",
+    "markovian-talkers": "Markovian talkers",
+    "round-robin": "DRR",
+    "closed": "closed network",
+    "processor-sharing": "processor sharing",
+}
 SLOTTED = ("ssmp", "multiplexer")
 Row = dict[str, str]
 

@@ -379,3 +379,17 @@ fn a_second_ctrl_c_quits_without_results() {
     assert_eq!((outcome.status, outcome.stdout.as_str()), (130, ""), "{}", outcome.stderr);
     assert!(sent >= 2);
 }
+
+#[test]
+fn coverage_takes_a_stated_value_where_no_model_has_one() {
+    let desk = Desk::with(include_str!("../../results/coverage/wrong-mean.toml"));
+    let covered = |factor: f64| {
+        let line =
+            format!("coverage queue.toml --set factor={factor} --replications 40 --batch-size 500 --format json");
+        let report: serde_json::Value = serde_json::from_str(&desk.expect(0, &line).stdout).unwrap();
+        report["rows"][0]["coverage"].as_f64().unwrap()
+    };
+    // Four standard errors of a share of 0.95 in 40 runs are 0.14.
+    assert!(covered(1.0) > 0.81);
+    assert_eq!(covered(1.5), 0.0);
+}

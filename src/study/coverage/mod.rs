@@ -6,13 +6,13 @@ pub use results::{Coverage, CoverageRow};
 
 use super::exec::{Checkpoint, Executor, Outcome, Replications, Score, Task, Threads};
 use super::options::{CoverageOptions, Options};
-use super::queries::{self, Query};
+use super::queries::{self, Query, Target};
 use super::remarks::{self, Remarks};
 use super::results::{Estimate, values_of, vars_of};
 use super::settings::{Settings, provenance};
 use crate::error::{Error, ErrorKind, Result};
 use crate::numerics::special::beta_quantile;
-use crate::scenario::{Point, Scenario};
+use crate::scenario::{Claim, Expectation, Point, Scenario};
 
 const MOST_REPLICATIONS: u64 = 100_000_000;
 const MOST_CELLS: usize = 100_000;
@@ -54,7 +54,7 @@ pub fn coverage(
             remarks.warn(&remarks::point_name(point), overload, None);
             continue;
         }
-        for query in queries.extract_if(.., |query| query.exact().is_none_or(|exact| exact.value.is_infinite())) {
+        for query in queries.extract_if(.., |query| truth(query).is_none_or(|(value, _)| value.is_infinite())) {
             remarks.warn(&query.name(&point.system), "left out, as it has no finite exact value", None);
         }
         if !queries.is_empty() {
@@ -99,6 +99,15 @@ pub fn coverage(
     Ok(Coverage { vars: vars_of(&points[0]), rows, warnings, interrupted, provenance, remarks })
 }
 
+/// The value that the intervals should hold, and its error: a model's, or else one that the scenario states.
+fn truth(query: &Query) -> Option<(f64, f64)> {
+    let stated = |expectation: &Expectation| match expectation.claim {
+        Claim::Equals { value, tolerance: None, rounding } => Some((value, rounding)),
+        _ => None,
+    };
+    query.target().exact.or_else(|| query.expectations.iter().find_map(stated))
+}
+
 fn check(study: &CoverageOptions, points: usize) -> Result<()> {
     let designs = [study.methods.len(), study.batches.len(), study.batch_sizes.len()].map(|count| count.max(1));
     if !(1..=MOST_REPLICATIONS).contains(&study.replications) {
@@ -121,7 +130,7 @@ fn designs(point: &Point, queries: &[Query], options: &Options, study: &Coverage
         for batches in or_own(&study.batches, options.batches) {
             for batch_size in or_own(&study.batch_sizes, options.batch_size) {
                 let settings = Settings::new(&point.run, &Options { batches, batch_size, ..options.clone() })?;
-                let targets = queries.iter().map(Query::target).collect();
+                let targets = queries.iter().map(|query| Target { exact: truth(query), ..query.target() }).collect();
                 designs.push(Replications { targets, settings, method, first: 0, count: study.replications });
             }
         }
@@ -141,7 +150,7 @@ fn row(point: &Point, query: &Query, runs: &Replications, score: &Score) -> Cove
         method: runs.method,
         batches: runs.settings.length.map(|length| length.batches),
         batch_size: runs.settings.length.map(|length| length.batch_size),
-        exact: query.exact().map_or(0.0, |exact| exact.value),
+        exact: truth(query).map_or(0.0, |(value, _)| value),
         replications: score.runs,
         coverage: Estimate {
             value: covered / count,

@@ -60,7 +60,7 @@ def run(
             probabilities.
         max_packets: The cap on a run of automatic length, for each point, background included; 5e8 by default.
         confidence: The level of the intervals; 0.95 by default.
-        engine: `"auto"` uses the fast FIFO kernel where it applies; `"calendar"` never does.
+        engine: `"auto"` takes the fastest engine that applies; `"calendar"` always takes the event engine.
         splitting: Whether rare losses and far tails are simulated by splitting. By default, `"auto"`, they are where
             a run of automatic length would not reach its precision.
         distributions: Whether to keep each measured quantity's whole distribution, for plots and

@@ -99,7 +99,7 @@ pub struct SimulationFlags {
     /// Decides every random draw [default: 1]
     #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]
     seed: Option<u64>,
-    /// `auto` uses the fast FIFO kernel where it applies; `calendar` never does
+    /// `auto` takes the fastest engine that can run the scenario; `calendar` always takes the event engine
     #[arg(long, default_value = "auto", value_parser = one_of(&[("auto", Engine::Auto), ("calendar", Engine::Calendar)]))]
     engine: Engine,
     /// Simulate rare losses and far tails by splitting; `auto` does where a run of automatic length would not reach its precision [default: auto]

@@ -1,6 +1,7 @@
-//! The choice between the two engines, and what both can do.
+//! The choice between the engines, and what they all can do.
 
 use super::event::EventEngine;
+use super::feedforward::FeedForward;
 use super::fifo::Kernel;
 use super::inputs::Inputs;
 use super::observe::Observations;
@@ -14,19 +15,20 @@ const BLOCK: f64 = 1024.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The FIFO kernel where it applies, else the event calendar.
+    /// The fastest one that can run the system.
     #[default]
     Auto,
     /// Always the event calendar.
     Calendar,
 }
 
-/// Moves packets through a system. Given the same inputs, both engines give the same outcome.
+/// Moves packets through a system. Given the same inputs, all engines give the same outcome.
 ///
 /// It holds the whole state of a chain, its random streams included, so a clone goes on identically.
 #[derive(Clone)]
 pub enum SimulationEngine {
     Kernel(Box<Kernel>),
+    FeedForward(Box<FeedForward>),
     Event(Box<EventEngine>),
 }
 
@@ -36,6 +38,9 @@ impl SimulationEngine {
         match choice {
             Engine::Auto if Kernel::applies_to(system) && observations.nodes.iter().all(Option::is_none) => {
                 Self::Kernel(Box::new(Kernel::new(system, inputs)))
+            }
+            Engine::Auto if FeedForward::applies_to(system, observations) => {
+                Self::FeedForward(Box::new(FeedForward::new(system, inputs, observations)))
             }
             _ => Self::Event(Box::new(EventEngine::new(system, inputs, observations))),
         }
@@ -47,6 +52,7 @@ impl SimulationEngine {
     pub fn advance(&mut self, packets: usize, observations: &mut Observations) -> Result<bool> {
         match self {
             Self::Kernel(kernel) => Ok(kernel.advance(packets, observations)),
+            Self::FeedForward(engine) => engine.advance(packets, observations).map(|()| true),
             Self::Event(engine) => engine.advance(packets, observations),
         }
     }
@@ -55,6 +61,7 @@ impl SimulationEngine {
     pub fn advance_to(&mut self, time: f64, packets: usize, observations: &mut Observations) -> Result<bool> {
         match self {
             Self::Kernel(kernel) => Ok(kernel.advance_to(time, packets, observations)),
+            Self::FeedForward(_) => unreachable!("it runs no replays"),
             Self::Event(engine) => engine.advance_to(time, packets, observations),
         }
     }
@@ -63,6 +70,7 @@ impl SimulationEngine {
     pub fn ignore_warm_up(&mut self, packets: u64) {
         match self {
             Self::Kernel(kernel) => kernel.ignore_warm_up(packets),
+            Self::FeedForward(_) => unreachable!("it runs no replays"),
             Self::Event(engine) => engine.ignore_warm_up(packets),
         }
     }
@@ -71,6 +79,7 @@ impl SimulationEngine {
     pub fn restart(&mut self) {
         match self {
             Self::Kernel(kernel) => kernel.restart(),
+            Self::FeedForward(engine) => engine.restart(),
             Self::Event(engine) => engine.restart(),
         }
     }

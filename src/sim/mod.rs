@@ -1,4 +1,4 @@
-//! The simulator: random inputs, two engines, and the observations that are made of them.
+//! The simulator: random inputs, three engines, and the observations that are made of them.
 //!
 //! Nothing here may use the solvers: the two are independent, so that agreement is evidence.
 //!
@@ -8,9 +8,11 @@
 mod clock;
 mod engine;
 mod event;
+mod feedforward;
 mod fifo;
 mod inputs;
 mod observe;
+mod packet_limit;
 mod packet_log;
 mod random;
 mod simulator;

@@ -14,10 +14,9 @@ use crate::model::System;
 use crate::sim::clock::Origin;
 use crate::sim::inputs::Inputs;
 use crate::sim::observe::Observations;
+use crate::sim::packet_limit;
 use crate::sim::random::Role;
 
-/// Packets held at once, in queues, on links or awaiting an earlier one's outcome. It bounds memory.
-const MOST_INSIDE: usize = 1 << 22;
 /// Instants in one call. The other flows' observations pile up, so a sparse first flow must not keep them waiting.
 const MOST_INSTANTS: u32 = 1 << 16;
 
@@ -353,13 +352,6 @@ impl EventEngine {
             ));
         }
         let buffers = self.flows.iter().flat_map(|flow| flow.reorder_buffers.iter().flatten());
-        if self.kept() + buffers.map(ReorderBuffer::held_back).sum::<usize>() <= MOST_INSIDE {
-            return Ok(());
-        }
-        Err(Error::limit(format!(
-            "more than {MOST_INSIDE} packets are in the system at once, which is the limit. A queue is overloaded, \
-             a low priority is never served, or `ipdv`, blocks or runs await a packet that all these have overtaken: \
-             lower the load or the `capacity`"
-        )))
+        packet_limit::check(self.kept() + buffers.map(ReorderBuffer::held_back).sum::<usize>())
     }
 }

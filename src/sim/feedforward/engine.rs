@@ -3,19 +3,17 @@
 use super::node::{NodeState, Origin, Scratch, Stream};
 use super::packets::Served;
 use super::scope;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::System;
 use crate::numerics::simd::{append, vectorised};
-use crate::sim::clock;
 use crate::sim::inputs::{Inputs, ServiceSource};
 use crate::sim::observe::{Observations, Offered};
 use crate::sim::random::ArrivalTimes;
+use crate::sim::{clock, packet_limit};
 
 /// Packets of all sources in one window, roughly, and the least that one source may send in it.
 const WINDOW: usize = 8192;
 const LEAST_SHARE: usize = 64;
-/// Packets held at once, in queues or on links. It bounds memory.
-const MOST_INSIDE: usize = 1 << 22;
 
 #[derive(Clone)]
 pub struct FeedForward {
@@ -60,7 +58,8 @@ impl FeedForward {
                 }
             }
         }
-        let keeps_sizes = |flow: usize| inputs.nodes.iter().any(|node| matches!(node.flows[flow], ServiceSource::Link(_)));
+        let keeps_sizes =
+            |flow: usize| inputs.nodes.iter().any(|node| matches!(node.flows[flow], ServiceSource::Link(_)));
         Self {
             order: scope::node_order(system, observations).expect("the engine applies"),
             keeps_sizes: (0..system.flows.len()).map(keeps_sizes).collect(),
@@ -138,11 +137,17 @@ impl FeedForward {
             Origin::Flow { flow, hop: 0, .. } => {
                 let (input, log) = (&mut self.inputs.flows[flow], &mut observations.flows[flow].sent);
                 let count = send(&mut input.arrivals, &mut packets.time);
-                let sizes = input.sizes.as_mut().filter(|_| self.keeps_sizes[flow] || log.is_some()).map(|sizes| sizes.take(count));
+                let sizes = input
+                    .sizes
+                    .as_mut()
+                    .filter(|_| self.keeps_sizes[flow] || log.is_some())
+                    .map(|sizes| sizes.take(count));
                 append(&mut packets.size, sizes.filter(|_| self.keeps_sizes[flow]).unwrap_or_default());
                 if let Some(log) = log {
                     let times = packets.time[packets.time.len() - count..].iter().enumerate();
-                    log.extend(times.map(|(index, &time)| (self.origin.absolute(time), sizes.map(|sizes| sizes[index]))));
+                    log.extend(
+                        times.map(|(index, &time)| (self.origin.absolute(time), sizes.map(|sizes| sizes[index]))),
+                    );
                 }
                 &mut self.inputs.nodes[at].flows[flow]
             }
@@ -160,7 +165,10 @@ impl FeedForward {
             }
         }
         if let Origin::Flow { flow, hop, .. } = *origin {
-            observations.flows[flow].hops[hop].interarrival.iter_mut().for_each(|gaps| gaps.extend(&packets.time[new.clone()]));
+            observations.flows[flow].hops[hop]
+                .interarrival
+                .iter_mut()
+                .for_each(|gaps| gaps.extend(&packets.time[new.clone()]));
         }
         (*arrived, observations.entered) = (new.end, observations.entered + new.len() as u64);
     }
@@ -190,12 +198,7 @@ impl FeedForward {
     /// Moving the origin takes a step for each time kept, so it waits until as many packets have entered.
     fn reset_clock(&mut self, observations: &mut Observations) -> Result<()> {
         let kept: usize = self.nodes.iter().map(NodeState::kept).sum();
-        if kept > MOST_INSIDE {
-            return Err(Error::limit(format!(
-                "more than {MOST_INSIDE} packets are in the system at once, which is the limit. A queue is overloaded, \
-                 or a low priority is never served: lower the load or the `capacity`"
-            )));
-        }
+        packet_limit::check(kept)?;
         if self.entered_since_shift >= kept {
             let by = self.inputs.clock.origin(self.now);
             self.inputs.shift(by);

@@ -16,8 +16,15 @@ use crate::sim::random::Sampler;
 #[derive(Clone, Copy)]
 pub enum Origin {
     /// `next` is the node after this one and the flow's place among its streams.
-    Flow { flow: usize, hop: usize, next: Option<(usize, usize)>, can_lose: bool },
-    Background { source: usize },
+    Flow {
+        flow: usize,
+        hop: usize,
+        next: Option<(usize, usize)>,
+        can_lose: bool,
+    },
+    Background {
+        source: usize,
+    },
 }
 
 /// The packets of one source at one node.
@@ -74,11 +81,19 @@ impl NodeState {
     pub fn new(system: &System, at: usize, origins: impl Iterator<Item = Origin>, clock: Clock) -> Self {
         let node = &system.nodes[at];
         let has_priorities = node.discipline == Discipline::Priority;
-        let stream = |(origin, class)| Stream { origin, packets: Packets::default(), arrived: 0, served: 0..0, class: if has_priorities { class } else { 0 } };
+        let stream = |(origin, class)| Stream {
+            origin,
+            packets: Packets::default(),
+            arrived: 0,
+            served: 0..0,
+            class: if has_priorities { class } else { 0 },
+        };
         let mut streams: Vec<_> = origins.zip(system.classes_at(at)).map(stream).collect();
         streams.sort_by_key(|stream| stream.class);
         let servers = match node.servers {
-            _ if streams.iter().any(|stream| stream.class != streams[0].class) => Servers::ByPriority { free: 0.0, slack: clock.slack },
+            _ if streams.iter().any(|stream| stream.class != streams[0].class) => {
+                Servers::ByPriority { free: 0.0, slack: clock.slack }
+            }
             1 => Servers::One(Server::new(node.buffer.shared_packets(), clock.slack)),
             servers => Servers::Several { free: vec![0.0; servers] },
         };
@@ -149,7 +164,8 @@ impl NodeState {
 fn draw_in_order_of_arrival(streams: &mut [Stream], shared: &mut Sampler, scratch: &mut Scratch) {
     let Scratch { orders, work, sorted_times, .. } = scratch;
     sorted_times.clear();
-    let order = orders[0].sort(streams.iter().map(|it| &it.packets.time[it.packets.work.len()..it.arrived]), sorted_times);
+    let order =
+        orders[0].sort(streams.iter().map(|it| &it.packets.time[it.packets.work.len()..it.arrived]), sorted_times);
     let work = room(work, sorted_times.len());
     order.scatter(shared.take(work.len()), work);
     deal_out(work, streams);
@@ -163,7 +179,13 @@ fn deal_out(mut work: &[f64], streams: &mut [Stream]) {
     }
 }
 
-fn serve_in_order(servers: &mut Servers, streams: &mut [Stream], shared: Option<&mut Sampler>, counts_packets: bool, scratch: &mut Scratch) {
+fn serve_in_order(
+    servers: &mut Servers,
+    streams: &mut [Stream],
+    shared: Option<&mut Sampler>,
+    counts_packets: bool,
+    scratch: &mut Scratch,
+) {
     let Scratch { outcomes, orders, work, sorted_times, sorted_work, sorted } = scratch;
     let mut count = 0;
     for stream in streams.iter_mut() {
@@ -176,7 +198,12 @@ fn serve_in_order(servers: &mut Servers, streams: &mut [Stream], shared: Option<
             Servers::One(server) => {
                 server.serve(times, ServiceTimes::Listed(work), start, counts_packets.then(|| room(ahead, count)));
                 // In this order the comparison passes `LOST` on.
-                vectorised!(start.iter_mut().zip(times).for_each(|(start, &time)| *start = if *start < time { time } else { *start }));
+                vectorised!(
+                    start
+                        .iter_mut()
+                        .zip(times)
+                        .for_each(|(start, &time)| *start = if *start < time { time } else { *start })
+                );
             }
             Servers::Several { free } => several_servers::serve(free, times, work, start),
             Servers::ByPriority { .. } => unreachable!("priorities do not serve in order of arrival"),
@@ -230,7 +257,12 @@ fn serve_by_priority(streams: &mut [Stream], (free, until, slack): (f64, f64, f6
         sorted_work.push(0.0);
     }
     let (mut heads, start) = (firsts.clone(), room(&mut outcomes.start, sorted_times.len()));
-    let free = priority::serve(Classes { arrivals: sorted_times, work: sorted_work, start, heads: &mut heads }, free, until, slack);
+    let free = priority::serve(
+        Classes { arrivals: sorted_times, work: sorted_work, start, heads: &mut heads },
+        free,
+        until,
+        slack,
+    );
     for (((class, order), first), head) in streams.chunk_by_mut(same_class).zip(class_orders).zip(firsts).zip(heads) {
         let Some(order) = order else {
             class[0].served = first..head;

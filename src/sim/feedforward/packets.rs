@@ -101,14 +101,17 @@ impl Packets {
         for index in from..self.time.len() {
             let is_delivered = !self.time[index].is_nan();
             lost += lost_earlier.get(index - from).unwrap_or(&0);
-            (self.time[kept], self.delay[kept], self.wait[kept]) = (self.time[index], self.delay[index], self.wait[index]);
+            (self.time[kept], self.delay[kept], self.wait[kept]) =
+                (self.time[index], self.delay[index], self.wait[index]);
             if let Some(&size) = self.size.get(index) {
                 self.size[kept] = size;
             }
             self.lost_before[kept] = lost;
             (kept, lost) = (kept + usize::from(is_delivered), if is_delivered { 0 } else { lost + 1 });
         }
-        [&mut self.time, &mut self.delay, &mut self.wait, &mut self.size].into_iter().for_each(|values| values.truncate(kept));
+        [&mut self.time, &mut self.delay, &mut self.wait, &mut self.size]
+            .into_iter()
+            .for_each(|values| values.truncate(kept));
         self.lost_before.truncate(kept);
         self.lost_after = lost;
     }

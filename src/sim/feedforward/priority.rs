@@ -30,9 +30,15 @@ pub fn serve(classes: Classes, free: f64, until: f64, slack: f64) -> f64 {
 
 /// Which class comes next is as good as random, so no branch depends on it. Missing classes are always empty.
 #[inline(never)]
-fn serve_up_to<const CLASSES: usize>(Classes { arrivals, work, start, heads }: Classes, mut free: f64, until: f64, slack: f64) -> f64 {
+fn serve_up_to<const CLASSES: usize>(
+    Classes { arrivals, work, start, heads }: Classes,
+    mut free: f64,
+    until: f64,
+    slack: f64,
+) -> f64 {
     let (work, start) = (&work[..arrivals.len()], &mut start[..arrivals.len()]);
-    let mut places: [usize; CLASSES] = std::array::from_fn(|class| heads.get(class).copied().unwrap_or(arrivals.len() - 1));
+    let mut places: [usize; CLASSES] =
+        std::array::from_fn(|class| heads.get(class).copied().unwrap_or(arrivals.len() - 1));
     loop {
         let times = places.map(|place| arrivals[place]);
         let first = times.into_iter().reduce(|one, other| if one < other { one } else { other }).unwrap_or(free);

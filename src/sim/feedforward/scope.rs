@@ -11,8 +11,10 @@ use crate::sim::observe::Observations;
 /// Every field and variant is named here, so that a new feature does not compile until it is taken or declined.
 pub fn node_order(system: &System, observations: &Observations) -> Option<Vec<usize>> {
     let System { time, flows, nodes } = system;
-    let has_fixed_path = |Flow { name: _, traffic, path: _, routing }: &Flow| routing.is_none() && traffic.source.copies().0 == 1;
+    let has_fixed_path =
+        |Flow { name: _, traffic, path: _, routing }: &Flow| routing.is_none() && traffic.source.copies().0 == 1;
     let applies = *time == Time::Continuous
+        && observations.nodes.iter().all(Option::is_none)
         && flows.iter().all(has_fixed_path)
         && system.traffic().all(is_open)
         && (0..nodes.len()).all(|node| has_recursion(system, node, observations))
@@ -37,22 +39,39 @@ fn is_open(Traffic { source, size: _, service: _, priority: _ }: &Traffic) -> bo
 }
 
 fn has_recursion(system: &System, at: usize, observations: &Observations) -> bool {
-    let Node { name: _, service, background: _, buffer, servers, discipline, tie: _, propagation: _, max_wait, token_bucket, link_loss } =
-        &system.nodes[at];
+    let Node {
+        name: _,
+        service,
+        background: _,
+        buffer,
+        servers,
+        discipline,
+        tie: _,
+        propagation: _,
+        max_wait,
+        token_bucket,
+        link_loss,
+    } = &system.nodes[at];
     let (Service::Time(_) | Service::Link { rate: _ }) = service;
-    let hops = || system.flows.iter().zip(&observations.flows).filter_map(|(flow, observed)| {
-        let hop = flow.hops_before(at)?;
-        Some((hop + 1 == flow.path.len(), &observed.hops[hop]))
-    });
+    let hops = || {
+        system.flows.iter().zip(&observations.flows).filter_map(|(flow, observed)| {
+            let hop = flow.hops_before(at)?;
+            Some((hop + 1 == flow.path.len(), &observed.hops[hop]))
+        })
+    };
     // Only the recursion for one FIFO server counts the packets that are there.
     let counts_packets = buffer.is_finite() || hops().any(|(_, observed)| observed.queue.is_some());
     let has_recursion = match (discipline, *servers) {
         (Discipline::Fifo, 1) => !buffer.is_finite() || buffer.shared_packets().is_some(),
         // Packets overtake one another, so their order of leaving must not be needed.
         (Discipline::Fifo, _) => {
-            !counts_packets && !system.nodes[at].has_infinite_servers() && hops().all(|(is_last, observed)| is_last && observed.interdeparture.is_none())
+            !counts_packets
+                && !system.nodes[at].has_infinite_servers()
+                && hops().all(|(is_last, observed)| is_last && observed.interdeparture.is_none())
         }
-        (Discipline::Priority, 1) => !counts_packets && system.classes_at(at).collect::<BTreeSet<_>>().len() <= MOST_CLASSES,
+        (Discipline::Priority, 1) => {
+            !counts_packets && system.classes_at(at).collect::<BTreeSet<_>>().len() <= MOST_CLASSES
+        }
         (Discipline::Priority | Discipline::Preemptive | Discipline::ProcessorSharing | Discipline::Lifo, _)
         | (Discipline::Drr { .. } | Discipline::Wfq { .. }, _) => false,
     };
@@ -62,7 +81,10 @@ fn has_recursion(system: &System, at: usize, observations: &Observations) -> boo
 /// Whether packets of different sources can reach a node together, which would need its `tie` rule.
 fn can_have_ties(system: &System) -> bool {
     let phased = system.traffic().filter(|it| matches!(it.source.instants(), Source::Periodic { phase: Some(_), .. }));
-    let services = || (0..system.nodes.len()).flat_map(|at| system.traffic_at(at).filter_map(move |it| system.nodes[at].service_law(it)));
+    let services = || {
+        (0..system.nodes.len())
+            .flat_map(|at| system.traffic_at(at).filter_map(move |it| system.nodes[at].service_law(it)))
+    };
     let links: BTreeSet<_> = system.flows.iter().flat_map(Flow::links).map(|(from, to)| (to, from)).collect();
     let has_join = links.iter().zip(links.iter().skip(1)).any(|(one, next)| one.0 == next.0);
     // Packets that have met once can stay in step over two routes if their services are constant.

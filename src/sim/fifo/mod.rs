@@ -14,3 +14,6 @@ mod station;
 mod ties;
 
 pub use kernel::Kernel;
+pub use merge::merge;
+pub use server::Server;
+pub use service_times::ServiceTimes;

@@ -91,7 +91,8 @@ A link
 load = 0.5, gap = 20 ms
 
 metric       simulated  95% interval  status         value  kind       model          verdict
-mean(delay)      12.53  ± 0.13 ms                 12.50 ms  exact      M/G/1 (+1)     agree
+mean(delay)      12.53  ± 0.13 ms                 12.50 ms  exact      M/G/1          agree
+                                                  12.50 ms  exact      lattice        agree
                                                      15 ms  bound      Kingman        +20%
                                                     500 ms  limit      heavy traffic  ×40
                                                  <= 100 ms  objective                 met
@@ -99,10 +100,9 @@ p99.9(pdv)       71.20  ± 0.71 ms     imprecise   <= 50 ms  objective  [1]     
 sd(delay)        2.500  ± 0.025 s     too-short        inf  exact      M/G/1          inconclusive
 
 [1] ITU-T Y.1541, Table 1, class 0
-(+N): as many more exact models give the same value.
 % and ×: distance from the exact value, or else from the estimate.
 
-2 of 3 checks agree, 1 inconclusive; 1 of 2 objectives missed; 1 row too short to trust; 1 row imprecise.
+Checked 1 of 3 requested figures: it agrees. Not checked: p99.9(pdv), sd(delay). Objectives: 1 missed, 1 met. 1 row too short to trust, 1 row imprecise.
 ";
     assert_eq!(table, expected, "\n{table}");
 }
@@ -111,7 +111,8 @@ sd(delay)        2.500  ± 0.025 s     too-short        inf  exact      M/G/1   
 fn exact_values_on_either_side_of_a_rounding_share_a_line() {
     let exact = |name, value, error| Comparison { error: Some(error), ..model(name, Kind::Exact, value, None) };
     let row = row("mean(wait)", 9.0, Status::Ok, vec![exact("a", 9.0375001, 1e-12), exact("b", 9.0374999, 1e-6)]);
-    assert!(report([(0.5, vec![row])]).to_table().contains("9.038 s  exact  a (+1)"));
+    let table = Report { shows_all_models: false, ..report([(0.5, vec![row])]) }.to_table();
+    assert!(table.contains("9.038 s  exact  a") && !table.contains("9.037"), "{table}");
 }
 
 #[test]

@@ -48,6 +48,8 @@ pub struct Simulator {
     accumulators: Vec<Accumulator>,
     log: Option<PacketLog>,
     block: u64,
+    /// The first flow's packets in one round of its copies and bursts.
+    pub packets_per_round: u64,
     /// Packets measured beyond those asked for, which the next request is shortened by.
     surplus: u64,
     cell_size: u64,
@@ -71,6 +73,7 @@ impl Simulator {
         unit: u64,
         log: Option<Sender<PacketBlock>>,
     ) -> Self {
+        let first = &system.flows[0].traffic.source;
         let inputs = Inputs::new(system, Streams::new(seed, unit));
         let (mut observations, mut channels) = (Observations::new(system), Vec::<Channel>::new());
         for (index, probe) in probes.iter().enumerate() {
@@ -93,6 +96,7 @@ impl Simulator {
             channels,
             accumulators: probes.iter().map(|probe| Accumulator::new(probe.spec.clone())).collect(),
             block: block_size(system),
+            packets_per_round: (first.rate() / first.instants().rate()).round().max(1.0) as u64,
             surplus: 0,
             cell_size: 0,
             tally: Tally { packets: vec![0; system.flows.len()], ..Tally::default() },

@@ -6,6 +6,7 @@ mod checkpoints;
 mod cli;
 mod compatibility;
 mod docs;
+mod feature_combinations;
 mod honest_intervals;
 mod layers;
 mod link_models;

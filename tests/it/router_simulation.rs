@@ -96,3 +96,18 @@ fn overloaded_classes_share_the_server_by_weight() {
         agrees(&system, &[("a", "throughput", 0.75 / 2.0), ("b", "throughput", 0.25 / 0.5)]);
     }
 }
+
+#[test]
+fn short_chains_favour_no_place_among_periodic_calls() {
+    // The other call came within the last unit one time in 2.5, and then half of its service is left on average.
+    let system = queue("type = 'periodic', period = 2.5, count = 2", CONSTANT);
+    agrees(&format!("[run]\nwarmup = 31\n{system}"), &[("", "mean(wait)", 0.2), ("", "P(wait>0)", 0.4)]);
+}
+
+#[test]
+fn a_buffer_of_bytes_holds_as_many_packets_as_fit() {
+    // 350 bytes hold three packets, so this is M/M/1/3 at load 1, which is full a quarter of the time.
+    let flow = "[[flow]]\narrivals = { type = 'poisson', rate = '1/s' }\nsize = '100 B'";
+    let node = "[[node]]\nservice = { type = 'exponential', mean = '1 s' }\ncapacity = '350 B'";
+    agrees(&format!("{flow}\n{node}"), &[("", "P(loss)", 0.25)]);
+}

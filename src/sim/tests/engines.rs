@@ -74,6 +74,8 @@ fn networks() -> impl Strategy<Value = String> {
         "type = 'ipp', on_rate = 0.3, scv = 8",
         "type = 'periodic', period = 6.3",
         "type = 'renewal', gap = { type = 'gamma', mean = 6, sd = 7 }",
+        "type = 'poisson', rate = 0.055, burst = 3",
+        "type = 'on_off', period = 3.1, on = { type = 'exponential', mean = 20 }, off = { type = 'exponential', mean = 20 }",
     ];
     let flow = (select(sources), 0..3u32, 0..3usize, 1..4usize);
     let services = vec![

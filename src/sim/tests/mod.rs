@@ -1,7 +1,8 @@
-//! Tests of the whole simulator, in both engines.
+//! Tests of the whole simulator, in every engine.
 
 mod chain_start;
 mod engines;
+mod fair_queueing;
 mod rates;
 mod replay;
 mod streams;

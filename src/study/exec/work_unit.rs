@@ -1,5 +1,8 @@
 //! Simulating one work unit.
 
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
 use crate::error::Result;
 use crate::model::System;
 use crate::sim::{Engine, Probe, ProgressFn, Simulator, Tally};
@@ -22,12 +25,13 @@ impl WorkUnit {
     pub fn run_with(&self, start: &dyn Fn(u64, u64) -> Simulator, seed: u64, progress: ProgressFn) -> Result<Tally> {
         match self.chains {
             Chains::Replays { .. } => self.run_replays(&|replay| start(self.seed_of_replay(seed, replay), 0), progress),
-            _ => self.run_chains(start(seed, self.number), progress),
+            _ => self.run_chains(start(seed, self.number), seed, progress),
         }
     }
 
-    fn run_chains(&self, mut simulator: Simulator, progress: ProgressFn) -> Result<Tally> {
+    fn run_chains(&self, mut simulator: Simulator, seed: u64, progress: ProgressFn) -> Result<Tally> {
         let restarts = self.chains != Chains::One;
+        let mut offsets = SplitMix64::seed_from_u64(self.seed_of_replay(seed, 0));
         let mut has_more = restarts || simulator.warm_up(self.warmup, progress)?;
         for cell in 0..self.cells {
             if !has_more {
@@ -38,7 +42,10 @@ impl WorkUnit {
             for chain in 0..chains {
                 if restarts {
                     simulator.restart();
-                    has_more = simulator.warm_up(self.warmup, progress)?;
+                    // A packet's place in its burst, or among the copies, bears on its fate. Every place must be
+                    // as likely to be measured first.
+                    let offset = offsets.random_range(0..simulator.packets_per_round);
+                    has_more = simulator.warm_up(self.warmup + offset, progress)?;
                 }
                 has_more = has_more && simulator.measure(part(packets, chains, chain), progress)?;
                 if !has_more {

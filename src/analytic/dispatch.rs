@@ -75,12 +75,12 @@ impl Findings {
     }
 }
 
-/// Puts `questions` to every model.
+#[cfg(test)]
 pub fn solve(system: &System, questions: &[Question]) -> Vec<Findings> {
     solve_interruptibly(system, questions, || false)
 }
 
-/// As [`solve`], but gives up soon after `is_stopped` turns true. No question then has a value.
+/// Puts `questions` to every model. It gives up soon after `is_stopped` turns true, and no question then has a value.
 pub fn solve_interruptibly(
     system: &System,
     questions: &[Question],

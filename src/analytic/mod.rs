@@ -32,7 +32,9 @@ mod transform;
 pub mod view;
 
 pub use declined::Declined;
-pub use dispatch::{Findings, SOLVERS, solve, solve_interruptibly, solve_with};
+pub use dispatch::{Findings, solve_interruptibly};
+#[cfg(test)]
+pub use dispatch::{SOLVERS, solve, solve_with};
 pub use feature::Feature;
 pub use scope::Scope;
 pub use solver::{Answer, Kind, Prediction, Solver};

@@ -22,6 +22,6 @@ mod terms;
 mod tests;
 mod tilt;
 
-pub use levels::{Depth, Level, Survey};
+pub use levels::{Depth, Survey};
 pub use restart::{Edges, SplitTally, SplitUnit, Splitter};
 pub use scope::{Measure, Observed, Refusal};

@@ -3,6 +3,7 @@
 use super::exit_status;
 use super::flags::{CheckpointFlags, ScenarioFlags, SimulationFlags, one_of, positive};
 use super::output::OutputFlags;
+use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::{CoverageOptions, Method, Options};
@@ -43,6 +44,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
+    tell_replays(&scenario);
     args.output.check(&args.scenario.files(&scenario), None)?;
     let options = Options { checkpoint: args.checkpoint.checkpoint, ..args.simulation.options() };
     let plan = CoverageOptions {

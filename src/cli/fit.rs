@@ -37,18 +37,20 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     args.output.check(ENDINGS, &[&args.input.file], None)?;
-    let (file, trace) = (args.input.file.display().to_string(), trace::read(&args.input.file, &args.input.options())?);
+    let (file, trace) =
+        (args.input.file.display().to_string(), trace::arrivals(&args.input.file, &args.input.options())?);
     let fitted = Threads::new(&args.threads.options())?.install(|| fit::fit(trace.gaps(), args.states));
     let mut fit = fitted.map_err(|error| Error::new(format!("{file}: {error}")))?;
-    fit.warnings.extend(trace.warnings);
+    fit.warnings.extend(trace.recording.warnings.iter().cloned());
     args.output.deliver(ENDINGS, |format, _| match format {
         Format::Csv => report::fit::csv(&fit),
-        Format::Json => report::fit::json(&fit, &file, &trace.reading),
+        Format::Json => report::fit::json(&fit, &file, &trace.recording.reading),
         _ => report::fit::entry(&fit),
     })?;
     if args.output.printed() == Format::Table {
-        let flow = if trace.flow.is_empty() { String::new() } else { format!(", flow {}", trace.flow) };
-        console::remark(&report::fit::table(&fit, &format!("{file}: {}{flow}", trace.reading)));
+        console::remark(&report::fit::table(&fit, &trace.account(&file)));
+    } else if args.output.printed() == Format::Csv {
+        console::remark(&trace.account(&file));
     }
     fit.warnings.iter().for_each(|warning| console::warn(warning));
     Ok(DONE)

@@ -6,6 +6,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
 use super::output::{OutputFlags, TableFlags};
+use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use super::{console, exit_status};
 use crate::error::{Error, Result};
@@ -48,6 +49,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
+    tell_replays(&scenario);
     args.output.check(&args.scenario.files(&scenario), args.packets.as_deref())?;
     let options = Options {
         batches: args.length.batches,

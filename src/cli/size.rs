@@ -3,6 +3,7 @@
 use super::exit_status;
 use super::flags::{ScenarioFlags, SimulationFlags};
 use super::output::OutputFlags;
+use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::{Verdict, size};
@@ -36,6 +37,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
+    tell_replays(&scenario);
     args.output.check(&args.scenario.files(&scenario), None)?;
     let options = args.simulation.options();
     let (sizing, time) = watch(&options.control, || size::size(&scenario, &args.find, &args.require, &options));

@@ -3,6 +3,7 @@
 use super::exit_status;
 use super::flags::{ScenarioFlags, ThreadFlags};
 use super::output::{OutputFlags, TableFlags};
+use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::{Options, Verdict};
@@ -28,6 +29,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
+    tell_replays(&scenario);
     args.output.check(&args.scenario.files(&scenario), None)?;
     let options = Options { distributions: args.output.has_plots(), ..args.threads.options() };
     let (report, time) = watch(&options.control, || crate::solve(&scenario, &options));

@@ -11,6 +11,8 @@ const EXAMPLES: &str = "\
 Examples:
   lindley run voip --packets packets.csv     # a trace to try it on
   lindley trace packets.csv --metric 'p99.9(pdv)' --metric 'P(delay>150ms)'
+  lindley trace ping.txt
+  lindley trace results.vec --where 1=17 --column 3 --delay-column 4
   lindley trace call.pcap --flows
   lindley trace call.pcap --flow 2 --clock-rate 48000
   lindley trace gaps.txt --values gaps --unit ms --format json";
@@ -49,12 +51,15 @@ pub fn execute(args: Args) -> Result<u8> {
         Format::Json => report::trace::json(&survey),
         _ => report::trace::table(&survey),
     })?;
+    if args.output.printed() == Format::Csv {
+        console::remark(&format!("{}: {}", survey.file, survey.reading));
+    }
     survey.warnings.iter().for_each(|warning| console::warn(warning));
     Ok(DONE)
 }
 
 /// Reads a frequency typed as `48000` or `48kHz`.
-fn hertz(text: &str) -> Result<f64> {
+pub(super) fn hertz(text: &str) -> Result<f64> {
     let text = text.to_lowercase();
     let number = text.trim().trim_end_matches("hz");
     let (number, scale) = number.strip_suffix('k').map_or((number, 1.0), |number| (number, 1e3));

@@ -42,6 +42,9 @@ pub fn table(survey: &Survey) -> String {
         blocks.push(grid(&["metric", "value"], &["metric", "value"], lines));
         blocks.extend((!description.burstiness.is_empty()).then(|| burstiness_table(description)));
     }
+    if survey.is_round_trip && !survey.descriptions.is_empty() {
+        blocks.push("The delays are round trips, so delay, jitter and loss cover both directions.\n".into());
+    }
     blocks.join("\n")
 }
 
@@ -51,13 +54,17 @@ fn flow_table(flows: &[FlowSummary], most: usize) -> String {
             flow.number.to_string(),
             flow.packets.to_string(),
             flow.bytes.map_or_else(String::new, |bytes| format!("{bytes:.0}")),
-            readable(flow.duration, Dimension::Time, 4),
+            flow.duration.map_or_else(String::new, |duration| readable(duration, Dimension::Time, 4)),
             shorten(&flow.name, 200),
         ]
     };
     let table = grid(&["number", "packets", "bytes", "duration", "flow"], &["flow"], flows.iter().take(most).map(line));
     let more = if flows.len() > most { "; --flows lists them all" } else { "" };
-    let pick = if flows.len() > 1 { format!(". Pick one as in --flow {}", flows[0].number) } else { String::new() };
+    let pick = if flows.len() > 1 {
+        format!(". Pick one as in --flow {}", shorten(&plain(&flows[0].pick(flows)), 200))
+    } else {
+        String::new()
+    };
     format!("{table}{}{more}{pick}.\n", counted(flows.len(), "flow"))
 }
 
@@ -127,6 +134,7 @@ pub fn json(survey: &Survey) -> String {
     let body = json!({
         "file": survey.file,
         "read_as": survey.reading,
+        "round_trip": survey.is_round_trip,
         "flows": survey.flows.iter().map(flow).collect::<Value>(),
         "results": survey.descriptions.iter().map(result).collect::<Value>(),
         "warnings": survey.warnings,

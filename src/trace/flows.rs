@@ -12,8 +12,16 @@ pub struct FlowSummary {
     pub name: String,
     pub packets: usize,
     pub bytes: Option<f64>,
-    /// Seconds from its first packet to its last.
-    pub duration: f64,
+    /// Seconds from its first packet to its last, if the file has times.
+    pub duration: Option<f64>,
+}
+
+impl FlowSummary {
+    /// What picks this one of `flows`: its number, unless that is another's name.
+    pub fn pick(&self, flows: &[Self]) -> String {
+        let number = self.number.to_string();
+        if flows.iter().any(|flow| flow.name == number) { self.name.clone() } else { number }
+    }
 }
 
 impl Log {
@@ -34,7 +42,11 @@ impl Log {
                 name: name.clone(),
                 packets,
                 bytes: bits.is_finite().then_some(bits / 8.0),
-                duration: if self.values == Values::Times { self.seconds(last - first) } else { sum },
+                duration: match self.values {
+                    Values::Times => Some(self.seconds(last - first)),
+                    Values::Gaps => Some(sum),
+                    Values::Delays => None,
+                },
             }
         };
         let mut flows: Vec<_> = self.flows.iter().zip(totals).enumerate().map(summary).collect();
@@ -46,12 +58,12 @@ impl Log {
     ///
     /// A name wins over a number in the list, and that over a part of a name.
     pub fn choose(&self, options: &ReadOptions) -> Result<Option<usize>> {
-        let together = (self.flows.len() == 1).then_some(0);
+        let together = (self.flows.len() == 1 || self.flows_are_views).then_some(0);
         let Some(wanted) = options.flow.as_deref().map(str::trim) else { return Ok(together) };
         if let Some(flow) = self.flows.iter().position(|name| name == wanted) {
             return Ok(Some(flow));
         }
-        if wanted.eq_ignore_ascii_case("all") {
+        if wanted.eq_ignore_ascii_case("all") && !self.flows_are_views {
             return Ok(together);
         }
         if let Some(number) = wanted.parse().ok().filter(|number| (1..=self.flows.len()).contains(number)) {
@@ -74,11 +86,10 @@ impl Log {
     pub fn ask_for_flow(&self, problem: &str, options: &ReadOptions) -> Error {
         const SHOWN: usize = 8;
         let flows = self.summaries();
-        let mut message = format!(
-            "{problem}; pick one, as in {}, or take them together with {}",
-            options.spell("flow", &flows[0].number.to_string()),
-            options.spell("flow", "all")
-        );
+        let mut message = format!("{problem}; pick one, as in {}", options.spell("flow", &flows[0].pick(&flows)));
+        if self.values == Values::Times && !self.flows_are_views && (options.needs_times || !self.has_delays) {
+            message += &format!(", or take them together with {}", options.spell("flow", "all"));
+        }
         for flow in flows.iter().take(SHOWN) {
             message += &format!("\n  {}: {} ({} packets)", flow.number, quoted(&flow.name), flow.packets);
         }

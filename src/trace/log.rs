@@ -30,12 +30,14 @@ pub fn real(ticks: Ticks) -> f64 {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Packet {
-    /// Its time, or the gap before it.
+    /// Its time, or the gap before it; in a file of delays alone, its place in the order.
     pub value: Ticks,
     /// Bits; NaN if not given.
     pub size: f64,
-    /// In the file's unit; NaN if lost or not given.
+    /// Seconds; NaN if lost or not given.
     pub delay: f64,
+    /// Seconds; NaN if not given.
+    pub service: f64,
     /// An index into `Log::flows`.
     pub flow: u32,
     /// Its line, or its number in a capture.
@@ -43,12 +45,21 @@ pub struct Packet {
     pub tag: Tag,
 }
 
-/// How a packet says where it stands in its flow.
+impl Packet {
+    /// A packet of which nothing is known but its time.
+    pub fn at(value: Ticks, flow: u32, place: u32) -> Self {
+        Self { value, size: f64::NAN, delay: f64::NAN, service: f64::NAN, flow, place, tag: Tag::None }
+    }
+}
+
+/// What else a packet says of itself.
 #[derive(Clone, Copy, Debug)]
 pub enum Tag {
     None,
     Sequence(i64),
     Rtp(RtpHeader),
+    /// It has no delay, but is not known to be lost.
+    Untimed,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +73,13 @@ pub struct Log {
     /// Whether the first gap is a placeholder, as in a column of deltas.
     pub opens_with_zero: bool,
     pub has_delays: bool,
+    pub is_round_trip: bool,
+    /// Whether the times beside the delays are those at which the packets were received.
+    pub times_are_receipts: bool,
+    /// Whether the values could be read as something other than times, as dates and a tool's output cannot.
+    pub has_bare_values: bool,
+    /// Whether the flows are views of the same packets, of which the first is meant unless another is picked.
+    pub flows_are_views: bool,
     /// Whether a replay or a fit of several flows together has to be asked for.
     pub wants_choice: bool,
     /// What `Packet::place` counts: `line` or `packet`.
@@ -84,6 +102,10 @@ impl Log {
             unit: 1.0,
             opens_with_zero: false,
             has_delays: false,
+            is_round_trip: false,
+            times_are_receipts: false,
+            has_bare_values: false,
+            flows_are_views: false,
             wants_choice: true,
             place_name,
             reading: String::new(),
@@ -91,6 +113,11 @@ impl Log {
             flow_count: 0,
             name_bytes: 0,
         }
+    }
+
+    /// Whether a flow's delays are there and back. Of several views, only the first is.
+    pub fn has_round_trips(&self, flow: Option<usize>) -> bool {
+        self.is_round_trip && (!self.flows_are_views || flow == Some(0))
     }
 
     /// Whether as many packets are in as were asked for.
@@ -142,6 +169,19 @@ impl Log {
         is_granted
     }
 
+    /// Keeps only some packets, and only the flows that still have one.
+    pub fn retain(&mut self, keep: impl Fn(&Packet) -> bool) {
+        self.packets.retain(keep);
+        let mut names = std::mem::take(&mut self.flows);
+        let mut new_index = vec![None; names.len()];
+        for packet in &mut self.packets {
+            packet.flow = *new_index[packet.flow as usize].get_or_insert_with(|| {
+                self.flows.push(std::mem::take(&mut names[packet.flow as usize]));
+                self.flows.len() as u32 - 1
+            });
+        }
+    }
+
     /// An error at a line or packet.
     pub fn error_at(&self, place: u32, problem: &str) -> Error {
         Error::new(format!("{} {place}: {problem}", self.place_name))
@@ -149,17 +189,23 @@ impl Log {
 
     /// An error after which nothing more can be read, with the way to use what came before.
     pub fn stopped(&self, place: u32, problem: &str, options: &ReadOptions) -> Error {
-        let way_out = match self.packets.len() {
-            0 | 1 => String::new(),
-            whole => format!("; {} reads the packets before it", options.spell("first", &whole.to_string())),
-        };
-        self.error_at(place, &format!("{problem}{way_out}"))
+        self.error_at(place, &format!("{problem}{}", options.offer_first(self.packets.len())))
     }
 
     pub fn seconds(&self, ticks: Ticks) -> f64 {
-        // 0.001 is not exact, but 1000 is.
-        if self.unit < 1.0 { real(ticks) / self.unit.recip().round() } else { real(ticks) * self.unit }
+        in_seconds(real(ticks), self.unit)
     }
+
+    /// Warns of something that happened `count` times, if it ever did.
+    pub fn warn_of(&mut self, count: usize, what: &str) {
+        self.warnings.extend((count > 0).then(|| format!("{what}: {count}")));
+    }
+}
+
+/// A number of units that are `unit` seconds long.
+pub fn in_seconds(number: f64, unit: f64) -> f64 {
+    // 0.001 is not exact, but 1000 is.
+    if unit < 1.0 { number / unit.recip().round() } else { number * unit }
 }
 
 /// A piece of the user's file, safe and short enough to show in a message.

@@ -1,8 +1,9 @@
-//! Packet traces in: text, CSV and captures, gzipped or not.
+//! Packet traces in: text, CSV, captures and the output of ping, irtt and ns-2, gzipped or not.
 //!
 //! A reader in `formats/` streams a file into a `Log` of all its packets, with times in fixed point. One flow of that,
 //! or all together, is a [`Trace`]: gaps in seconds, which are differences taken before any rounding. A trace is
-//! replayed ([`recording`]), described ([`survey`], in `figures/`) or fitted ([`read`]).
+//! replayed ([`recording`]), described ([`survey`], in `figures/`), fitted ([`arrivals`]) or set beside a model
+//! ([`measurement`]). Any column of a table can also be had as plain [`numbers`].
 //!
 //! A new format is one file in `formats/` that fills a `Log`, and a line in `formats/mod.rs` that recognises it.
 
@@ -19,32 +20,64 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use figures::{Description, OWN_FIGURES, Request, Survey, statistics};
+pub use figures::{Description, Measurement, OWN_FIGURES, Request, Survey, statistics};
 pub use flows::FlowSummary;
+pub use formats::Numbers;
 #[cfg(any(test, feature = "python", feature = "internals"))]
 pub use formats::arrays::{Array, Column};
-pub use options::{ReadOptions, Values};
+pub use options::{Condition, ReadOptions, Values};
 pub use series::Trace;
 
+use self::formats::Content;
 use self::log::Log;
 use crate::error::{Error, Result};
 use crate::model::Recording;
 
 /// Reads a trace for replay: gaps in seconds, sizes in bits. The first of a file of times comes at time zero.
 pub fn recording(path: &Path, options: &ReadOptions) -> Result<Recording> {
-    Ok(read(path, options)?.recording)
+    Ok(for_replay(&path.display().to_string(), arrivals(path, options)?))
 }
 
 /// As [`recording`], from columns in memory. Names, options, checks and limits are those of a CSV file.
 #[cfg(any(test, feature = "python", feature = "internals"))]
 pub fn recording_of_columns(name: &str, columns: &[Column], options: &ReadOptions) -> Result<Recording> {
+    let options = &ReadOptions { needs_times: true, ..options.clone() };
     let trace = formats::arrays::read(columns, options).and_then(|log| chosen(&log, options));
-    Ok(trace.map_err(|error| Error::of(error.kind(), format!("{name}: {error}")))?.recording)
+    Ok(for_replay(name, trace.map_err(|error| Error::of(error.kind(), format!("{name}: {error}")))?))
 }
 
-/// Reads one flow of a file, or several together if that is asked for.
-pub fn read(path: &Path, options: &ReadOptions) -> Result<Trace> {
+/// The packets, with an account of them that names their file.
+fn for_replay(file: &str, trace: Trace) -> Recording {
+    let warnings = trace.recording.warnings.iter().map(|warning| format!("{file}: {warning}")).collect();
+    Recording { reading: trace.account(file), warnings, ..trace.recording }
+}
+
+/// Reads the arrivals of one flow of a file, or of several together if that is asked for.
+pub fn arrivals(path: &Path, options: &ReadOptions) -> Result<Trace> {
+    let options = &ReadOptions { needs_times: true, ..options.clone() };
     with_log(path, options, |log| chosen(log, options))
+}
+
+/// Reads one flow of a file, to take a scenario's metrics from it.
+pub fn measurement(path: &Path, options: &ReadOptions, clock_rate: Option<f64>) -> Result<Measurement> {
+    with_log(path, options, |log| Ok(Measurement::of(chosen(log, options)?, clock_rate)))
+}
+
+/// Reads one column of a table as it is written. Of any other file it gives one flow's delays, in seconds.
+pub fn numbers(path: &Path, options: &ReadOptions) -> Result<Numbers> {
+    with_input(path, options, |input| numbers_in(input, options))
+}
+
+fn numbers_in(input: impl Read, options: &ReadOptions) -> Result<Numbers> {
+    let log = match formats::read_numbers(input, options)? {
+        Content::Numbers(numbers) => return Ok(numbers),
+        Content::Packets(log) => log,
+    };
+    let Trace { delays, recording, flow, .. } = chosen(&log, options)?;
+    let delays = delays.ok_or_else(|| Error::new("the file has neither a column of numbers nor one flow's delays"))?;
+    let flow = if log.flows.len() > 1 { format!(", flow {flow}") } else { String::new() };
+    let reading = format!("{}{flow}; x is the delay in s", recording.reading);
+    Ok(Numbers::without_missing(delays, Some(1.0), reading, recording.warnings))
 }
 
 /// Lists and describes a file's flows.
@@ -58,18 +91,31 @@ pub fn survey_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Survey> {
     Survey::of("", &formats::read(bytes, options)?, options, &Request::default())
 }
 
+/// As [`survey_bytes`], for a column of numbers.
+#[cfg(any(test, feature = "internals"))]
+pub fn numbers_of_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Numbers> {
+    numbers_in(bytes, options)
+}
+
 fn chosen(log: &Log, options: &ReadOptions) -> Result<Trace> {
+    if log.values == Values::Delays && options.needs_times {
+        return Err(Error::new(format!("the file has no times to take arrivals from: it holds {}", log.reading)));
+    }
     let flow = log.choose(options)?;
     if flow.is_none() && options.flow.is_none() && log.wants_choice {
         return Err(log.ask_for_flow(&format!("there are {} flows", log.flows.len()), options));
     }
     let mut trace = Trace::of(log, flow, options)?;
-    trace.warnings.extend(log.warnings.iter().cloned());
+    trace.recording.warnings.extend(log.warnings.iter().cloned());
     Ok(trace)
 }
 
-/// Reads a file and uses its packets, naming the file in any error.
 fn with_log<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(&Log) -> Result<T>) -> Result<T> {
+    with_input(path, options, |input| using(&formats::read(input, options)?))
+}
+
+/// Opens a file and uses it, naming the file in any error.
+fn with_input<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(Box<dyn Read>) -> Result<T>) -> Result<T> {
     let unreadable = |why: &dyn std::fmt::Display| Error::io(format!("cannot read {}: {why}", path.display()));
     let input: Box<dyn Read> = if options.from_command_line && path == Path::new("-") {
         Box::new(std::io::stdin())
@@ -78,6 +124,5 @@ fn with_log<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(&Log) -> R
     } else {
         Box::new(File::open(path).map_err(|cause| unreadable(&cause))?)
     };
-    let outcome = formats::read(input, options).and_then(|log| using(&log));
-    outcome.map_err(|error| Error::of(error.kind(), format!("{}: {error}", path.display())))
+    using(input).map_err(|error| Error::of(error.kind(), format!("{}: {error}", path.display())))
 }

@@ -10,15 +10,22 @@ const SHORT_STEP: i64 = 16;
 
 /// Puts numbered packets in sending order, and gives their delays with NaN for each number that is missing.
 ///
-/// A receiver's log has its rows in order of arrival and none for lost packets.
-pub fn delays_by_number(packets: &mut Vec<&Packet>, warnings: &mut Vec<String>) -> Option<Vec<f64>> {
+/// A receiver's log has its rows in order of arrival and none for lost packets. Without send times, a duplicate is
+/// known by its number alone.
+pub fn delays_by_number(
+    packets: &mut Vec<&Packet>,
+    has_send_times: bool,
+    warnings: &mut Vec<String>,
+) -> Option<Vec<f64>> {
     let mut ordered: Vec<(i64, &Packet)> = (packets.iter())
         .map(|&packet| if let Tag::Sequence(number) = packet.tag { Some((number, packet)) } else { None })
         .collect::<Option<_>>()?;
     ordered.sort_by_key(|(_, packet)| packet.value);
     let restarts = extend(&mut ordered)?;
     ordered.sort_by_key(|&(number, _)| number);
-    ordered.dedup_by_key(|(number, packet)| (*number, packet.value));
+    let repeats = ordered.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
+    let by_number_alone = !has_send_times && 4 * repeats < ordered.len();
+    ordered.dedup_by_key(|(number, packet)| (*number, if by_number_alone { 0 } else { packet.value }));
     let first = ordered[0].0;
     let span = (ordered[ordered.len() - 1].0 - first) as usize + 1;
     let steps_of = |size: i64| ordered.windows(2).filter(|pair| pair[1].0 - pair[0].0 == size).count();

@@ -12,7 +12,9 @@ fn add(feature: Feature, system: &mut System) -> Option<Feature> {
     // Kingman's bound for M/D/1 is the same at loads 0.4 and 0.6, so this must not add 0.2.
     let other = memoryless(system.time, 0.13);
     let rate = system.flows[0].traffic.source.rate();
-    let trace = |sizes| Source::Trace(Arc::new(Recording { gaps: vec![1.0, 1.0, 3.0 / rate - 2.0], sizes }));
+    let trace = |sizes| {
+        Source::Trace(Arc::new(Recording { gaps: vec![1.0, 1.0, 3.0 / rate - 2.0], sizes, ..Recording::default() }))
+    };
     let fill_to = |load: f64| memoryless(system.time, load / 2.0 - rate).into();
     let (critical, overload) = (fill_to(1.0), fill_to(1.2));
     let own = Box::new(system.flows[0].traffic.source.clone());

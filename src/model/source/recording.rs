@@ -4,13 +4,19 @@ use super::process::{ArrivalProcess, Burstiness};
 use crate::model::Distribution;
 
 /// Recorded packets, replayed once.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Recording {
     /// The time before each packet. The first is measured from the start of the replay.
     pub gaps: Vec<f64>,
     /// Each packet's size in bits, if the record has sizes.
     pub sizes: Option<Vec<f64>>,
+    /// Each packet's service time, if the record has them.
+    pub services: Option<Vec<f64>>,
+    /// The file's name and how it was understood, for the user to check.
+    pub reading: String,
+    /// The reader's doubts about the file.
+    pub warnings: Vec<String>,
 }
 
 impl ArrivalProcess for Recording {

@@ -80,7 +80,7 @@ fn unreadable(error: &Error) -> Fault {
 }
 
 fn check(recording: &Recording, slotted: bool) -> Checked<()> {
-    let Recording { gaps, sizes } = recording;
+    let Recording { gaps, sizes, .. } = recording;
     let first_bad = |what: &str, values: &[f64], is_good: &dyn Fn(f64) -> bool| {
         let bad = values.iter().position(|&value| !is_good(value));
         bad.map_or(Ok(()), |at| Err(Fault::new(format!("packet {} has a {what} of {}", at + 1, shown(values[at])))))

@@ -194,7 +194,7 @@ fn a_trace_is_found_beside_the_scenario_and_read_once() {
     std::fs::write(&path, text).unwrap();
     let scenario = Scenario::load(path.to_str().unwrap()).unwrap();
     let first = replayed(&scenario.points().unwrap()[0]);
-    assert_eq!(*first, Recording { gaps: vec![2e-3, 4e-3, 1e-3], sizes: Some(vec![800.0, 1600.0, 400.0]) });
+    assert_eq!((&first.gaps, &first.sizes), (&vec![2e-3, 4e-3, 1e-3], &Some(vec![800.0, 1600.0, 400.0])));
     assert!(Arc::ptr_eq(&first, &replayed(&scenario.points().unwrap()[1])));
 }
 

@@ -16,7 +16,7 @@ fn of(quantity: Quantity) -> Signal {
 
 /// A server that takes 2 for each packet.
 fn replay(gaps: &[f64]) -> System {
-    let source = Source::Trace(Arc::new(Recording { gaps: gaps.to_vec(), sizes: None }));
+    let source = Source::Trace(Arc::new(Recording { gaps: gaps.to_vec(), ..Recording::default() }));
     System::series(Time::Continuous, source, vec![Node::new("1", Service::Time(Distribution::constant(2.0)))])
 }
 

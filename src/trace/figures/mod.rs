@@ -1,14 +1,16 @@
 //! What `lindley trace` says about a file.
 
+mod measurement;
 mod observations;
 pub mod statistics;
 
+pub use self::measurement::Measurement;
+use self::measurement::is_moved_by_offset;
 use self::observations::Observations;
 use self::statistics::{Burstiness, burstiness, mean};
 use super::flows::FlowSummary;
 use super::log::Log;
 use super::options::{ReadOptions, Values};
-use super::rtp;
 use super::series::Trace;
 use crate::error::{Error, Result};
 use crate::model::Quantity::{AbsIpdv, Delay, Interarrival, Interdeparture, Ipdv, LossRun, Pdv};
@@ -98,6 +100,8 @@ pub struct Survey {
     pub file: String,
     /// How the file was understood.
     pub reading: String,
+    /// Whether `delay` is the time there and back.
+    pub is_round_trip: bool,
     /// Empty if one flow was picked or there is only one, unless the list was asked for.
     pub flows: Vec<FlowSummary>,
     pub descriptions: Vec<Description>,
@@ -111,6 +115,7 @@ impl Survey {
         let mut survey = Self {
             file: file.into(),
             reading: log.reading.clone(),
+            is_round_trip: log.has_round_trips(chosen),
             flows: if is_open || request.list_only { log.summaries() } else { Vec::new() },
             descriptions: Vec::new(),
             warnings: log.warnings.clone(),
@@ -132,9 +137,9 @@ impl Survey {
             (_, false) => vec![chosen],
         };
         for flow in subjects {
-            let mut trace = Trace::of(log, flow, options)?;
-            let mut warnings = std::mem::take(&mut trace.warnings);
-            survey.descriptions.push(describe(&trace, request, &mut warnings)?);
+            let measurement = Measurement::of(Trace::of(log, flow, options)?, request.clock_rate);
+            survey.descriptions.push(describe(&measurement, request)?);
+            let (trace, warnings) = (&measurement.trace, &measurement.trace.recording.warnings);
             let prefix = if one_by_one { format!("flow {}: ", trace.flow) } else { String::new() };
             survey.warnings.extend(warnings.iter().map(|warning| format!("{prefix}{warning}")));
         }
@@ -159,14 +164,11 @@ impl Figures {
     }
 }
 
-fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Result<Description> {
-    let reception =
-        trace.rtp.as_ref().and_then(|headers| rtp::receive(headers, &trace.recording.gaps, request.clock_rate));
-    add_warnings(trace, reception.as_ref(), request, warnings);
-    let seen = observations(trace, reception.as_ref());
+fn describe(measurement: &Measurement, request: &Request) -> Result<Description> {
+    let (trace, seen) = (&measurement.trace, measurement.observations());
     let flow = trace.flow.clone();
     if request.metrics.is_empty() {
-        let figures = usual_figures(trace, reception.as_ref(), &seen);
+        let figures = usual_figures(measurement, &seen);
         return Ok(Description { flow, figures, burstiness: burstiness(trace.gaps()) });
     }
     let figure = |(name, metric): &(String, Option<Metric>)| {
@@ -174,17 +176,9 @@ fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Res
             Some(metric) => {
                 seen.measure(*metric).map(|value| Figure { name: name.clone(), value, dimension: metric.dimension() })
             }
-            None => usual_figures(trace, reception.as_ref(), &seen).into_iter().find(|figure| figure.name == *name),
+            None => usual_figures(measurement, &seen).into_iter().find(|figure| figure.name == *name),
         };
-        let known = || match (&trace.delays, &reception) {
-            (Some(_), _) => "the file has send and receive times, but no packets that it applies to".into(),
-            (_, Some(reception)) if reception.timing.is_none() => {
-                format!("this RTP stream shows only gaps and losses, as {}", missing_clock(reception))
-            }
-            (_, Some(_)) => "an RTP stream shows only gaps, losses and changes in delay".into(),
-            _ => "the file has arrival times, which show `interarrival` alone".into(),
-        };
-        found.ok_or_else(|| Error::new(format!("{name} cannot be measured: {}", known())))
+        found.ok_or_else(|| Error::new(format!("{name} cannot be measured: {}", measurement.what_is_known())))
     };
     Ok(Description {
         flow,
@@ -193,9 +187,10 @@ fn describe(trace: &Trace, request: &Request, warnings: &mut Vec<String>) -> Res
     })
 }
 
-fn usual_figures(trace: &Trace, reception: Option<&rtp::Reception>, seen: &Observations) -> Vec<Figure> {
+fn usual_figures(measurement: &Measurement, seen: &Observations) -> Vec<Figure> {
+    let (trace, reception) = (&measurement.trace, measurement.reception.as_ref());
     let (gaps, mut figures) = (trace.gaps(), Figures::default());
-    figures.count("packets", trace.recording.gaps.len());
+    figures.count("packets", trace.packets);
     figures.add("duration", mean(gaps) * gaps.len() as f64, Dimension::Time);
     figures.add("rate", 1.0 / mean(gaps), Dimension::Rate);
     if let Some(sizes) = &trace.recording.sizes {
@@ -211,7 +206,10 @@ fn usual_figures(trace: &Trace, reception: Option<&rtp::Reception>, seen: &Obser
     if let Some(lost) = &seen.lost {
         figures.count("lost", lost.iter().filter(|&&lost| lost).count());
     }
-    PATH_METRICS.iter().for_each(|(name, metric)| figures.measure(seen, name, *metric));
+    let has_offset = measurement.has_clock_offset();
+    for (name, metric) in PATH_METRICS.into_iter().filter(|(_, metric)| !(has_offset && is_moved_by_offset(*metric))) {
+        figures.measure(seen, name, metric);
+    }
     if let Some(reception) = reception {
         figures.count("reordered", reception.reordered);
         figures.count("duplicates", reception.duplicates);
@@ -224,78 +222,4 @@ fn usual_figures(trace: &Trace, reception: Option<&rtp::Reception>, seen: &Obser
         figures.add("max(rfc3550_jitter)", timing.jitter.iter().copied().fold(f64::NAN, f64::max), Dimension::Time);
     }
     figures.0
-}
-
-fn observations<'a>(trace: &'a Trace, reception: Option<&'a rtp::Reception>) -> Observations<'a> {
-    let mut seen = Observations { gaps: trace.gaps(), ..Observations::default() };
-    if let Some(delays) = &trace.delays {
-        seen.delays = Some(delays);
-        seen.lost = Some(delays.iter().map(|delay| delay.is_nan()).collect());
-        seen.departures = Some(&trace.departures);
-    } else if let Some(reception) = reception {
-        seen.delays = reception.timing.as_ref().map(|timing| &timing.transits[..]);
-        seen.delays_are_relative = true;
-        seen.lost = Some(reception.lost.clone());
-    }
-    seen
-}
-
-fn add_warnings(trace: &Trace, reception: Option<&rtp::Reception>, request: &Request, warnings: &mut Vec<String>) {
-    let early = trace.delays.iter().flatten().filter(|&&delay| delay < 0.0).count();
-    if early > 0 {
-        warnings.push(format!(
-            "{early} packets are received before they are sent, so the two clocks differ: `delay` is off by that \
-             much, while `pdv` and `ipdv` are not"
-        ));
-    }
-    let Some(reception) = reception else {
-        if trace.rtp.is_some() {
-            warnings.push("the RTP sequence numbers jump about too much to count losses".into());
-        } else if request.clock_rate.is_some() {
-            warnings.push("--clock-rate has no effect, as this is not a single RTP stream; --flows lists them".into());
-        }
-        return;
-    };
-    if reception.restarts > 0 {
-        let restarts = reception.restarts;
-        warnings.push(format!("jumps in sequence numbers that are taken for restarts, not for losses: {restarts}"));
-    }
-    if reception.strays > 0 {
-        warnings.push(format!("stray sequence numbers that are left out of loss and jitter: {}", reception.strays));
-    }
-    if 10 * reception.duplicates > trace.recording.gaps.len() {
-        warnings.push(format!(
-            "{} packets are duplicates, as from a mirrored port; loss and jitter leave them out, but rates and gaps \
-             count them",
-            reception.duplicates
-        ));
-    }
-    let observed = reception.observed_clock;
-    match &reception.timing {
-        None => warnings.push(missing_clock(reception)),
-        Some(timing) if observed.is_finite() && !is_near(observed, timing.clock_rate) => warnings.push(format!(
-            "timestamps advance by {observed:.0} a second, not {}: jitter and pdv are wrong unless --clock-rate is \
-             the stream's own",
-            timing.clock_rate
-        )),
-        Some(_) => {}
-    }
-}
-
-fn is_near(observed: f64, rate: f64) -> bool {
-    (observed / rate - 1.0).abs() < 0.04
-}
-
-fn missing_clock(reception: &rtp::Reception) -> String {
-    if !reception.has_media {
-        return "jitter needs sound or video, and the stream holds only telephone events".into();
-    }
-    let usual = [8000.0, 16_000.0, 24_000.0, 32_000.0, 44_100.0, 48_000.0, 90_000.0];
-    let likely = usual.into_iter().find(|&rate| is_near(reception.observed_clock, rate));
-    format!(
-        "jitter needs the clock rate of payload type {}, which only the call's SDP states; {} --clock-rate {}",
-        reception.payload_type,
-        if likely.is_some() { "the timestamps suggest" } else { "give it as in" },
-        likely.unwrap_or(48_000.0)
-    )
 }

@@ -55,7 +55,7 @@ impl Observations<'_> {
         Some(series)
     }
 
-    fn series(&self, quantity: Quantity) -> Option<Vec<f64>> {
+    pub fn series(&self, quantity: Quantity) -> Option<Vec<f64>> {
         let known = |values: &mut dyn Iterator<Item = f64>| values.filter(|value| !value.is_nan()).collect::<Vec<_>>();
         Some(match quantity {
             Quantity::Occupancy | Quantity::Waiting => return None,

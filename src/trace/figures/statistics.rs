@@ -15,6 +15,18 @@ pub fn covariance(values: &[f64], lag: usize) -> f64 {
     pairs.map(|(early, late)| (early - mean) * (late - mean)).sum::<f64>() / values.len() as f64
 }
 
+/// Whether a value stands in this relation to a threshold. Values that differ only by rounding are equal.
+pub fn holds(value: f64, relation: Relation, threshold: f64) -> bool {
+    let is_equal = (value - threshold).abs() <= 1e-12 * threshold.abs().max(1e-3);
+    match relation {
+        Relation::Above => value > threshold && !is_equal,
+        Relation::AtLeast => value > threshold || is_equal,
+        Relation::Equal => is_equal,
+        Relation::AtMost => value < threshold || is_equal,
+        Relation::Below => value < threshold && !is_equal,
+    }
+}
+
 /// A statistic of a series, if it has one.
 pub fn statistic(values: &[f64], statistic: Statistic) -> Option<f64> {
     if values.is_empty() {
@@ -30,17 +42,7 @@ pub fn statistic(values: &[f64], statistic: Statistic) -> Option<f64> {
             *values.to_vec().select_nth_unstable_by(rank.clamp(1, values.len()) - 1, f64::total_cmp).1
         }
         Statistic::Probability(relation, threshold) => {
-            let holds = |&&value: &&f64| {
-                let is_equal = (value - threshold).abs() <= 1e-12 * threshold.abs().max(1e-3);
-                match relation {
-                    Relation::Above => value > threshold && !is_equal,
-                    Relation::AtLeast => value > threshold || is_equal,
-                    Relation::Equal => is_equal,
-                    Relation::AtMost => value < threshold || is_equal,
-                    Relation::Below => value < threshold && !is_equal,
-                }
-            };
-            values.iter().filter(holds).count() as f64 / values.len() as f64
+            values.iter().filter(|&&value| holds(value, relation, threshold)).count() as f64 / values.len() as f64
         }
         Statistic::Autocorrelation(lag) => {
             // Rounding errors in a constant series are correlated too, to no purpose.
@@ -65,6 +67,9 @@ pub struct Burstiness {
 
 /// Burstiness at each power of ten seconds, from about a tenth of a packet per window to a tenth of the trace.
 pub fn burstiness(gaps: &[f64]) -> Vec<Burstiness> {
+    if gaps.is_empty() {
+        return Vec::new();
+    }
     let duration: f64 = gaps.iter().sum();
     let shortest = (0.1 * mean(gaps)).log10().ceil() as i32;
     let windows =

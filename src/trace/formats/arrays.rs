@@ -5,8 +5,10 @@ use std::borrow::Cow;
 use super::lines::{MAX_COLUMNS, Separator};
 use super::table::cell::{Cell, DecimalMark, fixed_point};
 use super::table::heading::Heading;
-use super::table::layout::{Cells, Layout, Row, SAMPLE, is_value};
+use super::table::layout::{Layout, SAMPLE};
 use super::table::packets::Table;
+use super::table::row::{Cells, Row, is_value};
+use super::table::selection::Selection;
 use crate::error::{Error, Result};
 use crate::trace::log::{Log, ONE, Ticks};
 use crate::trace::options::ReadOptions;
@@ -90,9 +92,13 @@ pub fn read(columns: &[Column], options: &ReadOptions) -> Result<Log> {
     let headings = columns.iter().map(|column| Heading::new(&column.name)).collect();
     let layout = Layout { separator: Separator::None, headings, numeric, first_line: 0, rows };
     let mut table = Table::new(&layout, "index", options)?;
-    for index in 0..length.min(options.first.unwrap_or(length)) {
-        table.add(index as u32, &ArrayRow { columns, index })?;
+    let mut selection = Selection::new(&layout, options)?;
+    for row in (0..length).map(|index| ArrayRow { columns, index }) {
+        if !table.is_full() && selection.admits(&row) {
+            table.add(row.index as u32, &row)?;
+        }
     }
+    selection.check(&layout, options)?;
     table.finish()
 }
 

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 /// The first bytes, and the stream with them still in it.
 pub fn peek(mut input: impl Read) -> Result<(Vec<u8>, impl Read)> {
     let mut head = Vec::new();
-    input.by_ref().take(16).read_to_end(&mut head).map_err(|cause| Error::new(unreadable(&cause)))?;
+    input.by_ref().take(128).read_to_end(&mut head).map_err(|cause| Error::new(unreadable(&cause)))?;
     Ok((head.clone(), Cursor::new(head).chain(input)))
 }
 

@@ -1,6 +1,7 @@
 //! Text as a stream of numbered lines, and a line as cells.
 
 use std::borrow::Cow;
+use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -24,9 +25,15 @@ pub struct Line {
     pub text: String,
     /// Whether it is a row of data, even if it starts with the mark of a comment.
     pub is_row: bool,
+    pub follows_blank: bool,
 }
 
 impl Line {
+    /// Whether it is one empty cell, which CSV writers quote to tell it from a blank line.
+    pub fn is_empty_cell(&self) -> bool {
+        self.text == "\"\""
+    }
+
     /// What follows the mark, if this is a comment. A spreadsheet's `#N/A` or `#####` is a broken value instead.
     pub fn comment(&self) -> Option<&str> {
         const ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
@@ -40,35 +47,72 @@ pub struct Lines<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
     bytes: Vec<u8>,
     after_return: bool,
+    /// What has been looked at and not yet taken.
+    ahead: VecDeque<Result<Line, String>>,
+    /// Only the lines that pass are given.
+    filter: fn(&str) -> bool,
     /// The number of the line last begun.
     pub number: u32,
     /// Whether some line was not UTF-8.
     pub is_legacy: bool,
 }
 
+/// Text as UTF-8. `head` is the start of `input`, which gives away UTF-16 even without a byte-order mark.
+pub fn decoded<R: Read>(head: &[u8], input: R) -> impl Read + use<R> {
+    let encoding = match head {
+        [1..0x80, 0, 1..0x80, 0, ..] => Some(UTF_16LE),
+        [0, 1..0x80, 0, 1..0x80, ..] => Some(UTF_16BE),
+        _ => None,
+    };
+    DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(input)
+}
+
 impl<'a> Lines<'a> {
-    /// `head` is the start of `input`, which gives away UTF-16 even without a byte-order mark.
-    pub fn new(head: &[u8], input: impl Read + 'a) -> Self {
-        let encoding = match head {
-            [1..0x80, 0, 1..0x80, 0, ..] => Some(UTF_16LE),
-            [0, 1..0x80, 0, 1..0x80, ..] => Some(UTF_16BE),
-            _ => None,
-        };
-        let decoder =
-            DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(input);
-        let input = BufReader::with_capacity(1 << 16, Box::new(decoder) as Box<dyn Read>);
-        Self { input, bytes: Vec::new(), after_return: false, number: 0, is_legacy: false }
+    /// The lines of text that has been [`decoded`].
+    pub fn new(text: impl Read + 'a) -> Self {
+        Self {
+            input: BufReader::with_capacity(1 << 16, Box::new(text)),
+            bytes: Vec::new(),
+            after_return: false,
+            ahead: VecDeque::new(),
+            filter: |_| true,
+            number: 0,
+            is_legacy: false,
+        }
+    }
+
+    /// Up to `count` of the next lines, which are left to be taken.
+    pub fn look_ahead(&mut self, count: usize) -> Vec<&Line> {
+        while self.ahead.len() < count && !matches!(self.ahead.back(), Some(Err(_))) {
+            let Some(next) = self.read().transpose() else { break };
+            self.ahead.push_back(next);
+        }
+        self.ahead.iter().flatten().collect()
+    }
+
+    /// From now on, passes over the lines that fail this test.
+    pub fn keep_only(&mut self, filter: fn(&str) -> bool) {
+        self.filter = filter;
+        self.ahead.retain(|line| line.as_ref().map_or(true, |line| filter(&line.text)));
     }
 
     /// The next line that is not blank. A quoted cell may carry it over several.
     pub fn next(&mut self) -> Result<Option<Line>, String> {
+        self.ahead.pop_front().map_or_else(|| self.read(), |line| line.map(Some))
+    }
+
+    fn read(&mut self) -> Result<Option<Line>, String> {
+        let mut follows_blank = false;
         loop {
             self.bytes.clear();
             if !self.append_line()? {
                 return Ok(None);
             }
-            let mut line = Line { number: self.number, text: self.decoded(), is_row: false };
-            while line.comment().is_none() && ends_in_quotes(&line.text) {
+            let mut line = Line { number: self.number, text: self.decoded(), is_row: false, follows_blank };
+            if !(self.filter)(&line.text) {
+                continue;
+            }
+            while self.bytes.contains(&b'"') && line.comment().is_none() && ends_in_quotes(&line.text) {
                 self.bytes.push(b' ');
                 if !self.append_line().unwrap_or(false) {
                     self.number = line.number;
@@ -81,9 +125,10 @@ impl<'a> Lines<'a> {
             if self.bytes.contains(&0) {
                 return Err("there is a zero byte, so this is neither text nor a pcap or pcapng capture".into());
             }
-            if !line.text.chars().all(|c| c.is_whitespace() || ",;|\"\u{1A}".contains(c)) {
+            if line.is_empty_cell() || !line.text.chars().all(|c| c.is_whitespace() || ",;|\"\u{1A}".contains(c)) {
                 return Ok(Some(line));
             }
+            follows_blank = true;
         }
     }
 
@@ -146,12 +191,12 @@ impl Separator {
     /// The cells, without their quotes or the space around them. Beyond [`MAX_COLUMNS`], only the first that
     /// holds anything is kept, which shows that the row is too wide.
     pub fn split(self, line: &str) -> Vec<Cow<'_, str>> {
-        let mut cells: Vec<Cow<str>> = Vec::new();
-        let mut rest = Some(line);
+        let mut cells: Vec<Cow<str>> = Vec::with_capacity(8);
+        let (mut rest, has_colon) = (Some(line), self == Self::Spaces && line.contains(':'));
         while let Some(text) = rest {
             let text = text.trim_start_matches(|c: char| c.is_whitespace() && self != Self::Mark(c));
             let quoted = text.strip_prefix('"').and_then(closing_quote).map_or(0, |close| close + 2);
-            let end = self.find(text, quoted);
+            let end = self.find(text, quoted, has_colon);
             let cell = text[..end.unwrap_or(text.len())].trim_end();
             let cell: Cow<str> = match cell.get(1..quoted.saturating_sub(1)).filter(|_| cell.len() == quoted) {
                 Some(inner) if inner.contains('"') => inner.trim().replace("\"\"", "\"").into(),
@@ -165,16 +210,16 @@ impl Separator {
         cells
     }
 
-    /// Where the cell at the start of `text` ends, looking from `from`.
-    fn find(self, text: &str, from: usize) -> Option<usize> {
+    /// Where the cell at the start of `text` ends, looking from `from`. Only a line that `has_colon` can hold a time of day.
+    fn find(self, text: &str, from: usize, has_colon: bool) -> Option<usize> {
         match self {
             Self::None => None,
             Self::Mark(mark) => text[from..].find(mark).map(|at| from + at),
             // A date keeps its time of day and zone, and a name its unit in brackets.
-            Self::Spaces => text[from..].match_indices([' ', '\t']).map(|(at, _)| from + at).find(|&at| {
-                let next = text[at + 1..].trim_start().split([' ', '\t']).next().unwrap_or("");
+            Self::Spaces => (from..text.len()).filter(|&at| matches!(text.as_bytes()[at], b' ' | b'\t')).find(|&at| {
+                let next = || text[at + 1..].trim_start().split([' ', '\t']).next().unwrap_or("");
                 !text[at + 1..].starts_with(['(', '['])
-                    && (at > MAX_DATE || !continues_time(text[..at].trim_end(), next))
+                    && (at > MAX_DATE || !has_colon || !continues_time(text[..at].trim_end(), next()))
             }),
         }
     }
@@ -206,7 +251,7 @@ mod tests {
 
     #[test]
     fn every_kind_of_line_end_counts_once() {
-        let mut lines = Lines::new(b"", &b"a\r\n\r\nb\rc,\"d\ne\"\nf"[..]);
+        let mut lines = Lines::new(&b"a\r\n\r\nb\rc,\"d\ne\"\nf"[..]);
         let all: Vec<_> = std::iter::from_fn(|| lines.next().unwrap()).map(|line| (line.number, line.text)).collect();
         assert_eq!(all, [(1, "a".into()), (3, "b".into()), (4, "c,\"d e\"".into()), (6, "f".into())]);
     }

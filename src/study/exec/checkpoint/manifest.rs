@@ -122,8 +122,8 @@ fn recordings(points: &[Point]) -> impl Iterator<Item = &Arc<Recording>> {
     })
 }
 
-fn digest_of_recording(Recording { gaps, sizes }: &Recording) -> String {
-    let values = gaps.iter().chain(sizes.iter().flatten()).map(|value| value.to_le_bytes());
+fn digest_of_recording(Recording { gaps, sizes, services, .. }: &Recording) -> String {
+    let values = gaps.iter().chain([sizes, services].into_iter().flatten().flatten()).map(|value| value.to_le_bytes());
     digest([(gaps.len() as u64).to_le_bytes()].into_iter().chain(values))
 }
 

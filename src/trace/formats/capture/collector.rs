@@ -48,12 +48,9 @@ impl<'a> Collector<'a> {
         let (key, rtp) = frame::classify(frame.link_type, frame.data);
         let next = self.keys.len() as u32;
         let packet = Packet {
-            value: frame.time,
             size: 8.0 * f64::from(frame.length),
-            delay: f64::NAN,
-            flow: *self.keys.entry(key).or_insert(next),
-            place: self.place(),
             tag: rtp.map_or(Tag::None, Tag::Rtp),
+            ..Packet::at(frame.time, *self.keys.entry(key).or_insert(next), self.place())
         };
         self.log.push(packet, self.options)
     }

@@ -138,7 +138,7 @@ fn encapsulations_that_stay_closed_are_named() {
     for (link_type, frame, name) in
         [(101, rtp(false, 4789, 1, 1), "VXLAN"), (127, vec![0; 9], "802.11"), (219, pseudowire, "MPLS")]
     {
-        let warnings = read(&pcap(0xA1B2_C3D4, false, link_type, &vec![frame; 2]), None).unwrap().warnings;
+        let warnings = read(&pcap(0xA1B2_C3D4, false, link_type, &vec![frame; 2]), None).unwrap().recording.warnings;
         assert!(warnings[0].starts_with("2 packets are inside") && warnings[0].contains(name), "{warnings:?}");
     }
 }

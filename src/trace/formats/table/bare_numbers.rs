@@ -1,7 +1,7 @@
 //! What a column of bare numbers means, where neither the user nor the header says.
 
 use crate::error::{Error, Result};
-use crate::trace::log::{Log, ONE, Packet, real};
+use crate::trace::log::{Log, ONE, Packet, Tag, real};
 use crate::trace::options::{ReadOptions, Values};
 
 /// Independent gaps rise this many times in a row less than once in 300,000 files.
@@ -27,10 +27,15 @@ pub fn times_or_gaps(log: &Log, options: &ReadOptions) -> Result<Values> {
     if is_epoch || (falls == 0 && rises >= CONVINCING_RISES) || log.packets.len() < 2 {
         return Ok(Values::Times);
     }
-    if wanders || rises + falls == 0 {
+    if (wanders || rises + falls == 0) && log.packets.iter().all(|packet| packet.value >= 0) {
         return Ok(Values::Gaps);
     }
-    let ask = format!("write {}", options.spell_values());
+    let sort = if falls > 0 && !options.sort { format!(" with {},", options.spell_sort()) } else { String::new() };
+    let mut ask = format!("write {}{sort}", options.spell("values", "times"));
+    if log.packets.iter().all(|packet| packet.value >= 0) {
+        ask += &format!(" or {}", options.spell("values", "gaps"));
+    }
+    ask += &options.offer_delays();
     Err(match first_fall {
         Some(place) => log.error_at(
             place,
@@ -47,6 +52,22 @@ fn epoch_unit(log: &Log) -> Option<&'static str> {
         .into_iter()
         .find(|&(_, scale)| fits(scale))
         .map(|(unit, _)| unit)
+}
+
+/// Whole numbers that repeat are seldom seconds, and if they are, the clock was too coarse to show the gaps.
+pub fn doubt_whole_seconds(log: &Log, options: &ReadOptions) -> Option<String> {
+    let is_duplicate =
+        |pair: &[Packet]| matches!((pair[0].tag, pair[1].tag), (Tag::Sequence(a), Tag::Sequence(b)) if a == b);
+    let repeats = log.packets.windows(2).filter(|pair| pair[0].value == pair[1].value && !is_duplicate(pair)).count();
+    (repeats > 0 && log.packets.iter().all(|packet| packet.value % ONE == 0)).then(|| {
+        let advice = match epoch_unit(log) {
+            Some(_) => "gaps under a second cannot be seen".into(),
+            None => format!("for another unit, write {}", options.spell("unit", "ms")),
+        };
+        format!(
+            "the times are whole numbers with no unit and are read as seconds, but {repeats} of them repeat; {advice}"
+        )
+    })
 }
 
 /// Refuses to take times for seconds if they look like something else.

@@ -10,6 +10,10 @@ const MAX_VALUE_BYTES: usize = 400;
 /// Magnitudes stay below this, so that differences cannot overflow.
 const LIMIT: Ticks = 5 * 10_i128.pow(37);
 
+/// What a cell may read where there is no value, as for a packet that never came.
+pub const MISSING: [&str; 12] =
+    ["", "-", "*", "lost", "na", "n/a", "#n/a", "nan", "null", "none", "timeout", "dropped"];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unit {
     /// So many seconds.
@@ -35,6 +39,16 @@ impl Unit {
             "kib" => Self::Size(8192.0),
             _ => return None,
         })
+    }
+
+    /// The short name of a unit of so many seconds.
+    pub fn name_of(seconds: f64) -> &'static str {
+        let names = ["s", "ms", "us", "ns", "ps", "min", "h", "d"];
+        names.into_iter().find(|name| Self::named(name) == Some(Self::Time(seconds))).unwrap_or("s")
+    }
+
+    pub fn seconds(self) -> Option<f64> {
+        if let Self::Time(seconds) = self { Some(seconds) } else { None }
     }
 }
 
@@ -100,9 +114,34 @@ pub fn fixed_point(value: f64) -> Option<Ticks> {
     decimal(str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?, DecimalMark::Point)
 }
 
+/// As [`decimal`], but fast, for the usual number: up to 19 digits and perhaps a mark.
+fn short_decimal(text: &str, point: u8) -> Option<Ticks> {
+    const POWERS: [u64; 19] = {
+        let (mut powers, mut at) = ([1; 19], 1);
+        while at < powers.len() {
+            powers[at] = 10 * powers[at - 1];
+            at += 1;
+        }
+        powers
+    };
+    let (mut digits, mut point_at) = (0_u64, None);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' if at < 19 => digits = 10 * digits + u64::from(byte - b'0'),
+            _ if byte == point && at > 0 && point_at.is_none() => point_at = Some(at),
+            _ => return None,
+        }
+    }
+    let places = text.len().checked_sub(1)? - point_at.unwrap_or(text.len() - 1);
+    Some(Ticks::from(digits) * Ticks::from(POWERS[DECIMALS as usize - places]))
+}
+
 /// A decimal number in fixed point. Places beyond the eighteenth are dropped.
-fn decimal(text: &str, mark: DecimalMark) -> Option<Ticks> {
+pub fn decimal(text: &str, mark: DecimalMark) -> Option<Ticks> {
     let (point, group) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    if let Some(ticks) = short_decimal(text, point as u8) {
+        return Some(ticks);
+    }
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
     let (digits, exponent) = match digits.split_once(['e', 'E']) {
         Some((digits, exponent)) => (digits, i64::from(exponent.parse::<i16>().ok()?)),

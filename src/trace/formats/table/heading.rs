@@ -10,6 +10,9 @@ pub enum Role {
     Deltas,
     Send,
     Receive,
+    /// One-way delays, or those of which the name does not say.
+    Delay,
+    RoundTrip,
     /// The day, beside a column of times of day or with the time in it.
     Date,
     Size,
@@ -52,9 +55,11 @@ impl Heading {
         // `min gap`, `time_b` and a title such as `Link over 2 hours` name no unit.
         let is_bracketed = plain(name).ends_with([')', ']']);
         let is_title = words.len() > 5 || words.iter().any(|word| word.parse::<u64>().is_ok());
+        let delay = delay_role(&words).filter(|_| !is_title || unit_at.is_some());
         let unit_at = unit_at.filter(|&at| match words[at].as_str() {
             _ if is_bracketed && at + 1 == words.len() => true,
             "b" | "d" | "h" => false,
+            "min" if delay.is_some() => false,
             word => !is_title && (at + 1 == words.len() || word != "min"),
         });
         let unit = unit_at.and_then(|at| Unit::named(&words.remove(at)));
@@ -71,20 +76,60 @@ impl Heading {
             "date" => Some(Role::Date),
             "size" | "sizes" | "length" | "len" => Some(Role::Size),
             "flow" | "flowid" | "flowname" => Some(Role::Flow),
-            "sequence" | "seq" | "seqno" | "seqnum" | "sequencenumber" => Some(Role::Sequence),
+            "sequence" | "seq" | "icmpseq" | "seqno" | "seqnum" | "sequencenumber" => Some(Role::Sequence),
             "source" | "src" => Some(Role::Source),
             "destination" | "dst" => Some(Role::Destination),
-            _ => None,
+            "ping" | "pings" => Some(Role::RoundTrip),
+            "response" if is_time || unit.is_some() => Some(Role::Delay),
+            _ => delay,
         };
         // `tx_bytes` is no time.
         let counts_bytes = matches!(unit, Some(Unit::Size(_)));
         Self { name: name.into(), role: role.filter(|&role| role == Role::Size || !counts_bytes), unit }
     }
 
+    pub fn is_of_delays(&self) -> bool {
+        matches!(self.role, Some(Role::Delay | Role::RoundTrip))
+    }
+
     /// Whether the user means this column by that name: case and punctuation aside, with or without its unit.
     pub fn answers_to(&self, name: &str) -> bool {
         let (own, asked) = (words(&self.name), words(name));
         !asked.is_empty() && (own == asked || (self.unit.is_some() && own[..own.len() - 1] == asked))
+    }
+}
+
+/// What a name holds that speaks of delays in any of its words, as `one_way_delay` and `endToEndDelay` do.
+fn delay_role(words: &[String]) -> Option<Role> {
+    const ROUND_TRIPS: [&str; 4] = ["rtt", "rtts", "roundtrip", "rtd"];
+    const DELAYS: [&str; 7] = ["delay", "delays", "latency", "latencies", "owd", "oneway", "sojourn"];
+    /// These make it something else that is derived from delays.
+    const OTHERS: [&str; 14] = [
+        "jitter",
+        "variation",
+        "variance",
+        "var",
+        "sd",
+        "std",
+        "stdev",
+        "stddev",
+        "mdev",
+        "diff",
+        "delta",
+        "id",
+        "count",
+        "seq",
+    ];
+    let has = |wanted: &[&str]| {
+        let pairs = words.windows(2).map(<[String]>::concat);
+        words.iter().cloned().chain(pairs).any(|word| wanted.contains(&word.as_str()))
+    };
+    match (has(&ROUND_TRIPS), has(&DELAYS)) {
+        _ if has(&OTHERS) => None,
+        (false, true) if has(&["interpacket", "interarrival", "interframe", "between"]) => Some(Role::Gaps),
+        (true, _) => Some(Role::RoundTrip),
+        (_, true) => Some(Role::Delay),
+        _ => None,
     }
 }
 
@@ -117,6 +162,11 @@ mod tests {
             ("tx_bytes", None, Some(Unit::Size(8.0))),
             ("Link over 2 hours", None, None),
             ("d", None, None),
+            ("one_way_delay_us", Some(Role::Delay), Some(Unit::Time(1e-6))),
+            ("Round-trip time (ms)", Some(Role::RoundTrip), Some(Unit::Time(1e-3))),
+            ("rtt_min", Some(Role::RoundTrip), None),
+            ("inter-packet delay", Some(Role::Gaps), None),
+            ("delay_variation", None, None),
             ("Time to live", None, None),
         ];
         for (name, role, unit) in cases {

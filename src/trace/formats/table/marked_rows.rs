@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::heading::{Heading, Role};
-use super::layout::{MARKS, is_value};
+use super::row::{MARKS, is_value};
 use crate::trace::formats::lines::{Line, Separator};
 
 /// What is known of a table whose first column may hold names.

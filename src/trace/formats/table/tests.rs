@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::error::Result;
-use crate::trace::{ReadOptions, Trace, Values, chosen, formats, survey_bytes};
+use crate::trace::{Condition, ReadOptions, Trace, Values, chosen, formats, numbers_of_bytes, survey_bytes};
 
 fn read_with(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Trace> {
     chosen(&formats::read(bytes.as_ref(), options)?, options)
@@ -110,11 +110,19 @@ fn doubtful_files_are_refused_with_the_place_and_the_cause() {
         ("time\n1700000000000\n1700000000020\n", "`unit = \"ms\"`"),
         ("flow,time\na,1\nb,2\n", "`flow = \"all\"`"),
         ("time,note\n1,\"open\n2,x\n", "line 2: a quote is opened"),
+        ("Seq | Send_t | Rec_t\n0 5.0 5.02\n1 5.1 5.13\n", "line 1: the header does not match the rows"),
+        ("send time receive time\n5.0 5.02\n5.1 5.13\n", "it has 4 names, and they have 2 cells"),
+        ("time\tsize\n1\t0.5\t60\n2\t0.75\t60\n", "it has 2 names, and they have 3 cells"),
+        ("time,size\n0.5\t60\n0.75\t60\n", "its separator is ','"),
+        ("udp,pending\nudp,0.5\nudp,0.25\nudp,0.75\n", "line 1: this is a row of data"),
+        ("rtt_min,rtt_max\n1,2\n2,3\n", "several columns hold delays"),
+        ("delay\n1\nslow\n2\n3\n", "line 3: \"slow\" in column \"delay\" is not a delay"),
         ("PK\u{3}\u{4}", "save the sheet as CSV"),
         (&long, "line 1: a line may hold at most"),
     ];
     for (text, words) in cases {
-        let message = read_with(text, &ReadOptions::default()).map(|trace| trace.reading).unwrap_err().to_string();
+        let message =
+            read_with(text, &ReadOptions::default()).map(|trace| trace.recording.reading).unwrap_err().to_string();
         assert!(message.contains(words), "{words}: {message}");
     }
 }
@@ -138,7 +146,70 @@ fn options_settle_what_the_file_leaves_open() {
 fn a_receivers_log_is_put_in_sending_order_and_missing_numbers_are_lost() {
     let trace = read("seq,sent,received\n65534,0,5\n0,2,6\n65535,1,7\n2,4,8\n2,4,9\n");
     assert_eq!(format!("{:?}", trace.delays.unwrap()), "[5.0, 6.0, 4.0, NaN, 4.0]");
-    assert_eq!(trace.warnings.len(), 2);
+    assert_eq!(trace.recording.warnings.len(), 2);
+}
+
+#[test]
+fn delays_are_read_alone_or_beside_times_or_numbers() {
+    let texts = [
+        "latency_ms\n20\nNA\n30\n25\n",
+        "RTT (ms)\n20\n\"\"\n30\n25\n",
+        "owd\n20 ms\ntimeout\n0.03 s\n25 ms\n",
+        "time;one-way delay (µs)\n0,5;20000\n1;\n1,5;30000\n2;25000\n",
+        "gap,endToEndDelay\n1,0.02\n1,\n2,0.03\n1,0.025\n",
+        "n,ping_ms,note\n1,20,a\n2,-,b\n3,30,c\n4,25,d\n",
+        "seq,rtt_ms\n1,20\n4,25\n3,30\n5,NA\n3,99\n",
+    ];
+    for text in texts {
+        assert_eq!(format!("{:?}", &read(text).delays.unwrap()[..4]), "[0.02, NaN, 0.03, 0.025]", "{text}");
+    }
+    let options = ReadOptions { values: Some(Values::Delays), unit: Some("ms".into()), ..ReadOptions::default() };
+    assert_eq!(read_with("seq,time\n1,20\n2,30\n", &options).unwrap().delays.unwrap(), [0.02, 0.03]);
+    assert_eq!(read("delay\n\"\"\n0.5\n\"\"\n").lost.unwrap(), [true, false, true]);
+}
+
+#[test]
+fn doubts_are_told() {
+    let cases = [
+        ("time,rtt\n0.5,20\n1,30\n", "`delay_unit = \"ms\"`"),
+        ("delay_ms\n20\n\n30\n", "write NA"),
+        ("time\n1\n1\n2\n4\n", "1 of them repeat"),
+    ];
+    for (text, words) in cases {
+        assert!(read(text).recording.warnings.concat().contains(words), "{text}");
+    }
+    assert!(read("time_ms,delay_ms\n1,20\n1,30\n2,20\n").recording.warnings.is_empty());
+}
+
+#[test]
+fn a_replay_takes_no_delays_for_gaps_unless_it_is_told_to() {
+    let mut options = ReadOptions { needs_times: true, ..ReadOptions::default() };
+    assert_eq!(read_with("time,delay\n1,junk\n3,5\n", &options).unwrap().gaps(), [2.0]);
+    assert!(read_with("latency\n1\n3\n", &options).unwrap_err().to_string().contains("`values = \"gaps\"`"));
+    options.values = Some(Values::Gaps);
+    assert_eq!(read_with("latency\n1\n3\n", &options).unwrap().gaps(), [1.0, 3.0]);
+}
+
+#[test]
+fn conditions_pick_rows_however_far_down_they_are() {
+    let rows: String = (0..3000).map(|n| format!("{},{}.0,{n}\n", ["a", "b"][n / 2000], n % 2)).collect();
+    let read = |conditions: &[&str]| {
+        let conditions = conditions.iter().map(|text| Condition::parse(text).unwrap()).collect();
+        read_with(format!("host,kind,time\n{rows}"), &ReadOptions { conditions, ..ReadOptions::default() })
+    };
+    assert_eq!(read(&["Host=b", "2=1"]).unwrap().gaps(), [2.0; 499]);
+    assert!(read(&["host=c"]).unwrap_err().to_string().contains("such as \"a\", \"b\""));
+}
+
+#[test]
+fn a_column_of_numbers_keeps_its_unit_and_its_range() {
+    let numbers = |text: &str| numbers_of_bytes(text.as_bytes(), &ReadOptions::default()).map(|numbers| numbers.values);
+    assert_eq!(numbers("1e-30\n-2e30\n3\n").unwrap(), [1e-30, -2e30, 3.0]);
+    assert_eq!(numbers("n;cost\n1;2,5\n2;\n3;1,25\n4;7\n").unwrap(), [2.5, 1.25, 7.0]);
+    assert_eq!(numbers("wait\n20 ms\n1 s\n").unwrap(), [20.0, 1000.0]);
+    assert_eq!(numbers("send,receive\n0,2\n1,4\n").unwrap(), [2.0, 3.0]);
+    assert!(numbers("a,b\n2,2\n1,1\n").unwrap_err().to_string().contains("`column = 2`"));
+    assert!(numbers("x\n1\ninf\n2\n3\n").unwrap_err().to_string().contains("line 3"));
 }
 
 #[test]
@@ -172,7 +243,7 @@ fn a_flow_whose_name_starts_like_a_comment_keeps_every_packet() {
     let rows: String = (0..3000).map(|n| format!("{},{n}\n", ["#1", "2", "%x"][n % 3])).collect();
     let options = ReadOptions { flow: Some("#1".into()), ..ReadOptions::default() };
     assert_eq!(read_with(format!("flow,time\n{rows}"), &options).unwrap().gaps(), [3.0; 999]);
-    assert!(read("flow,time\na,1\n#a,2\na,3\n").warnings[0].contains("the first on line 3"));
+    assert!(read("flow,time\na,1\n#a,2\na,3\n").recording.warnings[0].contains("the first on line 3"));
 }
 
 /// Pieces of which files are made, so that random ones get past the first check.

@@ -2,10 +2,11 @@
 //!
 //! An [`Accumulator`] reduces a series to a few sums for each *cell*, a stretch of consecutive values.
 //! Every statistic is a function of the totals, and the cells, grouped into batches, show how far
-//! that function can be trusted ([`BatchMeans`]).
+//! that function can be trusted ([`BatchMeans`]). [`needed_length`] says whether the series is long enough for that.
 
 mod accumulator;
 mod batch_means;
+pub mod needed_length;
 mod percentile;
 mod quantile_histogram;
 mod record;

@@ -4,19 +4,11 @@ use super::{estimator, missed_disturbances};
 use crate::model::properties::has_constant_gaps;
 use crate::model::{Dimension, Metric, Quantity, Statistic, Subject, System};
 use crate::sim::Signal;
-use crate::stats::{AccumulatorSpec, BatchMeans, Cells, Margin, Percentile, Record};
+pub use crate::stats::needed_length::{CORRELATION_TIMES, EXCURSIONS};
+use crate::stats::{AccumulatorSpec, BatchMeans, Cells, Margin, Percentile, Record, needed_length};
 use crate::study::properties::{Sampling, SystemProperties};
 use crate::study::queries::Target;
 use crate::study::results::{Estimate, Status};
-
-/// A run must be this many times as long as the system's correlation time.
-pub const CORRELATION_TIMES: f64 = 200.0;
-/// An estimate more skewed than this is beyond the correction for it.
-const SKEWNESS: f64 = 0.35;
-/// A statistic needs this many values, however long the run that it took to get them.
-const VALUES: f64 = 100.0;
-/// A percentile needs this many separate excursions beyond it.
-pub const EXCURSIONS: f64 = 30.0;
 
 /// A standard deviation this small, relative to the mean, is rounding in the simulator's clock.
 const ROUNDING: f64 = 1e-11;
@@ -116,12 +108,13 @@ impl IntervalMaker<'_> {
             }
             _ => self.function_of_sums(target, spec, cells),
         };
-        interval.needed_length = ranges
-            .needed_length
-            .max(CORRELATION_TIMES * self.properties.time_scales.correlation_time(&target.question) / length);
+        interval.needed_length = ranges.needed_length.max(needed_length::for_correlation(
+            self.properties.time_scales.correlation_time(&target.question),
+            length,
+        ));
         interval.needed_length = interval.needed_length.max(self.needed_length);
         if metric.quantity().is_some() {
-            interval.needed_length = interval.needed_length.max(VALUES / totals[0]);
+            interval.needed_length = interval.needed_length.max(needed_length::for_values(totals[0]));
         }
         interval.diagnostic = if is_unseen {
             Some(Diagnostic::NeverSeen)
@@ -201,9 +194,7 @@ impl IntervalMaker<'_> {
 
     /// How many times as long the run must be for its batches to be uncorrelated and nearly normal.
     fn length_for_batches(&self, batches: &BatchMeans) -> f64 {
-        let by_skewness = (batches.skewness / SKEWNESS).powi(2);
-        let are_independent = self.properties.sampling == Sampling::RepeatedReplays;
-        if batches.is_correlated && !are_independent { by_skewness.max(4.0) } else { by_skewness }
+        needed_length::for_batches(batches, self.properties.sampling == Sampling::RepeatedReplays)
     }
 
     fn margins(&self) -> [Margin; 2] {
@@ -225,7 +216,7 @@ impl IntervalMaker<'_> {
             value: percentile.value()?,
             likely: interval(nominal)?,
             plausible: interval(safe)?,
-            needed_length: self.length_for_batches(&batches).max(EXCURSIONS / excursions),
+            needed_length: self.length_for_batches(&batches).max(needed_length::for_excursions(excursions)),
             error: batches.error,
         })
     }

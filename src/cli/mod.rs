@@ -9,6 +9,7 @@ mod coverage;
 mod example;
 mod fit;
 pub mod flags;
+mod interval;
 mod output;
 mod reproduce;
 mod run;
@@ -53,10 +54,12 @@ enum Command {
     Reproduce(reproduce::Args),
     /// Find the buffer, link rate, load or overhead at which requirements are just met
     Size(size::Args),
-    /// Describe a packet trace or capture
+    /// Describe a packet trace, a capture, a list of delays or the output of ping
     Trace(trace::Args),
     /// Fit a traffic source to a trace
     Fit(fit::Args),
+    /// Give confidence intervals for a column of correlated numbers, such as your own simulator's
+    Interval(interval::Args),
     /// List the ready scenarios, or print one to start from
     Example(example::Args),
     /// Print a script that completes commands and flags in your shell
@@ -84,6 +87,7 @@ fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
         Ok(Command::Size(args)) => size::execute(args),
         Ok(Command::Trace(args)) => trace::execute(args),
         Ok(Command::Fit(args)) => fit::execute(args),
+        Ok(Command::Interval(args)) => interval::execute(args),
         Ok(Command::Example(args)) => example::execute(args),
         Ok(Command::Completions(args)) => completions::execute(args),
         Err(usage) if usage.use_stderr() => {

@@ -16,8 +16,8 @@ Examples:
   lindley trace call.pcap --flows
   lindley trace call.pcap --flow 2 --clock-rate 48000
   lindley trace gaps.txt --values gaps --unit ms --format json";
-const OUT: &str = "Also write the results to this file: .csv, .json or .txt (repeatable)";
-const ENDINGS: &Endings = &[("csv", Format::Csv), ("json", Format::Json), ("txt", Format::Table)];
+pub(super) const OUT: &str = "Also write the results to this file: .csv, .json or .txt (repeatable)";
+pub(super) const ENDINGS: &Endings = &[("csv", Format::Csv), ("json", Format::Json), ("txt", Format::Table)];
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES, mut_arg("out", |arg| arg.help(OUT)))]

@@ -18,6 +18,7 @@ pub mod number;
 pub mod packets;
 pub mod plots;
 mod results_sheet;
+pub mod series;
 pub mod sheet;
 mod size;
 mod size_sheet;

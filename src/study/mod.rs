@@ -16,6 +16,7 @@ mod queries;
 pub mod remarks;
 mod results;
 mod run;
+pub(crate) mod series;
 mod settings;
 pub(crate) mod size;
 mod splitting;

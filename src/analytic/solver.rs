@@ -21,6 +21,8 @@ pub enum Kind {
     Bound,
     /// What the value tends to as the load goes to 0 or to 1.
     Limit,
+    /// Taken from a file of measurements. It is shown beside the others, and judges nothing.
+    Measured,
 }
 
 impl Kind {
@@ -32,6 +34,7 @@ impl Kind {
             Self::Approximation => "approximation",
             Self::Bound => "bound",
             Self::Limit => "limit",
+            Self::Measured => "measured",
         }
     }
 }

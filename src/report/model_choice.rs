@@ -15,7 +15,7 @@ pub fn shown(row: &Row, shows_all: bool) -> Vec<&Comparison> {
     let has_figure = exact.is_some() || row.estimate.is_some();
     let is_shown = |comparison: &&Comparison| match comparison.kind {
         _ if shows_all || comparison.is_from_scenario => true,
-        Kind::Exact | Kind::Expected => true,
+        Kind::Exact | Kind::Expected | Kind::Measured => true,
         Kind::Limit => !has_figure,
         Kind::Bound => exact.is_none(),
         Kind::Approximation if FITS.contains(&&comparison.model[..]) => !has_figure,

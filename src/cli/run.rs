@@ -6,14 +6,17 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
 use super::output::{OutputFlags, TableFlags};
-use super::trace_flags::tell_replays;
+use super::trace::hertz;
+use super::trace_flags::{ColumnFlags, tell_replays};
 use super::watch::{report_time, watch};
 use super::{console, exit_status};
 use crate::error::{Error, Result};
 use crate::report::advice::Advised;
 use crate::report::number::amount;
 use crate::scenario::Scenario;
+use crate::study::measured::Measured;
 use crate::study::{self, MeasuredPackets, Options, Verdict};
+use crate::trace::{self, ReadOptions};
 
 /// A run of automatic length may measure hundreds of millions, which would fill a disk.
 const USUAL_PACKETS_LIMIT: u64 = 1_000_000;
@@ -22,6 +25,7 @@ const EXAMPLES: &str = "\
 Examples:
   lindley run M/D/1 --load 0.5,0.8 --metric 'p99(delay)'
   lindley run ipp-jitter --out report.html
+  lindley run voip --measured ping.txt
   lindley run M/M/c --set c=1,2,4 --batches 100 --batch-size 1e4 --format csv";
 
 #[derive(clap::Args, Debug)]
@@ -45,12 +49,50 @@ pub struct Args {
     /// Write at most this many packets [default: all of a fixed length or a trace, else 1e6]
     #[arg(long, value_name = "N", requires = "packets", value_parser = positive, allow_negative_numbers = true)]
     packets_limit: Option<u64>,
+    #[command(flatten)]
+    measured: MeasuredFlags,
+}
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Measurement")]
+struct MeasuredFlags {
+    /// Show this file's figures beside the simulated ones; it is read as `lindley trace` reads it, with the flags below
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    measured: Option<PathBuf>,
+    /// The scenario's flow that was measured [default: the one with the name of the file's flow, or the first]
+    #[arg(long, value_name = "FLOW", requires = "measured")]
+    measured_as: Option<String>,
+    #[command(flatten)]
+    columns: ColumnFlags,
+    /// The RTP clock in hertz, which a dynamic payload type does not tell
+    #[arg(long, value_name = "HZ", requires = "measured", value_parser = hertz, allow_negative_numbers = true)]
+    clock_rate: Option<f64>,
+}
+
+impl MeasuredFlags {
+    fn read(&self, scenario: &Scenario) -> Result<Option<Measured>> {
+        let options = self.columns.options();
+        let Some(file) = &self.measured else {
+            if options == (ReadOptions { from_command_line: true, ..ReadOptions::default() }) {
+                return Ok(None);
+            }
+            return Err(Error::new(
+                "flags such as --flow and --column say how to read the file of --measured, and there is none; a \
+                 replayed trace takes them as keys beside `file`",
+            ));
+        };
+        let measurement = trace::measurement(file, &options, self.clock_rate)?;
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        Measured::new(scenario, measurement, &name, self.measured_as.as_deref()).map(Some)
+    }
 }
 
 pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
     tell_replays(&scenario);
-    args.output.check(&args.scenario.files(&scenario), args.packets.as_deref())?;
+    let inputs: Vec<_> = args.scenario.files(&scenario).into_iter().chain(args.measured.measured.clone()).collect();
+    args.output.check(&inputs, args.packets.as_deref())?;
+    let measured = args.measured.read(&scenario)?;
     let options = Options {
         batches: args.length.batches,
         batch_size: args.length.batch_size,
@@ -62,7 +104,8 @@ pub fn execute(args: Args) -> Result<u8> {
         check_one_point(&scenario)?;
     }
     let (outcome, time) = watch(&options.control, || study::run_with_packets(&scenario, &options));
-    let (report, packets) = outcome.map(|(report, packets)| (args.table.apply(report.with_advice()), packets))?;
+    let (mut report, packets) = outcome.map(|(report, packets)| (args.table.apply(report.with_advice()), packets))?;
+    measured.iter().for_each(|measured| measured.add_to(&mut report));
     let delivered = args.output.deliver(&report);
     if let Some((path, packets)) = args.packets.as_ref().zip(packets).filter(|_| !report.interrupted) {
         write_packets(&packets, args.packets_limit, &options, path)?;

@@ -1,6 +1,7 @@
 //! Whole distributions, simulated over exact: tails on a log axis, and shapes as histograms.
 
 use super::{gather, in_figures, listed, model_series};
+use crate::analytic::Kind;
 use crate::model::Dimension;
 use crate::report::figure::{Axis, Figure, Mark, Series};
 use crate::report::number::Unit;
@@ -29,6 +30,9 @@ fn by_title(report: &Report) -> Vec<(String, Vec<(String, &Distribution)>)> {
 /// The simulator's curve, one exact curve, and every other model's, each as drawn by its mark.
 fn series(distribution: &Distribution, marks: [Mark; 2], data: impl Fn(&Curve) -> Vec<(f64, f64)>) -> Vec<Series> {
     let all = distribution.curves.iter().map(|curve| match curve.model.as_ref().zip(curve.kind) {
+        Some((model, Kind::Measured)) if marks[0] == Mark::Samples => {
+            model_series(model, Kind::Measured, Mark::Steps, data(curve))
+        }
         Some((model, kind)) => model_series(model, kind, marks[1], data(curve)),
         None => Series::new("simulated", marks[0], data(curve)),
     });

@@ -118,10 +118,10 @@ fn listed<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
-/// A model's values. Every exact model is the one series `exact`; the others may run off the plot.
+/// A model's values. Every exact model is the one series `exact`; all but those and measurements may run off the plot.
 fn model_series(model: &str, kind: Kind, mark: Mark, data: impl IntoIterator<Item = (f64, f64)>) -> Series {
     let label = if kind == Kind::Exact { "exact".into() } else { format!("{model} ({})", kind.as_str()) };
-    Series { minor: kind != Kind::Exact, ..Series::new(label, mark, data) }
+    Series { minor: !matches!(kind, Kind::Exact | Kind::Measured), ..Series::new(label, mark, data) }
 }
 
 /// Shares named groups of series evenly among as few figures as can tell them apart.

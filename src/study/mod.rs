@@ -9,6 +9,7 @@ mod control;
 mod coverage;
 mod estimate;
 mod exec;
+pub(crate) mod measured;
 mod options;
 mod plan;
 mod properties;

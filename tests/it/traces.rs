@@ -148,3 +148,109 @@ fn periodic_gaps_get_the_most_regular_source_on_any_number_of_threads() {
     assert!(document["warnings"].to_string().contains("more regular than 4 states"));
     assert_eq!(document, json("fit - --states 4 --threads 3", &trace));
 }
+
+/// Replies to six probes, of which the fourth is lost.
+fn ping() -> String {
+    let reply = |(number, time)| format!("64 bytes from 192.0.2.1: icmp_seq={number} ttl=60 time={time} ms\n");
+    [(1, 10), (2, 14), (3, 11), (5, 30), (6, 20)].map(reply).concat()
+}
+
+/// A folder with these files, and the path of the first.
+fn files(texts: &[(&str, &str)]) -> (tempfile::TempDir, String) {
+    let folder = tempfile::tempdir().unwrap();
+    texts.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    let first = folder.path().join(texts[0].0).to_str().unwrap().to_owned();
+    (folder, first)
+}
+
+#[test]
+fn round_trips_are_called_so_and_give_no_rate_without_times() {
+    let document = json("trace -", &ping());
+    let metrics = &document["results"][0]["metrics"];
+    assert_eq!(
+        (&document["round_trip"], &metrics["lost"], &metrics["rate"]),
+        (&true.into(), &1.0.into(), &Value::Null)
+    );
+    assert!((metrics["mean(abs_ipdv)"].as_f64().unwrap() - 0.017 / 3.0).abs() < 1e-15);
+    assert!(lindley(0, "trace - --format csv", &ping()).1.contains("round trips from ping"));
+    assert!(lindley(2, "fit -", &ping()).1.contains("no times"));
+    assert!(lindley(2, "trace - --column 2", &ping()).1.contains("`--column` is for tables"));
+}
+
+#[test]
+fn a_clock_offset_leaves_only_the_changes_in_delay() {
+    let document = json("trace -", "owd_ms\n-70\n-68\n-69\n");
+    let metrics = &document["results"][0]["metrics"];
+    assert!(metrics["mean(delay)"].is_null() && document["warnings"].to_string().contains("offset"));
+    assert!((metrics["mean(pdv)"].as_f64().unwrap() - 0.001).abs() < 1e-15);
+}
+
+#[test]
+fn the_first_flag_that_a_message_suggests_works() {
+    let cases = [
+        ("trace -", "n,a,b\n1,0.5,0.25\n2,1.5,0.75\n3,1.5,0.5\n4,0.25,0.5\n5,2.5,0.25\n6,0.5,0.5\n"),
+        ("trace -", "rtt_min_ms,rtt_max_ms\n1,2\n2,3\n"),
+        ("trace - --size-column bytes_out", "time,octets_sent\n0.5,60\n1.5,70\n"),
+        ("trace - --where host=c", "host,time\na,0.5\na,1.5\n"),
+        ("trace - --flow all", "flow,gap\n2,1\n2,1\n2,3\n1,1\n"),
+        ("trace -", "time\n2024-01-31 12:00:02\n2024-01-31 12:00:01\n"),
+        ("interval -", "a,b\n2,2\n1,1\n"),
+        ("interval -", "flow,delay\na,1\nb,2\nb,3\na,2\n"),
+    ];
+    for (line, input) in cases {
+        let (message, command) = (lindley(2, line, input).1, line.split(" --").next().unwrap());
+        let flag = message.split('`').find(|part| part.starts_with("--")).unwrap_or_else(|| panic!("{message}"));
+        lindley(0, &format!("{command} {flag}"), input);
+    }
+}
+
+#[test]
+fn a_replay_says_how_it_read_its_rows() {
+    let scenario = "[[flow]]\narrivals = { type = \"trace\", file = \"t.csv\", where = \"host=a\" }\n\
+                    [[node]]\nservice = { type = \"deterministic\", value = 0.5 }\n\
+                    [measure]\nmetrics = [\"mean(delay)\"]\n";
+    let (_folder, path) = files(&[("s.toml", scenario), ("t.csv", "host,time\na,1\nb,1\na,1\na,4\n")]);
+    for command in ["run", "solve"] {
+        let told = lindley(0, &format!("{command} {path}"), "").1;
+        assert!(
+            told.contains(r#"t.csv: times in s from column "time", in the rows where column "host" is "a""#),
+            "{told}"
+        );
+        assert!(told.contains("1 of them repeat"), "{told}");
+    }
+}
+
+#[test]
+fn a_measurement_stands_beside_the_model_and_checks_nothing() {
+    let (folder, path) = files(&[("ping.txt", &ping())]);
+    let run = "run M/M/1 --load 0.5 --service-time 10ms --batches 40 --batch-size 2000 --metric mean(delay) \
+               --metric P(delay>12ms) --metric mean(wait)";
+    let plots = folder.path().join("plots");
+    let (beside, _) = lindley(0, &format!("{run} --measured {path} --format csv --plots {}", plots.display()), "");
+    let (measured, others): (Vec<_>, Vec<_>) = beside.lines().partition(|line| line.contains(",ping.txt,measured,"));
+    assert_eq!(others, lindley(0, &format!("{run} --format csv"), "").0.lines().collect::<Vec<_>>());
+    let value = |line: &&str| line.strip_suffix(",,").unwrap().rsplit(',').next().unwrap().parse::<f64>().unwrap();
+    assert!(matches!(measured.iter().map(value).collect::<Vec<_>>()[..], [mean, 0.6] if (mean - 0.017).abs() < 1e-15));
+
+    let (table, plain) = (lindley(0, &format!("{run} --measured {path}"), "").0, lindley(0, run, "").0);
+    assert!(table.contains("does not show mean(wait)") && table.lines().last() == plain.lines().last(), "{table}");
+    let tail = std::fs::read_to_string(plots.join("tail-delay.csv")).unwrap();
+    assert!(tail.contains("ping.txt (measured),,0.02,0.2,"), "{tail}");
+    assert!(lindley(2, &format!("{run} --flow 1"), "").1.contains("--measured"));
+    assert!(lindley(2, &format!("{run} --measured -"), "gap\n1\n2\n").1.contains("none of the scenario's metrics"));
+}
+
+#[test]
+fn an_interval_for_independent_values_is_students() {
+    let values: Vec<f64> = Xoshiro256PlusPlus::seed_from_u64(1).random_iter().take(10_000).collect();
+    let (csv, _) =
+        lindley(0, "interval - --metric mean(x) --warmup 0 --format csv", &column_of(values.iter().copied()));
+    let cells: Vec<_> =
+        csv.strip_prefix("metric,estimate,low,high,count,dropped,status\n").unwrap().trim().split(',').collect();
+    let [estimate, low, high] = [1, 2, 3].map(|at| cells[at].parse::<f64>().unwrap());
+    assert_eq!((cells[0], &cells[4..]), ("mean(x)", &["10000", "0", "ok"][..]));
+    assert!((estimate - values.iter().sum::<f64>() / 1e4).abs() < 1e-12);
+    // A standard error from 64 batches is itself uncertain by 9%.
+    assert!(((high - low) / (2.0 * 2.0 * (1.0 / 12e4_f64).sqrt())).ln().abs() < 4.0 * 0.09, "{csv}");
+    assert_eq!(json("interval -", &ping())["results"][0]["status"], "too-short");
+}

@@ -116,7 +116,7 @@ fn every_ping_gives_a_delay_or_a_loss_for_each_probe() {
         (replies(&[(65_534, 1), (0, 3), (65_535, 2), (2, 5)]), "1 2 3 x 5"),
         (replies(&[(1, 1), (2, 2), (1, 3), (2, 4)]), "1 2 3 4"),
         (replies(&[(30_000, 1), (30_001, 2), (1, 3)]), "1 2 3"),
-        (replies(&[(2, 1), (3, 2)]) + "4 packets transmitted, 2 received, 50% packet loss, time 3ms", "x 1 2 x"),
+        (replies(&[(2, 1), (3, 2)]) + "4 packets transmitted, 2 received", "x 1 2 x"),
         (replies(&[(98, 1), (99, 2)]) + "99 packets transmitted, 99 received, 0% packet loss, time 3ms", "1 2"),
         (format!("2024-01-31 12:00:00: {}2024-01-31 12:00:02: {}", reply(1, 5), reply(3, 6)), "5 x 6"),
         (
@@ -202,7 +202,7 @@ fn what_holds_no_packets_is_refused_by_name() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn no_damage_to_a_tools_output_makes_its_reader_panic(

@@ -34,7 +34,7 @@ fn sequence_number(line: &str) -> Option<usize> {
 fn closing_counts(line: &str) -> Option<(usize, usize)> {
     let mut parts = line.split(", ");
     let mut count = || parts.next()?.split(' ').rev().find_map(|word| word.parse().ok());
-    (line.contains('%') && !line.contains('/')).then(|| count().zip(count()))?
+    (line.contains("transmitted") || (line.contains('%') && !line.contains('/'))).then(|| count().zip(count()))?
 }
 
 #[derive(Default)]

@@ -40,6 +40,11 @@ impl Traffic {
         self.size.as_ref().map(Distribution::mean).or_else(recorded)
     }
 
+    /// The service times in its trace, which take the place of the node's own.
+    pub fn recorded_services(&self) -> Option<&[f64]> {
+        if let Source::Trace(recording) = &self.source { recording.services.as_deref() } else { None }
+    }
+
     /// The sizes in its trace, unless `size` overrides them.
     pub fn recorded_sizes(&self) -> Option<&[f64]> {
         match (&self.size, &self.source) {

@@ -144,8 +144,9 @@ fn recorded_sizes(traffic: &Traffic, divisor: f64, stream: Stream) -> Option<Sam
 
 fn node_input(system: &System, at: usize, clock: Clock, streams: Streams) -> NodeInput {
     let node = &system.nodes[at];
+    let brings_none = |traffic: &Traffic| node.own_service(traffic).is_none() && traffic.recorded_services().is_none();
     let shared = match &node.service {
-        Service::Time(time) if system.traffic_at(at).all(|traffic| node.own_service(traffic).is_none()) => {
+        Service::Time(time) if system.traffic_at(at).all(brings_none) => {
             Some(Sampler::new(time, clock, streams.get(Role::Service { node: at })))
         }
         _ => None,
@@ -153,6 +154,9 @@ fn node_input(system: &System, at: usize, clock: Clock, streams: Streams) -> Nod
     let counts_bits = node.buffer.capacities().iter().any(|capacity| matches!(capacity, Capacity::Bits(_)))
         || node.token_bucket.is_some_and(|bucket| !bucket.counts_packets);
     let service = |traffic: &Traffic, role: Role| {
+        if let (Source::Trace(recording), Some(_)) = (&traffic.source, traffic.recorded_services()) {
+            return ServiceSource::Own(Sampler::recorded_services(recording, clock, streams.get(role)));
+        }
         let bits_per_tick = node.link_rate(traffic).map(|rate| rate / clock.ticks);
         let keeps_size = counts_bits || matches!(role, Role::FlowService { .. });
         let varies = |time: &Distribution| time.as_constant().is_none();

@@ -254,3 +254,33 @@ fn an_interval_for_independent_values_is_students() {
     assert!(((high - low) / (2.0 * 2.0 * (1.0 / 12e4_f64).sqrt())).ln().abs() < 4.0 * 0.09, "{csv}");
     assert_eq!(json("interval -", &ping())["results"][0]["status"], "too-short");
 }
+
+#[test]
+fn recorded_service_times_stay_with_their_packets() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let packets: Vec<[f64; 2]> =
+        (0..5000).map(|_| [10.0, 9.0].map(|mean| mean * random.sample::<f64, _>(Exp1))).collect();
+    let rows: String = packets.iter().map(|[gap, work]| format!("{gap},{}\n", work * 1e3)).collect();
+    // A queue with room for three, by hand.
+    let (mut now, mut departures, mut total) = (0.0, Vec::<f64>::new(), 0.0);
+    for [gap, work] in packets {
+        now += gap;
+        if departures.iter().rev().take_while(|&&departure| departure > now).count() < 3 {
+            departures.push(departures.last().map_or(now, |last| last.max(now)) + work);
+            total += departures[departures.len() - 1] - now;
+        }
+    }
+    let scenario = |node: &str| {
+        let flow = "[[flow]]\narrivals = { type = \"trace\", file = \"t.csv\", service_column = \"work\" }";
+        format!("{flow}\n[[node]]\ncapacity = 3\n{node}\n[measure]\nmetrics = [\"mean(delay)\"]\n")
+    };
+    let trace = format!("gap_ms,work_us\n{rows}");
+    for (node, engine) in [("", "auto"), ("", "calendar"), ("link_rate = \"1 Mbit/s\"", "auto")] {
+        let (_folder, path) = files(&[("s.toml", &scenario(node)), ("t.csv", &trace)]);
+        let document = json(&format!("run {path} --engine {engine}"), "");
+        let delay = document["points"][0]["rows"][0]["estimate"].as_f64().unwrap_or_else(|| panic!("{document}"));
+        assert!((1e3 * delay * departures.len() as f64 / total - 1.0).abs() < 1e-9, "{engine}: {delay}");
+    }
+    let (_folder, path) = files(&[("s.toml", &scenario("[[node]]")), ("t.csv", &trace)]);
+    assert!(lindley(2, &format!("run {path}"), "").1.contains("`path` of one node"));
+}

@@ -98,9 +98,10 @@ impl Node {
         }
     }
 
-    /// The distribution of the time that `traffic` is served here; `None` if sizes from a trace set it.
+    /// The distribution of the time that `traffic` is served here; `None` if a trace or its sizes set it.
     pub fn service_law(&self, traffic: &Traffic) -> Option<Distribution> {
         match (self.own_service(traffic), &self.service) {
+            _ if traffic.recorded_services().is_some() => None,
             (Some(law), _) | (None, Service::Time(law)) => Some(law.clone()),
             (None, Service::Link { rate }) => traffic.size.as_ref().map(|size| size.scaled(1.0 / rate)),
         }
@@ -109,20 +110,22 @@ impl Node {
     /// The link rate, if the time that `traffic` is served here follows from its packets' sizes.
     pub fn link_rate(&self, traffic: &Traffic) -> Option<f64> {
         match self.service {
-            Service::Link { rate } if self.own_service(traffic).is_none() => Some(rate),
+            Service::Link { rate } if self.own_service(traffic).is_none() && traffic.recorded_services().is_none() => {
+                Some(rate)
+            }
             _ => None,
         }
     }
 
     /// The mean time that `traffic` is served here.
     pub fn mean_service(&self, traffic: &Traffic) -> f64 {
-        self.summarise_service(traffic, Distribution::mean, |sizes| sizes.iter().sum::<f64>() / sizes.len() as f64)
+        self.summarise_service(traffic, Distribution::mean, |values| values.iter().sum::<f64>() / values.len() as f64)
     }
 
     /// The least time that `traffic` is served here.
     pub fn least_service(&self, traffic: &Traffic) -> f64 {
-        self.summarise_service(traffic, Distribution::least, |sizes| {
-            sizes.iter().copied().fold(f64::INFINITY, f64::min)
+        self.summarise_service(traffic, Distribution::least, |values| {
+            values.iter().copied().fold(f64::INFINITY, f64::min)
         })
     }
 
@@ -130,12 +133,12 @@ impl Node {
         &self,
         traffic: &Traffic,
         of_distribution: fn(&Distribution) -> f64,
-        of_sizes: fn(&[f64]) -> f64,
+        of_recorded: fn(&[f64]) -> f64,
     ) -> f64 {
         match (self.service_law(traffic), &traffic.source, self.link_rate(traffic)) {
             (Some(law), ..) => of_distribution(&law),
-            (None, Source::Trace(recording), Some(rate)) => recording.sizes.as_deref().map_or(0.0, of_sizes) / rate,
-            _ => 0.0,
+            (None, Source::Trace(recording), Some(rate)) => recording.sizes.as_deref().map_or(0.0, of_recorded) / rate,
+            _ => traffic.recorded_services().map_or(0.0, of_recorded),
         }
     }
 }

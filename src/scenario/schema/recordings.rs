@@ -80,21 +80,28 @@ fn unreadable(error: &Error) -> Fault {
 }
 
 fn check(recording: &Recording, slotted: bool) -> Checked<()> {
-    let Recording { gaps, sizes, .. } = recording;
+    let Recording { gaps, sizes, services, .. } = recording;
     let first_bad = |what: &str, values: &[f64], is_good: &dyn Fn(f64) -> bool| {
         let bad = values.iter().position(|&value| !is_good(value));
         bad.map_or(Ok(()), |at| Err(Fault::new(format!("packet {} has a {what} of {}", at + 1, shown(values[at])))))
     };
-    for (what, values) in [("gap", &gaps[..]), ("size", sizes.as_deref().unwrap_or_default())] {
+    let services = services.as_deref().unwrap_or_default();
+    for (what, values) in
+        [("gap", &gaps[..]), ("size", sizes.as_deref().unwrap_or_default()), ("service time", services)]
+    {
         first_bad(what, values, &|value| (0.0..=limits::MAGNITUDE).contains(&value))?;
     }
     first_bad("gap", gaps, &|gap| !slotted || gap.fract() == 0.0)
+        .and_then(|()| first_bad("service time", services, &|time| !slotted || (time.fract() == 0.0 && time > 0.0)))
         .map_err(|fault| fault.help("slotted time counts whole slots"))?;
     if let Some(sizes) = sizes.as_ref().filter(|sizes| sizes.len() != gaps.len()) {
         return Err(Fault::new(format!("the trace has {} gaps but {} sizes", gaps.len(), sizes.len())));
     }
     if sizes.as_ref().is_some_and(|sizes| !sizes.is_empty() && sizes.iter().all(|&size| size == 0.0)) {
         return Err(Fault::new("every packet of the trace has a size of 0"));
+    }
+    if !services.is_empty() && services.iter().all(|&time| time == 0.0) {
+        return Err(Fault::new("every packet of the trace has a service time of 0"));
     }
     if gaps.iter().all(|&gap| gap == 0.0) {
         return Err(Fault::new("the trace has no packets, or all come at once, so time never advances"));

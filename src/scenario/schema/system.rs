@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::scope::Scope;
 use super::{flow, node, routing, traffic};
-use crate::model::{Buffer, Service, System};
+use crate::model::{Buffer, Service, System, Traffic};
 use crate::scenario::limits;
 use crate::scenario::syntax::{Checked, Fault, Item};
 
@@ -29,6 +29,7 @@ pub fn read(scope: &Scope, root: &Item) -> Checked<System> {
         let unnamed = if flow_tables.len() == 1 { "flow".into() } else { format!("flow{}", index + 1) };
         let flow = flow::read(scope, table, unnamed, &system.nodes)?;
         scope.spend(table, flow.path.len() * table.get("size").map_or(1, Item::weight))?;
+        check_recorded_services(table, &flow.traffic, flow.path.len() == 1 && flow.routing.is_none())?;
         for &node in &flow.path {
             traffic::check_at(table, &flow.traffic, flow.traffic.priority.unwrap_or(0) as usize, &system.nodes[node])?;
         }
@@ -68,7 +69,22 @@ fn check_background(system: &mut System, node: usize, tables: &[&Item]) -> Check
         node.background.iter_mut().for_each(|traffic| _ = traffic.priority.get_or_insert(last));
     }
     let mut background = node.background.iter().zip(tables);
+    background.clone().try_for_each(|(traffic, table)| check_recorded_services(table, traffic, true))?;
     background.try_for_each(|(it, table)| traffic::check_at(table, it, it.priority.unwrap_or(last) as usize, node))
+}
+
+/// Checks that the service times of a trace are those of one visit to one node, and that nothing else gives any.
+fn check_recorded_services(table: &Item, traffic: &Traffic, makes_one_visit: bool) -> Checked<()> {
+    match table.get("service") {
+        _ if traffic.recorded_services().is_none() => Ok(()),
+        Some(service) => {
+            Err(service.fault("the trace's `service_column` gives the service times").help("remove one of the two"))
+        }
+        None if makes_one_visit => Ok(()),
+        None => Err(table
+            .fault("`service_column` gives one service time for each packet, but this flow can visit several nodes")
+            .help("give it a `path` of one node, or use `size_column` and a `link_rate` at each node")),
+    }
 }
 
 /// Checks that all traffic at a node has a service time.
@@ -76,7 +92,8 @@ fn complete_service(system: &mut System, node: usize, table: &Item) -> Checked<(
     if ["service", "link_rate", "token_bucket"].iter().any(|key| table.get(key).is_some()) {
         return Ok(());
     }
-    let own: Option<Vec<_>> = system.traffic_at(node).map(|traffic| system.nodes[node].own_service(traffic)).collect();
+    let drawn = system.traffic_at(node).filter(|traffic| traffic.recorded_services().is_none());
+    let own: Option<Vec<_>> = drawn.map(|traffic| system.nodes[node].own_service(traffic)).collect();
     let Some(own) = own else {
         let help = "add service = { type = \"exponential\", mean = 1 }, say, or a `link_rate`";
         return Err(table.fault("`service` is missing").help(help));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::buffer::DrawBuffer;
-use super::distribution::{self, RecordedSizes};
+use super::distribution::{self, Recorded};
 use super::generator::Generator;
 use super::stream::Stream;
 use crate::model::{Distribution, Law, Recording};
@@ -61,7 +61,12 @@ impl Sampler {
 
     /// A trace's sizes in turn, each over `divisor`.
     pub fn recorded_sizes(recording: &Arc<Recording>, divisor: f64, stream: Stream) -> Self {
-        Self::with(Box::new(RecordedSizes::new(recording.clone(), divisor)), stream)
+        Self::with(Box::new(Recorded::new(recording.clone(), |it| it.sizes.as_deref(), divisor)), stream)
+    }
+
+    /// A trace's service times in turn, in the ticks of `clock`.
+    pub fn recorded_services(recording: &Arc<Recording>, clock: Clock, stream: Stream) -> Self {
+        Self::with(Box::new(Recorded::new(recording.clone(), |it| it.services.as_deref(), clock.ticks.recip())), stream)
     }
 
     fn with(mut generator: Box<dyn Generator>, mut stream: Stream) -> Self {

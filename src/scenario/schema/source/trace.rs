@@ -8,7 +8,7 @@ use crate::trace::{Condition, ReadOptions, Values};
 
 /// The keys that say how to read the file.
 pub const OPTIONS: &[&str] =
-    &["values", "column", "unit", "size_column", "receive_column", "flow", "where", "first", "sort"];
+    &["values", "column", "unit", "size_column", "receive_column", "service_column", "flow", "where", "first", "sort"];
 
 /// More conditions than a table can have columns would repeat one.
 const MOST_CONDITIONS: usize = 1000;
@@ -32,6 +32,7 @@ pub(super) fn read(Parameters { scope, table, .. }: Parameters) -> Checked<Optio
         size_column: label("size_column")?,
         flow: label("flow")?,
         receive_column: label("receive_column")?,
+        service_column: label("service_column")?,
         first: table.optional("first", |item| Ok(scope.count(item, 1, limits::RUN_LENGTH)? as usize))?,
         sort: table.optional("sort", Item::flag)?.unwrap_or(false),
         conditions: table.optional("where", conditions)?.unwrap_or_default(),

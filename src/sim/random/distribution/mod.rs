@@ -15,7 +15,7 @@ mod vector;
 pub use counts::Geometric;
 pub use discrete::Discrete;
 pub use elementary::Constant;
-pub use recorded::RecordedSizes;
+pub use recorded::Recorded;
 
 use self::adjusted::{Adjusted, Adjustment};
 use self::elementary::{Exponential, Pareto, Uniform, Weibull};

@@ -1,4 +1,4 @@
-//! The sizes of a trace's packets in turn, and then infinity.
+//! The sizes or the service times of a trace's packets in turn, and then infinity.
 
 use std::sync::Arc;
 
@@ -7,23 +7,27 @@ use crate::sim::random::buffer::{CHUNK, Chunk};
 use crate::sim::random::generator::Generator;
 use crate::sim::random::stream::Stream;
 
+/// Picks one of a recording's columns.
+type Column = fn(&Recording) -> Option<&[f64]>;
+
 #[derive(Clone)]
-pub struct RecordedSizes {
+pub struct Recorded {
     recording: Arc<Recording>,
+    column: Column,
     divisor: f64,
     next: usize,
 }
 
-impl RecordedSizes {
-    pub fn new(recording: Arc<Recording>, divisor: f64) -> Self {
-        Self { recording, divisor, next: 0 }
+impl Recorded {
+    pub fn new(recording: Arc<Recording>, column: Column, divisor: f64) -> Self {
+        Self { recording, column, divisor, next: 0 }
     }
 }
 
-impl Generator for RecordedSizes {
+impl Generator for Recorded {
     fn fill(&mut self, _: &mut Stream, draws: &mut Chunk) -> usize {
-        let mut sizes = self.recording.sizes.as_deref().unwrap_or_default().iter().skip(self.next);
-        draws.fill_with(|| sizes.next().map_or(f64::INFINITY, |size| size / self.divisor));
+        let mut values = (self.column)(&self.recording).unwrap_or_default().iter().skip(self.next);
+        draws.fill_with(|| values.next().map_or(f64::INFINITY, |value| value / self.divisor));
         self.next += CHUNK;
         CHUNK
     }

@@ -12,6 +12,8 @@ use crate::trace::statistics::holds;
 
 /// A plot that leaves out more than this share of the measured values gets a note.
 const LEFT_OUT: f64 = 0.01;
+/// Values added to a grid, which has a few hundred.
+const MOST_ADDED: usize = 2000;
 
 /// A measurement, matched to one flow of a scenario.
 pub struct Measured {
@@ -73,6 +75,7 @@ impl Measured {
             let Some(mut values) = values else { continue };
             values.sort_unstable_by(f64::total_cmp);
             for distribution in distributions {
+                extend(distribution, values[values.len() - 1]);
                 let curve = self.curve(&values, &distribution.grid);
                 left_out = left_out.max(1.0 - curve.mass.iter().sum::<f64>());
                 distribution.curves.push(curve);
@@ -144,6 +147,18 @@ impl Measured {
             ),
         ];
         notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
+    }
+}
+
+/// Carries the grid on towards `greatest`, since a tail that the model lacks is just what the user is looking for.
+/// The other curves have no values there.
+fn extend(distribution: &mut Distribution, greatest: f64) {
+    let [.., before, last] = distribution.grid[..] else { return };
+    let more = (((greatest - last) / (last - before)).ceil() as usize).min(MOST_ADDED);
+    distribution.grid.extend((1..=more).map(|steps| last + steps as f64 * (last - before)));
+    for curve in &mut distribution.curves {
+        curve.tail.resize(distribution.grid.len(), f64::NAN);
+        curve.mass.resize(distribution.grid.len(), f64::NAN);
     }
 }
 

@@ -1,8 +1,10 @@
 //! The examples and links of `README.md` and `docs/`.
 //!
 //! Each page has an empty folder with a copy of `scenarios/`. A `toml` block that begins `# name.toml` is
-//! saved there, one that is a whole scenario is checked, and each `$ lindley …` line of a `console` block
-//! must exit 0. With `LINDLEY_UPDATE_DOCS` set, the output shown under a command is replaced by what it
+//! saved there, as is a `text` block that begins `# name.txt`. A whole scenario is checked, and each
+//! `$ lindley …` line of a `console` block must exit 0.
+//!
+//! With `LINDLEY_UPDATE_DOCS` set, the output shown under a command is replaced by what it
 //! prints, unless its block is abridged with a `…` line. `LINDLEY_DOCS` picks the pages whose paths hold it.
 
 use std::path::{Path, PathBuf};
@@ -133,6 +135,13 @@ fn try_page(page: &Path) -> Result<(), String> {
         fresh += &match language {
             Some("console") => session(&piece, folder.path())?,
             Some("toml") => scenario(&piece, folder.path()).map(|()| piece)?,
+            Some("text") => {
+                let name = piece.lines().next().and_then(|line| line.strip_prefix("# "));
+                if let Some(name) = name.filter(|name| name.ends_with(".txt") && !name.contains(' ')) {
+                    fs::write(folder.path().join(name), &piece).unwrap();
+                }
+                piece
+            }
             _ => piece,
         };
     }

@@ -98,6 +98,7 @@ fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
     let reaching = |share: f64| grid.iter().zip(tail).find(|(_, tail)| **tail <= share).map(|(x, _)| *x);
     let limits = (reaching(1.0 - FRINGE).map(|x| x - 1.5 * step), reaching(FRINGE).map(|x| x + step));
     let mut masses = distribution.curves.first().map(|curve| curve.mass.clone()).unwrap_or_default();
+    masses.retain(|mass| !mass.is_nan());
     masses.sort_by(|a, b| b.total_cmp(a));
     let y = match masses[..] {
         [most, next, ..] if most > SPIKE * next && next > 0.0 => {

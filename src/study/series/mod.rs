@@ -10,7 +10,7 @@ pub use self::metric::SeriesMetric;
 use super::remarks::rounded;
 use super::results::{Estimate, Status};
 use crate::error::{Error, Result};
-use crate::stats::truncation_point;
+use crate::stats::{needed_length, truncation_point};
 use crate::trace::Numbers;
 use crate::trace::statistics::mean;
 
@@ -86,10 +86,14 @@ pub fn intervals(
 
 /// How many values to drop; `None` if the series never settles.
 fn transient(values: &[f64]) -> Option<usize> {
-    let means: Vec<_> = cells(values, WARMUP_CELLS.min(values.len() / 5).max(1)).map(mean).collect();
+    if needed_length::for_values(values.len() as f64) > 1.0 {
+        // So few are too short in any case, and better kept whole.
+        return Some(0);
+    }
+    let means: Vec<_> = cells(values, WARMUP_CELLS.min(values.len() / 5)).map(mean).collect();
     // The rule stops where the transient is lost in the noise, which is before it is over.
     let dropped = (2 * truncation_point(&means)?).min(means.len() / 2);
-    Some(dropped * values.len() / means.len().max(1))
+    Some(dropped * values.len() / means.len())
 }
 
 fn shortfall(needed: f64) -> String {

@@ -7,7 +7,7 @@ use crate::trace::options::{ReadOptions, Values};
 /// Independent gaps rise this many times in a row less than once in 300,000 files.
 const CONVINCING_RISES: usize = 8;
 /// Seconds from 1970 to 2001 and to 2100.
-const EPOCH: std::ops::Range<f64> = 1e9..4.1e9;
+pub const EPOCH: std::ops::Range<f64> = 1e9..4.1e9;
 
 /// Times keep rising; gaps go up and down and get nowhere. Anything between is put to the user.
 pub fn times_or_gaps(log: &Log, options: &ReadOptions) -> Result<Values> {

@@ -50,6 +50,7 @@ impl Layout<'_> {
         let flow = match (beside(Role::Flow), beside(Role::Source), beside(Role::Destination)) {
             (Some(flow), ..) => vec![flow],
             (None, Some(source), Some(destination)) => vec![source, destination],
+            (None, None, Some(host)) if delay.is_some() => vec![host],
             _ => Vec::new(),
         };
         let is_time_of_day = time.is_some_and(|time| matches!(self.sample(time).next(), Some(Cell::TimeOfDay(_))));
@@ -112,7 +113,13 @@ impl Layout<'_> {
 
     /// The columns that are named for delays and hold no text in their place.
     pub fn delay_columns(&self) -> Vec<usize> {
-        let has_numbers = |column| self.sample(column).next().is_some() || self.rows[0].is_any_of(column, &MISSING);
+        let is_numeral =
+            |cell: &str| cell.trim_start_matches(['(', '<', '-']).starts_with(|c: char| c.is_ascii_digit());
+        let has_numbers = |column| {
+            self.numeric.contains(&column)
+                || self.rows.iter().any(|row| is_numeral(row.cell(column)))
+                || self.rows[0].is_any_of(column, &MISSING)
+        };
         (0..self.headings.len()).filter(|&column| self.headings[column].is_of_delays() && has_numbers(column)).collect()
     }
 

@@ -78,7 +78,7 @@ impl Heading {
             "flow" | "flowid" | "flowname" => Some(Role::Flow),
             "sequence" | "seq" | "icmpseq" | "seqno" | "seqnum" | "sequencenumber" => Some(Role::Sequence),
             "source" | "src" => Some(Role::Source),
-            "destination" | "dst" => Some(Role::Destination),
+            "destination" | "dst" | "host" | "target" => Some(Role::Destination),
             "ping" | "pings" => Some(Role::RoundTrip),
             "response" if is_time || unit.is_some() => Some(Role::Delay),
             _ => delay,

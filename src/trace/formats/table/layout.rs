@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::cell::MISSING;
+use super::cell::{MISSING, Unit};
 use super::header::{check_header, find_header, header_in_comment, join_date_headings};
 use super::heading::Heading;
 use super::row::{Cells, MARKS, Row, is_value};
@@ -74,7 +74,8 @@ impl<'a> Layout<'a> {
             check_header(&rows[header], &headings, &rows[start..], &numeric, separator, options)?;
         }
         headings.resize(headings.len().max(width), Heading::default());
-        while let Some(units) = rows.get(start).and_then(Row::units).filter(|units| units.iter().any(Option::is_some)) {
+        let is_not_a_loss = |units: &Vec<Option<Unit>>| units.len() > 1 || units[0].is_some();
+        while let Some(units) = rows.get(start).and_then(Row::units).filter(is_not_a_loss) {
             headings.iter_mut().zip(units).for_each(|(heading, unit)| heading.unit = unit.or(heading.unit));
             start += 1;
         }

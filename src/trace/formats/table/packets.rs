@@ -37,12 +37,23 @@ impl<'a> Table<'a> {
         let columns = layout.columns(options)?;
         let unit_of =
             |column, key, given: &Option<String>| stated_unit(layout, column, columns.mark, key, given, options);
-        let stated_unit = columns.time.map_or(Ok(None), |time| unit_of(time, "unit", &options.unit))?;
+        // Beside times whose unit is plain, a `unit` can only be meant for the delays.
+        let is_plain = |time: usize| {
+            let is_epoch = |cell| matches!(cell, Cell::Number(ticks, _) if bare_numbers::EPOCH.contains(&real(ticks)));
+            layout.own_unit(time, columns.mark).is_some() || layout.sample(time).all(is_epoch)
+        };
+        let is_bare = |delay: usize| options.delay_unit.is_none() && layout.own_unit(delay, columns.mark).is_none();
+        let time_unit = if columns.delay.is_some_and(is_bare) && columns.time.is_some_and(is_plain) {
+            &None
+        } else {
+            &options.unit
+        };
+        let stated_unit = columns.time.map_or(Ok(None), |time| unit_of(time, "unit", time_unit))?;
         let delay_unit = match columns.delay {
             None => None,
             Some(delay) if options.delay_unit.is_some() => unit_of(delay, "delay_unit", &options.delay_unit)?,
-            Some(delay) if columns.time.is_none() => unit_of(delay, "unit", &options.unit)?,
-            Some(delay) => unit_of(delay, "unit", &None)?.or(stated_unit.filter(|_| options.unit.is_some())),
+            Some(delay) if columns.time.is_none() || is_bare(delay) => unit_of(delay, "unit", &options.unit)?,
+            Some(delay) => unit_of(delay, "unit", &None)?,
         };
         let role = |column: Option<usize>| layout.headings[column?].role;
         let mut log = Log::new(place_name);

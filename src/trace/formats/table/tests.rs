@@ -117,6 +117,7 @@ fn doubtful_files_are_refused_with_the_place_and_the_cause() {
         ("udp,pending\nudp,0.5\nudp,0.25\nudp,0.75\n", "line 1: this is a row of data"),
         ("rtt_min,rtt_max\n1,2\n2,3\n", "several columns hold delays"),
         ("delay\n1\nslow\n2\n3\n", "line 3: \"slow\" in column \"delay\" is not a delay"),
+        ("n,delay\n0,(70)\n1,(67)\n", "\"(70)\" in column \"delay\" is not a delay"),
         ("PK\u{3}\u{4}", "save the sheet as CSV"),
         (&long, "line 1: a line may hold at most"),
     ];
@@ -158,6 +159,7 @@ fn delays_are_read_alone_or_beside_times_or_numbers() {
         "time;one-way delay (µs)\n0,5;20000\n1;\n1,5;30000\n2;25000\n",
         "gap,endToEndDelay\n1,0.02\n1,\n2,0.03\n1,0.025\n",
         "n,ping_ms,note\n1,20,a\n2,-,b\n3,30,c\n4,25,d\n",
+        "n,delay_ms\n-,-\n1,20\n2,\n3,30\n4,25\n",
         "seq,rtt_ms\n1,20\n4,25\n3,30\n5,NA\n3,99\n",
     ];
     for text in texts {
@@ -165,6 +167,9 @@ fn delays_are_read_alone_or_beside_times_or_numbers() {
     }
     let options = ReadOptions { values: Some(Values::Delays), unit: Some("ms".into()), ..ReadOptions::default() };
     assert_eq!(read_with("seq,time\n1,20\n2,30\n", &options).unwrap().delays.unwrap(), [0.02, 0.03]);
+    let options = ReadOptions { values: None, flow: Some("a".into()), ..options };
+    let trace = read_with("time,host,rtt\n1700000000,a,20\n1700000000,b,99\n1700000001,a,30\n", &options).unwrap();
+    assert_eq!((trace.gaps(), trace.delays.as_deref()), (&[1.0][..], Some(&[0.02, 0.03][..])));
     assert_eq!(read("delay\n\"\"\n0.5\n\"\"\n").lost.unwrap(), [true, false, true]);
 }
 

@@ -10,7 +10,7 @@ mod tests;
 
 pub use self::irtt::read as read_json;
 use super::lines::{Line, Lines};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::trace::log::Log;
 use crate::trace::options::ReadOptions;
 
@@ -33,6 +33,11 @@ pub fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Option<Log>> {
     start.retain(|line| line.comment().is_none());
     let start: Vec<&str> = start.iter().map(|line: &&Line| line.text.trim()).collect();
     iperf::refuse(&start)?;
+    if is_json(start.iter().take(2).copied().collect::<String>().as_bytes()) {
+        return Err(Error::new(
+            "JSON may have no comment or fence before it; delete what stands before its first bracket",
+        ));
+    }
     if let Some(dialect) = ping::Dialect::of(&start) {
         ping::read(dialect, lines, options).map(Some)
     } else if ns2::wrote(&start)? {

@@ -108,6 +108,8 @@ fn every_ping_gives_a_delay_or_a_loss_for_each_probe() {
     let cases = [
         (LINUX.into(), "x 20 1500 30 x x x"),
         (WINDOWS.into(), "20 x x 0"),
+        (LINUX.replace(' ', "\u{A0}").replace("\n7", "\n\x1B[1;31m7"), "x 20 1500 30 x x x"),
+        (format!("PING a (192.0.2.1) 56(84) bytes of data.\n{}", replies(&[(65_535, 1), (1, 2)])), "1 x 2"),
         (format!("PING a (192.0.2.1): 56 data bytes\nRequest timeout for icmp_seq 0\n{}", replies(&[(1, 5), (0, 1200)])), "1200 5"),
         (format!("PING a (192.0.2.1): 56 data bytes\n{}3 packets transmitted, 1 packets received, 66.7% packet loss", reply(1, 5)), "x 5 x"),
         (format!("PING ::1(::1) 56 data bytes\n{}", replies(&[(1, 5), (2, 6)])), "5 6"),
@@ -178,6 +180,7 @@ fn what_holds_no_packets_is_refused_by_name() {
         ("20240131120000,192.0.2.1,5001,192.0.2.2,40000,3,0.0-1.0,131072,1048576\n", "iperf"),
         ("{\"start\": {}, \"intervals\": [], \"end\": {}}", "iperf"),
         ("{\"a\": 1}\n{\"a\": 2}\n", "JSON of an unknown shape"),
+        ("```json\n{\n\"round_trips\": []}", "no comment or fence"),
         ("[1.5, 2.5, 3]", "JSON of an unknown shape"),
         ("[\n {\"delay\": 1}]", "JSON of an unknown shape"),
         (&irtt()[..200], "truncated"),

@@ -100,8 +100,9 @@ impl Reader {
 
     /// The place in the run of the probe with this number; `None` if it begins another run.
     fn index(&mut self, runs: &mut Runs, number: usize) -> Option<usize> {
-        // Old versions of iputils count from 0.
-        let first = if runs.probes.is_empty() { self.first?.min(number) } else { self.first? };
+        // Old versions of iputils count from 0, and a log that starts far from its header's number has been cut.
+        let is_start = runs.probes.is_empty() && !(self.first?..=LATEST_REPLY).contains(&number);
+        let first = if is_start { number } else { self.first? };
         self.first = Some(first);
         let (count, expected) = (runs.probes.len(), (first + runs.probes.len()) % MODULUS);
         let (ahead, behind) = ((number + MODULUS - expected) % MODULUS, (expected + MODULUS - number) % MODULUS);
@@ -119,8 +120,8 @@ impl Reader {
         let replies = runs.probes.iter().filter(|probe| probe.is_answered).count();
         self.unlisted += received.saturating_sub(replies);
         if replies >= received && sent > runs.probes.len() {
-            // With no header, the numbers show that some of the missing probes came first.
-            let before = if self.has_header { 0 } else { first.saturating_sub(1).min(sent - runs.probes.len()) };
+            // The first number shows how many of the missing probes came before it.
+            let before = first.saturating_sub(1).min(sent - runs.probes.len());
             runs.extend_to(sent, line)?;
             runs.probes.rotate_right(before);
         }

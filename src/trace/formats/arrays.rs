@@ -94,7 +94,7 @@ pub fn read(columns: &[Column], options: &ReadOptions) -> Result<Log> {
     let mut table = Table::new(&layout, "index", options)?;
     let mut selection = Selection::new(&layout, options)?;
     for row in (0..length).map(|index| ArrayRow { columns, index }) {
-        if !table.is_full() && selection.admits(&row) {
+        if !table.log.is_full(options) && selection.admits(&row) {
             table.add(row.index as u32, &row)?;
         }
     }

@@ -75,10 +75,6 @@ impl<'a> Table<'a> {
         })
     }
 
-    pub fn is_full(&self) -> bool {
-        self.log.is_full(self.options)
-    }
-
     pub fn add(&mut self, place: u32, row: &impl Cells) -> Result<()> {
         let flow = self.flow(place, row)?;
         let packet = self.packet(place, flow, row).map_err(|problem| self.log.error_at(place, &problem))?;

@@ -88,7 +88,8 @@ pub fn classes(system: &System, node: &Node) -> Vec<u32> {
 /// Where service times have no upper end, this is their 99.9th percentile, to within 1%.
 fn longest_service(node: &Node, traffic: &Traffic) -> f64 {
     let Some(service) = node.service_law(traffic) else {
-        let largest = traffic.recorded_sizes().unwrap_or_default().iter().copied().fold(0.0, f64::max);
+        let recorded = traffic.recorded_services().or(traffic.recorded_sizes());
+        let largest = recorded.unwrap_or_default().iter().copied().fold(0.0, f64::max);
         return largest / node.link_rate(traffic).unwrap_or(1.0);
     };
     if service.greatest().is_finite() {

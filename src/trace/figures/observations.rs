@@ -48,6 +48,9 @@ impl Observations<'_> {
     fn without_rounding_noise(&self, quantity: Quantity) -> Option<Vec<f64>> {
         let mut series = self.series(quantity)?;
         let rounding = 8.0 * f64::EPSILON * self.gaps.iter().sum::<f64>();
+        if series.iter().any(|value| (value - series[0]).abs() > 2.0 * rounding) {
+            return Some(series);
+        }
         let level = Some(mean(&series)).filter(|level| level.abs() > rounding).unwrap_or(0.0);
         if !quantity.is_count() && series.iter().all(|value| (value - level).abs() <= rounding) {
             series.fill(level);

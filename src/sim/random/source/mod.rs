@@ -49,7 +49,9 @@ pub fn process(source: &Source, clock: Clock) -> Box<dyn ArrivalProcess> {
             Box::new(Superposition::new(source, clock))
         }
         // Its packets are events of the engine, so none is listed ahead.
-        Source::Closed { .. } => Box::new(Replay::new(Recording { gaps: Vec::new(), sizes: None }.into(), clock)),
+        Source::Closed { .. } => {
+            Box::new(Replay::new(Recording { gaps: Vec::new(), ..Recording::default() }.into(), clock))
+        }
         Source::Trace(recording) => Box::new(Replay::new(recording.clone(), clock)),
     }
 }

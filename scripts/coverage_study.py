@@ -1,13 +1,14 @@
 #!/usr/bin/env python3
 """Measures whether lindley's intervals and verdicts keep their promise, and writes results/coverage/.
 
-Usage: scripts/coverage_study.py [LINDLEY]. Without a binary it builds the release one.
-It takes about 25 minutes of CPU time, most of it on M/M/1 at load 0.95.
+Usage: scripts/coverage_study.py [LINDLEY [PART…]]. Without a binary it builds the release one. With the names of some
+parts, it runs those and keeps the rest of the page. All of it takes about 35 minutes of CPU time.
 """
 
 import csv
 import io
 import math
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +21,8 @@ SCENARIOS = {
     "ssmp": "SSMP",
     "multiplexer": "multiplexer",
     "buffer": "MMPP buffer",
+}
+FEATURES = {
     "calls": "periodic calls",
     "talkers": "on-off talkers",
     "markovian-talkers": "Markovian talkers",
@@ -71,7 +74,7 @@ def table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def system(row: Row) -> str:
-    return SCENARIOS[row["scenario"]] + (f", load {row['load']}" if row["load"] else "")
+    return (SCENARIOS | FEATURES)[row["scenario"]] + (f", load {row['load']}" if row["load"] else "")
 
 
 def percent(share: str | float) -> str:
@@ -85,24 +88,45 @@ def grouped(rows: list[Row], *keys: str) -> list[list[Row]]:
     return list(groups.values())
 
 
-def automatic(binary: str) -> str:
-    rows = study(binary, "automatic", [[name, "--precision", "0.05", "--replications", "1000"] for name in SCENARIOS])
+def coverage_table(rows: list[Row], runs: int) -> tuple[str, int]:
+    """The table, and how many of its rows fit the aim."""
     lines, met = [], 0
     for row in rows:
-        low, high = binomial_interval(float(row["coverage"]), 1000, 0.05 / len(rows))
+        low, high = binomial_interval(float(row["coverage"]), runs, 0.05 / len(rows))
         is_discrete = row["scenario"] in SLOTTED and row["metric"].startswith("p")
         fits = high >= 0.93 and (is_discrete or low <= 0.97)
         met += fits
         shown = [percent(row["coverage"]), f"{percent(low)} to {percent(high)}", "yes" if fits else "**no**"]
         lines.append([system(row), f"`{row['metric']}`", *shown, f"{float(row['packets']):,.0f}"])
-    header = ["System", "Metric", "Coverage", "Simultaneous 95% interval", "Fits", "Mean packets"]
+    return table(["System", "Metric", "Coverage", "Simultaneous 95% interval", "Fits", "Mean packets"], lines), met
+
+
+def automatic(binary: str) -> str:
+    rows = study(binary, "automatic", [[name, "--precision", "0.05", "--replications", "1000"] for name in SCENARIOS])
+    shown, met = coverage_table(rows, 1000)
     return f"""## Runs of automatic length
 
 1,000 runs of each at `--precision 0.05`. The aim is a true coverage of 93% to 97%, or at least 93% for percentiles of
 whole numbers. A cell fits if its interval meets that range: {met} of {len(rows)} do.
 Data: [automatic.csv](automatic.csv).
 
-{table(header, lines)}"""
+{shown}"""
+
+
+def features(binary: str) -> str:
+    rows = study(binary, "features", [[name, "--precision", "0.05", "--replications", "400"] for name in FEATURES])
+    shown, met = coverage_table(rows, 400)
+    return f"""## Routers and networks
+
+The scenarios are {links(FEATURES)}.
+There are 400 runs of each at `--precision 0.05`, with the same aim, and {met} of {len(rows)} cells fit it.
+Data: [features.csv](features.csv).
+
+{shown}"""
+
+
+def links(scenarios: dict[str, str]) -> str:
+    return ", ".join(f"[{title}]({name}.toml)" for name, title in scenarios.items())
 
 
 def too_short(binary: str) -> str:
@@ -184,14 +208,17 @@ def main() -> None:
     else:
         subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
         binary = str(ROOT / "target" / "release" / "lindley")
-    links = ", ".join(f"[{title}]({name}.toml)" for name, title in SCENARIOS.items())
     head = f"""# Do the intervals keep their promise?
 
 Written by `scripts/coverage_study.py`, which calls `lindley coverage`. All intervals are nominally 95%. The scenarios
-are {links}. The method is described in
+are {links(SCENARIOS)}. The method is described in
 [Intervals and verdicts](../../docs/background/intervals.md)."""
-    parts = [part(binary) for part in (automatic, too_short, methods, false_alarms, wrong_mean)]
-    (FOLDER / "README.md").write_text("\n\n".join([head, *parts]) + "\n")
+    page, wanted = FOLDER / "README.md", sys.argv[2:]
+    kept = re.split(r"\n\n(?=## )", page.read_text().strip())[1:] if wanted else []
+    every_part = (automatic, too_short, methods, false_alarms, wrong_mean, features)
+    parts = [part(binary) for part in every_part if not wanted or part.__name__ in wanted]
+    by_heading = {part.partition("\n")[0]: part for part in [*kept, *parts]}
+    page.write_text("\n\n".join([head, *by_heading.values()]) + "\n")
 
 
 if __name__ == "__main__":

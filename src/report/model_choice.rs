@@ -4,8 +4,22 @@ use crate::analytic::Kind;
 use crate::study::{Comparison, Row};
 
 /// Where several exact models give a value, the first of these that is among them gets the credit.
-const TEXTBOOK_MODELS: &[&str] =
-    &["mmc", "mmck", "erlang-loss", "dd1", "pollaczek-khinchine", "gm1", "cobham", "jackson"];
+const TEXTBOOK_MODELS: &[&str] = &[
+    "mmc",
+    "mmck",
+    "erlang-loss",
+    "dd1",
+    "pollaczek-khinchine",
+    "gm1",
+    "cobham",
+    "mdc",
+    "gmc",
+    "finite-source",
+    "erlang-a",
+    "mg1-ps",
+    "mg-inf",
+    "jackson",
+];
 /// Curves that a paper fitted, which matter to those who check that paper.
 const FITS: &[&str] = &["mg1-linear", "gd1-two-segment", "gd1-three-segment"];
 

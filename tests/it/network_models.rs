@@ -2,6 +2,7 @@
 
 use lindley::{Comparison, Kind, Options, Report, Scenario};
 
+mod agreement;
 mod chains;
 mod identities;
 

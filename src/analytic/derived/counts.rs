@@ -54,14 +54,11 @@ fn little(system: &SystemView, question: Question) -> Result<Formula, Declined> 
     Declined::unless(node.max_wait.is_none(), "packets that leave after `max_wait` are held but have no wait")?;
     let is_fed_back = node.has(Feature::UpstreamTraffic) || node.has(Feature::Closed);
     Declined::unless(node.link_loss.is_none() || !is_fed_back, "the link loses packets")?;
-    let (stay, propagation) = match question.metric.quantity() {
-        Some(Quantity::Waiting) => (Quantity::Wait, ZERO),
-        _ => (Quantity::Delay, Bounded::rounded(node.propagation)),
-    };
+    let stay = if question.metric.quantity() == Some(Quantity::Waiting) { Quantity::Wait } else { Quantity::Delay };
     let delivered = Bounded::rounded(1.0 - node.link_loss.map_or(0.0, |link| link.probability()));
     let of_visit = |subject| [mean(subject, stay), Question { subject, metric: Metric::Throughput }];
     Ok(Formula::new(Some("little"), visits_at(system, at)?.into_iter().flat_map(of_visit).collect(), move |values| {
-        values.chunks(2).fold(ZERO, |sum, visit| sum + (visit[0] - propagation) * visit[1] / delivered)
+        values.chunks(2).fold(ZERO, |sum, visit| sum + visit[0] * visit[1] / delivered)
     }))
 }
 

@@ -1,7 +1,7 @@
 //! G/G/∞: no packet waits, so its delay is its service time, whatever the arrivals.
 
 use crate::analytic::distribution::{Shifted, SolvedDistribution, SpecifiedMixture};
-use crate::analytic::solver::by_first_node;
+use crate::analytic::solver::{by_key, subject_key};
 use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
 use crate::model::{Distribution, Metric, Quantity, Question, Statistic, Subject};
 
@@ -25,11 +25,14 @@ impl Solver for InfiniteServers {
     }
 
     fn answer(&self, system: &SystemView, questions: &[Question]) -> Vec<Answer> {
-        by_first_node(system, questions, Ok, |&at, metric| {
+        by_key(questions, subject_key, Ok, |&subject, metric| {
+            let at = system.first_node(subject).ok_or(Declined::Unrelated)?;
             let Metric::Of(statistic, quantity) = metric else { return Err(Declined::Unrelated) };
             let (time, by) = at
                 .beyond_sojourn(quantity)
                 .map_or((Distribution::constant(0.0), 0.0), |by| (at.own.service.clone(), by));
+            // The delay of one visit leaves propagation out.
+            let by = if matches!(subject, Subject::Visit { .. }) { 0.0 } else { by };
             let value = Shifted { distribution: &SpecifiedMixture::of(time), by }.statistic(statistic)?;
             Prediction::if_reached("gg-inf", Kind::Exact, value)
         })

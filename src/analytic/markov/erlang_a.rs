@@ -11,7 +11,7 @@ use crate::analytic::distribution::{ErlangMixture, LatticeDistribution, Shifted,
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::FlowAtNode;
 use crate::analytic::{Answer, Declined, Feature, Kind, Prediction, Scope, Solver, SystemView};
-use crate::model::{Metric, Quantity, Question, Statistic, Time};
+use crate::model::{Metric, Quantity, Question, Statistic, Subject, Time};
 use crate::numerics::block_tridiagonal::masses_from_ratios;
 use crate::numerics::{Bounded, interrupt};
 
@@ -30,7 +30,9 @@ impl Solver for ErlangA {
             Metric::Of(_, quantity) => matches!(quantity, Delay | Wait | Pdv | Queue | Occupancy),
             _ => matches!(metric, Metric::Loss | Metric::Throughput | Metric::Utilization),
         };
-        let patience = node.max_wait.filter(|_| is_covered)?;
+        // A visit follows from the first hop.
+        let is_visit = matches!(subject, Subject::Visit { .. });
+        let patience = node.max_wait.filter(|_| is_covered && !is_visit)?;
         let scope = Scope::first_node().supports(Feature::CROSS_TRAFFIC).supports(Feature::FINITE_BUFFER_AT_ANY_LOAD);
         Some(
             scope

@@ -37,7 +37,9 @@ impl Solver for FiniteSource {
             Metric::Loss => node.capacity.is_some(),
             _ => FiniteQueue::covers(metric),
         };
-        if !is_covered || !is_alone_at(system, system.path_of(&subject)[0]) {
+        // A visit follows from the first hop.
+        let is_visit = matches!(subject, Subject::Visit { .. });
+        if !is_covered || is_visit || !is_alone_at(system, system.path_of(&subject)[0]) {
             return None;
         }
         let scope = Scope::first_node().supports(&[Feature::Closed, Feature::SeveralServers, Feature::FiniteBuffer]);

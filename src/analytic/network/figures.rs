@@ -205,7 +205,7 @@ impl<'a> Figures<'a> {
                 let solve =
                     || if is_series { network.series(&self.path) } else { network.time(first, Some(flow), true) };
                 let delay = self.delay.get_or_init(solve).clone()?;
-                let propagation = self.path.iter().map(|&at| network.system.nodes[at].propagation);
+                let propagation = self.path.iter().map(|&at| self.propagation(at));
                 let by = if quantity == Quantity::Delay { propagation.sum() } else { 0.0 };
                 let value = Shifted { distribution: &*delay, by }.statistic(statistic)?;
                 return Ok((if is_series { "mm1-series" } else { self.model }, value));
@@ -214,13 +214,18 @@ impl<'a> Figures<'a> {
         Ok((self.model, value))
     }
 
+    /// The delay of one visit leaves it out.
+    fn propagation(&self, at: usize) -> f64 {
+        if matches!(self.subject, Subject::Visit { .. }) { 0.0 } else { self.network.system.nodes[at].propagation }
+    }
+
     /// The mean of wait, delay or pdv, over all the visits that the subject takes in.
     fn mean_time(&self, flow: usize, quantity: Quantity) -> Solved<Bounded> {
         let (network, system) = (self.network, self.network.system);
         let (mut sum, mut least) = (ZERO, Vec::new());
         for &at in &self.path {
             let (node, own): (&NodeView, _) = (&system.nodes[at], system.visit(flow, at).own);
-            let rest = if quantity == Quantity::Wait { 0.0 } else { own.service.mean() + node.propagation };
+            let rest = if quantity == Quantity::Wait { 0.0 } else { own.service.mean() + self.propagation(at) };
             let visits = if matches!(self.subject, Subject::Visit { .. }) { 1.0 } else { own.visits };
             sum = sum + network.given(at, visits) * (network.wait(at, own)? + Bounded::rounded(rest));
             least.push(own.service.least() + node.propagation);

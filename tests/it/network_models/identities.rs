@@ -28,6 +28,27 @@ fn every_solved_queue_has_its_occupancy() {
 }
 
 #[test]
+fn the_delay_of_a_visit_leaves_out_propagation() {
+    let nodes = |propagation: f64| {
+        let (service, keys) = (exponential(1.0), format!("propagation = {propagation}"));
+        let infinite = format!("{keys}\nservers = 'infinite'");
+        flow(&poisson(0.5), "")
+            + &node(&service, &keys).repeat(2)
+            + &node(&service, &infinite)
+            + "[measure]\nper_node = true"
+    };
+    for metric in ["mean(delay)", "p90(delay)", "P(delay>1)", "scv(delay)", "mean(occupancy)"] {
+        let [near, far] = [0.0, 3.0].map(|propagation| {
+            let report = solve(&nodes(propagation), &[metric]);
+            let rows = report.rows().filter(|row| row.requested && row.metric == metric && row.node.is_some());
+            rows.map(|row| row.exact().unwrap().value).collect::<Vec<_>>()
+        });
+        assert_eq!(near.len(), 3);
+        near.into_iter().zip(far).for_each(|(near, far)| assert_close(far, near));
+    }
+}
+
+#[test]
 fn bursty_arrivals_do_not_see_the_average_over_time() {
     let scenario = queue(BURSTY, &exponential(1.0), "");
     // In G/M/1, the mean over time is ρ times one more than the mean that arrivals find.

@@ -45,7 +45,7 @@ Exit status: 0 done; 1 some verdict is `disagree`; 2 bad input or failed output;
 #[command(name = "lindley", bin_name = "lindley", version, max_term_width = 100, after_help = EXAMPLES)]
 enum Command {
     /// Simulate a scenario, solve it, and say whether the two agree
-    Run(run::Args),
+    Run(Box<run::Args>),
     /// Give the models' values alone, without simulating
     Solve(solve::Args),
     /// Measure how often the intervals hold the exact value
@@ -80,7 +80,7 @@ pub fn main(args: impl IntoIterator<Item = OsString>) -> u8 {
 fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
     let args: Vec<_> = args.into_iter().collect();
     match Command::try_parse_from(&args) {
-        Ok(Command::Run(args)) => run::execute(args),
+        Ok(Command::Run(args)) => run::execute(*args),
         Ok(Command::Solve(args)) => solve::execute(args),
         Ok(Command::Coverage(args)) => coverage::execute(args),
         Ok(Command::Reproduce(args)) => reproduce::execute(args),

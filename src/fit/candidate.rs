@@ -1,6 +1,6 @@
 //! A source that is being fitted: a fixed set of transitions, each with a free positive rate.
 
-use super::queue::{Slopes, Vector};
+use super::map_m_1::{Slopes, Vector};
 use crate::model::Map;
 use crate::numerics::Matrix;
 

@@ -1,6 +1,6 @@
 //! The variability and correlation of the gaps, of a trace and of a source alike.
 
-use super::queue::Vector;
+use super::map_m_1::Vector;
 use crate::model::Map;
 use crate::numerics::markov::{row_sums, sojourn_times};
 use crate::trace::statistics::covariance;

@@ -10,7 +10,7 @@
 
 mod candidate;
 mod gaps;
-mod queue;
+mod map_m_1;
 mod replay;
 mod rounding;
 mod search;
@@ -20,7 +20,7 @@ mod target;
 pub use rounding::Entry;
 
 use self::gaps::{GapMoments, LAGS};
-use self::queue::MapM1;
+use self::map_m_1::MapM1;
 use self::replay::{Replay, replay};
 use self::target::Target;
 use crate::error::{Error, Result};

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::queue::Delays;
+use super::map_m_1::Delays;
 use crate::model::Statistic;
 use crate::trace::statistics::statistic;
 

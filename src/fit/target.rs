@@ -2,7 +2,7 @@
 
 use super::candidate::{Candidate, ChainRule};
 use super::gaps::{GapMoments, LAGS};
-use super::queue::{Delays, MapM1, Vector};
+use super::map_m_1::{Delays, MapM1, Vector};
 use super::replay::Replay;
 use crate::model::Map;
 use crate::numerics::Matrix;

@@ -33,7 +33,7 @@ fn solve(scenario: &str, metric: &str) -> Report {
 /// What `model` says of `metric`, for each flow that it answers.
 fn answers(scenario: &str, model: &str, metric: &str) -> Vec<Comparison> {
     let report = solve(scenario, metric);
-    let rows = report.rows().filter(|row| row.metric == metric);
+    let rows = report.rows().filter(|row| row.requested && row.metric == metric);
     rows.flat_map(|row| &row.comparisons).filter(|answer| answer.model == model).cloned().collect()
 }
 

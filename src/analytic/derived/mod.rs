@@ -4,7 +4,7 @@
 //! rules are tried in order on the questions that no solver answers.
 
 mod counts;
-mod reordering;
+mod order_invariance;
 mod visits;
 
 use super::{Answer, Declined, Feature, Prediction, Scope, SystemView};
@@ -20,8 +20,8 @@ const RULES: &[Rule] = &[
     counts::PASTA,
     counts::PASTA_OF_BACKGROUND,
     counts::WAITING,
-    reordering::WAITING_WORK,
-    reordering::LIFO,
+    order_invariance::WAITING_WORK,
+    order_invariance::LIFO,
 ];
 
 struct Rule {

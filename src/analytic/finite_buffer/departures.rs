@@ -4,7 +4,7 @@
 //! of the next alone, and the work is linear in the capacity. Nothing is subtracted. The rows soon stop changing, and
 //! from there on the last one serves for all.
 
-use super::steps::Steps;
+use super::uniformised_arrivals::Steps;
 use crate::analytic::Declined;
 use crate::analytic::budget::{Budget, room_for};
 use crate::analytic::transform::PoissonCounts;

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::{LatticeDistribution, PhaseTypeCount, Shifted, SolvedDistribution};
-use crate::analytic::markov::finite_queue::{is_loss_pattern, unrepaired};
+use crate::analytic::markov::arrival_epochs::{is_loss_pattern, unrepaired};
 use crate::analytic::markov::marked_map::MarkedMap;
 use crate::analytic::solver::{by_key, subject_key};
 use crate::analytic::transform::PiecewiseTail;

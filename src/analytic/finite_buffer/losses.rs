@@ -7,7 +7,7 @@
 
 use super::departures::Departures;
 use super::stationary::Stationary;
-use super::steps::{Steps, Until};
+use super::uniformised_arrivals::{Steps, Until};
 use crate::analytic::Declined;
 use crate::analytic::budget::{Budget, too_large};
 use crate::analytic::distribution::{Accuracy, LatticeDistribution};

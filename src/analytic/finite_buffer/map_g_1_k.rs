@@ -15,7 +15,7 @@ use super::stationary::Stationary;
 use super::wait::{Found, moments};
 use super::wait_transform::WaitTransform;
 use crate::analytic::distribution::{LatticeDistribution, SolvedDistribution};
-use crate::analytic::markov::finite_queue::{FiniteQueue, by_arrivals, is_loss_pattern, unrepaired};
+use crate::analytic::markov::arrival_epochs::{FiniteQueue, by_arrivals, is_loss_pattern, unrepaired};
 use crate::analytic::markov::marked_map::MarkedMap;
 use crate::analytic::transform::{Moments, TimeSpent};
 use crate::analytic::view::{FlowAtNode, NodeView};

@@ -7,7 +7,7 @@ mod link_loss;
 mod losses;
 mod map_g_1_k;
 mod stationary;
-mod steps;
+mod uniformised_arrivals;
 mod wait;
 mod wait_transform;
 

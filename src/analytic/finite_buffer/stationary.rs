@@ -1,11 +1,11 @@
 //! The steady state of MAP/G/1/K: the time in each state, and what a tagged packet finds.
 
 use super::departures::Departures;
-use super::steps::{Steps, Until};
+use super::uniformised_arrivals::{Steps, Until};
 use crate::analytic::Declined;
 use crate::analytic::budget::{Budget, room_for};
 use crate::analytic::distribution::{Accuracy, LatticeDistribution};
-use crate::analytic::markov::finite_queue::FiniteQueue;
+use crate::analytic::markov::arrival_epochs::FiniteQueue;
 use crate::analytic::markov::marked_map::MarkedMap;
 use crate::analytic::transform::{PiecewiseTail, PoissonCounts};
 use crate::analytic::view::FlowAtNode;

@@ -8,7 +8,7 @@
 //! No term is negative, so a small tail keeps its digits. The moments are those of M/D/1 as power series in the load,
 //! with its k-th power replaced by M(M − 1)…(M − k + 1)/Dᵏ.
 
-use super::time_spent::{is_of_time_spent, statistic_from_wait};
+use super::sojourn::{is_of_time_spent, statistic_from_wait};
 use super::traffic::period_of;
 use super::work::Work;
 use crate::analytic::distribution::{ONE, SolvedDistribution, ZERO, continuous_percentile};

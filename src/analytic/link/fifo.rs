@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::lattice::Solution;
 use super::lattice::refinement::{Extrapolated, Refinement};
-use super::time_spent::{FlowTimes, is_of_time_spent, with_digits};
+use super::sojourn::{FlowTimes, is_of_time_spent, with_digits};
 use super::traffic::{Traffic, is_markovian_but_one, period_of};
 use crate::analytic::distribution::{ONE, SolvedDistribution, ZERO, continuous_percentile};
 use crate::analytic::solver::by_first_node;

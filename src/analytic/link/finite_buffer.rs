@@ -10,7 +10,7 @@ use super::decay::{Growth, bisect, is_perron_root_below};
 use super::fifo::{FlowModel, gives, link_scope};
 use super::lattice::refinement::{Refinement, TailError};
 use super::lattice::{Link, Solution};
-use super::time_spent::{is_of_time_spent, moment_from_tail, statistic_from_wait, with_digits};
+use super::sojourn::{is_of_time_spent, moment_from_tail, statistic_from_wait, with_digits};
 use super::traffic::Traffic;
 use super::work::Work;
 use crate::analytic::distribution::{ONE, SolvedDistribution, ZERO, continuous_percentile};

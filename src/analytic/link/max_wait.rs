@@ -6,7 +6,7 @@
 
 use super::lattice::Solution;
 use super::lattice::refinement::Refinement;
-use super::time_spent::{is_moment, is_of_time_spent, moment_from_tail, statistic_from_wait, with_digits};
+use super::sojourn::{is_moment, is_of_time_spent, moment_from_tail, statistic_from_wait, with_digits};
 use super::traffic::Traffic;
 use super::work::Work;
 use crate::analytic::distribution::{ONE, SolvedDistribution, ZERO, continuous_percentile};

@@ -13,7 +13,7 @@ mod lattice;
 mod max_wait;
 mod path;
 mod priority;
-mod time_spent;
+mod sojourn;
 mod token_bucket;
 mod traffic;
 mod work;

@@ -9,7 +9,7 @@ use super::fifo::link_scope;
 use super::lattice::Solution;
 use super::lattice::refinement::{Accuracy, Level, Refinement, TailError};
 use super::lattice::table::{Form, Table};
-use super::time_spent::{TimeSpent, is_of_time_spent};
+use super::sojourn::{TimeSpent, is_of_time_spent};
 use super::traffic::Traffic;
 use super::work::Work;
 use crate::analytic::distribution::SolvedDistribution;

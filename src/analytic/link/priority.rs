@@ -2,7 +2,7 @@
 
 use super::fifo::{is_periodic, link_scope};
 use super::lattice::Solution;
-use super::time_spent::{FlowTimes, is_of_time_spent};
+use super::sojourn::{FlowTimes, is_of_time_spent};
 use super::traffic::Traffic;
 use crate::analytic::solver::by_first_node;
 use crate::analytic::view::{FlowAtNode, Stream};

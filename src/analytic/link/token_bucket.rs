@@ -8,7 +8,7 @@
 use super::fifo::link_scope;
 use super::lattice::Solution;
 use super::max_wait::LimitedWait;
-use super::time_spent::{FlowTimes, is_of_time_spent, moment_from_tail, with_digits};
+use super::sojourn::{FlowTimes, is_of_time_spent, moment_from_tail, with_digits};
 use super::traffic::Traffic;
 use crate::analytic::distribution::{ONE, Shifted, SolvedDistribution, ZERO, continuous_percentile};
 use crate::analytic::solver::by_first_node;

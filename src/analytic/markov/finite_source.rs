@@ -3,7 +3,7 @@
 //! With n of the N members at the node, the others come at the rate (N − n)/Z, where Z is the mean time away; its
 //! distribution does not matter. An arriving member finds the node as it would be with N − 1 members.
 
-use super::finite_queue::FiniteQueue;
+use super::arrival_epochs::FiniteQueue;
 use crate::analytic::budget::room_for;
 use crate::analytic::distribution::{LatticeDistribution, SolvedDistribution};
 use crate::analytic::solver::by_first_node;

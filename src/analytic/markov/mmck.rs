@@ -5,7 +5,7 @@
 //! digits. With no waiting room that distribution depends on the service only through its mean
 //! (Sevastyanov), so there each stream may have any service distribution of its own.
 
-use super::finite_queue::FiniteQueue;
+use super::arrival_epochs::FiniteQueue;
 use super::mmc::check_size;
 use crate::analytic::distribution::{LatticeDistribution, Shifted, SolvedDistribution, SpecifiedMixture};
 use crate::analytic::solver::by_first_node;

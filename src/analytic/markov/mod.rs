@@ -1,9 +1,9 @@
 //! Models that are Markov chains in continuous time, and the classical formulas for Poisson arrivals.
 
+pub mod arrival_epochs;
 pub mod cobham;
 pub mod erlang_a;
 pub mod finite_buffer;
-pub mod finite_queue;
 pub mod finite_source;
 pub mod marked_map;
 pub mod mmc;

@@ -11,7 +11,7 @@ use super::server_phases::{BusyServers, by_number_busy, count_states};
 use super::wait_stages::{Found, WaitStages};
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::{Accuracy, ErlangMixture, LatticeDistribution, Shifted, SolvedDistribution};
-use crate::analytic::markov::finite_queue::FiniteQueue;
+use crate::analytic::markov::arrival_epochs::FiniteQueue;
 use crate::analytic::markov::marked_map::MarkedMap;
 use crate::analytic::markov::mmc::{Sojourn, unlimited_scope};
 use crate::analytic::markov::qbd::{self, Level, Solution};

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::convolution::{Populations, Series, Station};
-use super::scaled::Scaled;
+use super::extended_range::Scaled;
 use crate::analytic::budget::{Budget, room_for};
 use crate::analytic::distribution::LatticeDistribution;
 use crate::analytic::view::{NodeView, Stream};

@@ -5,7 +5,7 @@
 //! rule applies it in c passes over the table. No pass subtracts, which is where mean value analysis loses its digits
 //! at several servers.
 
-use super::scaled::Scaled;
+use super::extended_range::Scaled;
 use crate::numerics::interrupt;
 
 /// A coefficient for each population vector.

@@ -2,9 +2,9 @@
 
 mod closed;
 mod convolution;
-mod figures;
+mod extended_range;
+mod metrics;
 mod product_form;
-mod scaled;
-mod series;
+mod tandem;
 
 pub use product_form::ProductForm;

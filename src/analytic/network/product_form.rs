@@ -4,8 +4,8 @@
 //! infinitely many servers, and for thinking and propagation, only the mean times matter. Only the nodes that can
 //! affect the question must meet these assumptions.
 
-use super::figures::{Figures, Network};
-use super::series::is_bypassed;
+use super::metrics::{Figures, Network};
+use super::tandem::is_bypassed;
 use crate::analytic::markov::finite_source;
 use crate::analytic::solver::{by_key, subject_key};
 use crate::analytic::view::{NodeView, reachable};

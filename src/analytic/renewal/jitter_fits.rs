@@ -5,7 +5,7 @@
 //! M/G/1 they join the two by a line. For G/D/1 they take zero up to the load at which one gap in a
 //! hundred is shorter than S, and a line from there (26), or round the corner between the two (32).
 
-use super::gap_family::{mean_where, with_mean};
+use super::gaps_at_load::{mean_where, with_mean};
 use super::mixture::Mixture;
 use super::traffic::{JITTER, by_flow, covered};
 use crate::analytic::view::FlowAtNode;

@@ -4,11 +4,11 @@ mod inversion;
 mod panel;
 mod piecewise;
 mod poisson_counts;
-mod time_spent;
+mod sojourn;
 
 pub use inversion::{Ripple, Transform};
 pub use piecewise::PiecewiseTail;
 pub use poisson_counts::PoissonCounts;
-pub use time_spent::{Moments, TimeSpent};
+pub use sojourn::{Moments, TimeSpent};
 
 pub type Complex = nalgebra::Complex<f64>;

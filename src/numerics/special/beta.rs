@@ -5,7 +5,7 @@
 
 use libm::{exp, expm1, log};
 
-use super::fraction::continued_fraction;
+use super::continued_fraction::continued_fraction;
 use super::masses::{excess_successes, ln_binomial_mass};
 
 /// Odds beyond e⁷⁰⁰ either way would leave the range of a double.

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use libm::{exp, expm1, lgamma, log};
 
-use super::fraction::continued_fraction;
+use super::continued_fraction::continued_fraction;
 use super::masses::{deviance, poisson_mass};
 use super::normal::normal_tail;
 

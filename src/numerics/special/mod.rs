@@ -4,7 +4,7 @@
 //! high-precision values in `validation/special/`. All arithmetic goes through `libm`, so every CPU gives the same bits.
 
 mod beta;
-mod fraction;
+mod continued_fraction;
 mod gamma;
 mod masses;
 mod normal;

@@ -15,7 +15,7 @@
 //! # Where a feature goes
 //!
 //! A node asks `admission` whether to take a packet and its `qdisc` which to serve next, and a packet that
-//! leaves asks its `route` for the next hop. A plain node serves in `service`, and any other in `features`.
+//! leaves asks its `route` for the next hop. A plain node serves in `service`, and one with `features` in `visit`.
 //!
 //! Events are the ends of services, links, deadlines, shaping and thinking. Open sources need none, since the `arrival_schedule` lists their
 //! packets ahead, and nor does background traffic that only adds to a `virtual_workload`. Other packets live
@@ -37,5 +37,6 @@ mod simultaneous;
 #[cfg(test)]
 mod tests;
 mod virtual_workload;
+mod visit;
 
 pub use engine::EventEngine;

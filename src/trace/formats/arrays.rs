@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::lines::{MAX_COLUMNS, Separator};
 use super::table::cell::{Cell, DecimalMark, fixed_point};
-use super::table::heading::Heading;
+use super::table::column_name::Heading;
 use super::table::layout::{Layout, SAMPLE};
 use super::table::packets::Table;
 use super::table::row::{Cells, Row, is_value};

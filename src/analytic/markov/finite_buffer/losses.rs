@@ -13,7 +13,7 @@ use super::departure_rate;
 use crate::analytic::Declined;
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::{LatticeDistribution, PhaseTypeCount};
-use crate::analytic::markov::finite_queue::FiniteQueue;
+use crate::analytic::markov::arrival_epochs::FiniteQueue;
 use crate::analytic::markov::marked_map::MarkedMap;
 use crate::numerics::Matrix;
 use crate::numerics::block_tridiagonal::{Absorbing, Levels, UNDERFLOW, add_product};

@@ -13,7 +13,7 @@ mod losses;
 use std::cell::OnceCell;
 
 use self::losses::Losses;
-use super::finite_queue::{FiniteQueue, by_arrivals, is_loss_pattern, unrepaired};
+use super::arrival_epochs::{FiniteQueue, by_arrivals, is_loss_pattern, unrepaired};
 use super::marked_map::MarkedMap;
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::{LatticeDistribution, PhaseTypeCount, Shifted, SolvedDistribution};

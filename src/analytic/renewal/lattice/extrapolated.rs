@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::cells::position;
-use super::stage::{Stage, Tails};
+use super::summand::{Stage, Tails};
 use super::{Goal, Lattice, Resolution};
 use crate::analytic::Declined;
 use crate::analytic::distribution::{OUT_OF_REACH, SolvedDistribution};

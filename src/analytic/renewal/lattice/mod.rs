@@ -7,7 +7,7 @@ mod cells;
 mod extrapolated;
 mod ladder;
 mod richardson;
-mod stage;
+mod summand;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,12 +16,12 @@ use std::rc::Rc;
 pub use cells::Cells;
 pub use extrapolated::{ExtrapolatedSum, above_least, accurate};
 pub use ladder::{ArrivalProcess, Gg1Queue};
-pub use stage::Stage;
+pub use summand::Stage;
 
 use self::cells::common_unit;
 use self::ladder::Grid;
 use self::richardson::{LEAST_LEVELS, extrapolate, remainder};
-use self::stage::{Kernel, Tails};
+use self::summand::{Kernel, Tails};
 use super::mixture::{Mixture, NEGLIGIBLE, variance};
 use crate::analytic::budget::Budget;
 use crate::analytic::distribution::OUT_OF_REACH;

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use super::buffer::Buffers;
 use super::link_loss::LossyLink;
-use super::monitor::Monitor;
+use super::time_averages::Monitor;
 use super::token_bucket::Bucket;
 use crate::model::{Discipline, Node, System};
 use crate::sim::event::calendar::Timer;
@@ -16,19 +16,19 @@ use crate::sim::random::{Role, Sampler};
 #[derive(Clone)]
 pub struct Features {
     /// For each value of `Packet::traffic`.
-    pub(super) class_of: Vec<u32>,
-    pub(super) buffers: Buffers,
-    pub(super) patience: Option<Sampler>,
-    pub(super) bucket: Option<Bucket>,
-    pub(super) link: Option<LossyLink>,
-    pub(super) sharing: Option<ProcessorSharing>,
+    pub class_of: Vec<u32>,
+    pub buffers: Buffers,
+    pub patience: Option<Sampler>,
+    pub bucket: Option<Bucket>,
+    pub link: Option<LossyLink>,
+    pub sharing: Option<ProcessorSharing>,
     /// The next departure under processor sharing.
-    pub(super) shared_departure: Option<Timer>,
-    pub(super) monitor: Option<Monitor>,
+    pub shared_departure: Option<Timer>,
+    pub monitor: Option<Monitor>,
     /// Packets whose deadline is in this instant.
-    pub(super) expiring: Vec<PacketId>,
+    pub expiring: Vec<PacketId>,
     /// Packets that have left but are still listed in the queue.
-    pub(super) abandoned: usize,
+    pub abandoned: usize,
 }
 
 impl Features {
@@ -107,7 +107,7 @@ pub struct Stay {
 pub struct Stays(Vec<Stay>);
 
 impl Stays {
-    pub(super) fn begin(&mut self, id: PacketId) {
+    pub fn begin(&mut self, id: PacketId) {
         self.0.resize(self.0.len().max(id as usize + 1), Stay::default());
         self[id] = Stay::default();
     }

@@ -1,7 +1,7 @@
 //! Which column holds what, and how its numbers are written.
 
 use super::cell::{Cell, DecimalMark, MISSING, Unit};
-use super::heading::{Heading, Role};
+use super::column_name::{Heading, Role};
 use super::layout::Layout;
 use super::row::Cells;
 use crate::error::{Error, Result};

@@ -1,7 +1,7 @@
 //! Finding a table's header, and making sure that it is one.
 
 use super::cell::{Cell, MISSING};
-use super::heading::{Heading, Role};
+use super::column_name::{Heading, Role};
 use super::row::{Cells, MARKS, Row, is_value};
 use crate::error::{Error, Result};
 use crate::trace::formats::lines::{Line, Separator};

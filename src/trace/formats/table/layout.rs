@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::cell::{MISSING, Unit};
+use super::column_name::Heading;
 use super::header::{check_header, find_header, header_in_comment, join_date_headings};
-use super::heading::Heading;
 use super::row::{Cells, MARKS, Row, is_value};
 use crate::error::{Error, Result};
 use crate::trace::formats::lines::{Line, MAX_COLUMNS, Separator};

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::heading::{Heading, Role};
+use super::column_name::{Heading, Role};
 use super::row::{MARKS, is_value};
 use crate::trace::formats::lines::{Line, Separator};
 

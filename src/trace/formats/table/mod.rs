@@ -5,11 +5,11 @@
 
 mod bare_numbers;
 mod body;
-mod calendar;
 pub mod cell;
+pub mod column_name;
 mod columns;
+mod date_convention;
 mod header;
-pub mod heading;
 pub mod layout;
 mod marked_rows;
 pub mod numbers;

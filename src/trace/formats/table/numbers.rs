@@ -1,7 +1,7 @@
 //! One column of a table as plain numbers, whatever they stand for.
 
 use super::cell::{Cell, DecimalMark, MISSING, Unit};
-use super::heading::Role;
+use super::column_name::Role;
 use super::layout::Layout;
 use super::row::{Cells, Row};
 use crate::error::{Error, Result};

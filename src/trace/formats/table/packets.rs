@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::bare_numbers;
-use super::calendar::Calendar;
 use super::cell::{Cell, DecimalMark, MISSING, Unit};
+use super::column_name::Role;
 use super::columns::Columns;
-use super::heading::Role;
+use super::date_convention::Calendar;
 use super::layout::Layout;
 use super::row::Cells;
 use crate::error::{Error, Result};

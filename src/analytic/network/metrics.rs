@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::closed::{ClosedNetwork, connected_flows, input_accuracy};
-use super::series::delay_through;
+use super::tandem::delay_through;
 use crate::analytic::distribution::{
     ErlangMixture, LatticeDistribution, PhaseTypeTime, Shifted, SolvedDistribution, SpecifiedMixture, StagesInSeries,
     ZERO,

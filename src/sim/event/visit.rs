@@ -1,11 +1,11 @@
 //! A packet's visit to a node with features: buffer, token bucket, queue, service and link, in that order.
 
-use super::state::Features;
-use crate::sim::event::calendar::Event;
-use crate::sim::event::engine::EventEngine;
-use crate::sim::event::node::NodeState;
-use crate::sim::event::packet::{Packet, PacketId};
-use crate::sim::event::qdisc::{Qdisc, QueueDiscipline};
+use super::calendar::Event;
+use super::engine::EventEngine;
+use super::features::Features;
+use super::node::NodeState;
+use super::packet::{Packet, PacketId};
+use super::qdisc::{Qdisc, QueueDiscipline};
 use crate::sim::observe::{Observations, VisitObservations};
 
 fn features(node: &mut NodeState) -> &mut Features {
@@ -21,7 +21,7 @@ fn visit_of<'a>(packet: &Packet, observations: &'a mut Observations) -> Option<&
 impl EventEngine {
     /// Records the time since the node's counts last changed. It must come before each change.
     #[inline]
-    pub(in crate::sim::event) fn monitor(&mut self, at: usize, observations: &mut Observations) {
+    pub(super) fn monitor(&mut self, at: usize, observations: &mut Observations) {
         if let Some(observed) = &mut observations.nodes[at] {
             let node = &mut self.nodes[at];
             let (held, waiting) = (node.held, node.held - node.serving);
@@ -31,12 +31,7 @@ impl EventEngine {
 
     /// Admits a packet that has its service time, or loses it.
     #[inline(never)]
-    pub(in crate::sim::event) fn begin_visit(
-        &mut self,
-        mut packet: Packet,
-        at_once: bool,
-        observations: &mut Observations,
-    ) {
+    pub(super) fn begin_visit(&mut self, mut packet: Packet, at_once: bool, observations: &mut Observations) {
         let at = packet.node as usize;
         self.monitor(at, observations);
         let node = &mut self.nodes[at];
@@ -76,7 +71,7 @@ impl EventEngine {
     }
 
     /// The shaper's timer has run out.
-    pub(in crate::sim::event) fn release_shaped(&mut self, at: usize, time: f64, observations: &mut Observations) {
+    pub(super) fn release_shaped(&mut self, at: usize, time: f64, observations: &mut Observations) {
         self.monitor(at, observations);
         features(&mut self.nodes[at]).bucket.iter_mut().for_each(|shaper| shaper.timer = None);
         self.shape(at, time);
@@ -125,7 +120,7 @@ impl EventEngine {
 
     /// Gives waiting packets to the servers that are free, or that they can take over.
     #[inline(never)]
-    pub(in crate::sim::event) fn fill_servers(&mut self, at: usize, observations: &mut Observations) {
+    pub(super) fn fill_servers(&mut self, at: usize, observations: &mut Observations) {
         self.monitor(at, observations);
         loop {
             let node = &mut self.nodes[at];
@@ -166,7 +161,7 @@ impl EventEngine {
     }
 
     #[inline(never)]
-    pub(in crate::sim::event) fn end_service(&mut self, id: PacketId, time: f64, observations: &mut Observations) {
+    pub(super) fn end_service(&mut self, id: PacketId, time: f64, observations: &mut Observations) {
         let at = self.pool[id].node as usize;
         self.monitor(at, observations);
         let node = &mut self.nodes[at];
@@ -199,7 +194,7 @@ impl EventEngine {
     }
 
     /// Notes that a packet's deadline has come. A server that is free in this instant may still take it.
-    pub(in crate::sim::event) fn reach_deadline(&mut self, id: PacketId) -> usize {
+    pub(super) fn reach_deadline(&mut self, id: PacketId) -> usize {
         let at = self.pool[id].node as usize;
         (self.stays[id].timer, self.stays[id].is_expiring) = (None, true);
         features(&mut self.nodes[at]).expiring.push(id);
@@ -208,7 +203,7 @@ impl EventEngine {
 
     /// Loses the packets whose deadline has come.
     #[inline(never)]
-    pub(in crate::sim::event) fn expire(&mut self, at: usize, observations: &mut Observations) {
+    pub(super) fn expire(&mut self, at: usize, observations: &mut Observations) {
         while let Some(id) = features(&mut self.nodes[at]).expiring.pop() {
             if self.stays[id].is_expiring && self.pool[id].node as usize == at {
                 self.abandon(id, at, observations);

@@ -3,7 +3,7 @@
 use super::Paper;
 use super::claim::{Case, brief, share};
 use super::page::Page;
-use super::results::{By, Curve, least, most};
+use super::results::{By, Curve, Results, least, most};
 use super::runner::{Runner, declined};
 use super::table::Table;
 use crate::analytic::slotted::ssmp::{Bracket, iterates};
@@ -34,6 +34,7 @@ fn fill(runner: &mut Runner, page: &mut Page) -> Result<()> {
     );
     closing_in(runner, page)?;
     correlation(runner, page)?;
+    far_tails(runner, page)?;
     effort(runner, page)
 }
 
@@ -161,6 +162,28 @@ fn correlation(runner: &mut Runner, page: &mut Page) -> Result<()> {
             (format!("κ = {kappa}: factors {}", listed.join(", ")), least(factors.steps()))
         }),
     );
+    Ok(())
+}
+
+fn far_tails(runner: &mut Runner, page: &mut Page) -> Result<()> {
+    let renewal = runner.run(&study!("ding-decker", "figure-4-tail"))?.metric("P(wait>x)");
+    let correlated = runner.run(&study!("ding-decker", "figure-5-tail"))?.metric("P(wait>x)");
+    page.section(
+        "Far tails",
+        "The queues of Figures 4 and 5, followed out to the probabilities at which ATM links are specified. The paper \
+         does not plot these. The points are simulated by splitting.",
+    );
+    let both = |results: &Results, group: &str| {
+        [
+            results.curve("x", By::Exact).line("exact", group),
+            results.curve("x", By::Simulation).markers("simulated", group),
+        ]
+    };
+    let axes = || (Axis::new("x (slots)"), Axis::new("P(wait > x)").logarithmic(true));
+    page.figure("figure-4-tail", "The far tail of Figure 4", axes(), both(&renewal, "").into());
+    let of_kappa = |kappa: f64| both(&correlated.at("kappa", kappa), &format!("κ = {kappa}"));
+    let series = correlated.values("kappa").into_iter().flat_map(of_kappa).collect();
+    page.figure("figure-5-tail", "Far tails for the source of Figure 5, at load 0.5", axes(), series);
     Ok(())
 }
 

@@ -12,6 +12,7 @@ mod layers;
 mod link_models;
 mod markov_models;
 mod network_models;
+mod rare_events;
 mod renewal_models;
 mod reports;
 mod reproduce;

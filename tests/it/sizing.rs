@@ -70,9 +70,11 @@ fn a_buffer_is_the_least_whole_number_at_each_point() {
         let answer = &result["points"][place]["answers"][0];
         assert_eq!(answer["answer"], least_room(load, 1e-6));
         assert_eq!(answer["failing"], least_room(load, 1e-6) - 1.0);
-        assert_eq!(answer["checks"][0]["verdict"], "inconclusive");
+        assert_eq!(answer["checks"][0]["verdict"], "agree");
     }
-    assert!(result["notes"][0].as_str().unwrap().contains("too rare to confirm"));
+    assert!(result["notes"][0].as_str().unwrap().contains("by splitting"));
+    let plain = size(FINITE, "--set load=0.9 --find room=0..2000 --require P(loss)<1e-9 --splitting off");
+    assert!(plain["notes"][0].as_str().unwrap().contains("too rare to confirm"));
 }
 
 #[test]

@@ -10,6 +10,8 @@ use crate::sim::random::{Role, Sampler, Streams};
 /// The tail is tabulated down to the first. Past the second it must not matter, or a moment is taken to be infinite.
 const LEAST_TAIL: f64 = 1e-40;
 const FAR_TAIL: f64 = 1e-30;
+/// Below this SCV a distribution is too narrow for the table, and its draws may as well be shown at once.
+pub const NEARLY_CONSTANT: f64 = 0.005;
 const GRID: usize = 4096;
 const MOST_LATTICE_POINTS: usize = 1 << 16;
 /// Moments only steer the splitting, so a few atoms stand in for the distribution.
@@ -22,6 +24,7 @@ pub enum Shape {
     Constant(f64),
     /// With its mean.
     Exponential(f64),
+    /// Or nearly constant.
     Bounded,
     Unbounded,
 }
@@ -56,8 +59,8 @@ impl Variate {
             (Shape::Bounded, values.zip(probs.iter().copied()).collect())
         } else {
             tails = tabulate(distribution, clock)?;
-            let shape = if distribution.greatest().is_finite() { Shape::Bounded } else { Shape::Unbounded };
-            (shape, lump(&tails))
+            let is_narrow = distribution.greatest().is_finite() || distribution.finite_scv() < NEARLY_CONSTANT;
+            (if is_narrow { Shape::Bounded } else { Shape::Unbounded }, lump(&tails))
         };
         Ok(Self { distribution: distribution.clone(), clock, shape, mean, atoms, tails })
     }
@@ -107,7 +110,7 @@ impl Variate {
         ages.map(|(at, age)| (age, log_mean_exp(&self.atoms[at..], tilt, age))).collect()
     }
 
-    /// ln P(X > age), and the place in the table of the next greater value.
+    /// ln P(X > age).
     fn log_tail(&self, age: f64) -> f64 {
         let next = self.tails.partition_point(|(value, _)| *value <= age);
         match (next.checked_sub(1).map(|at| self.tails[at]), self.tails.get(next)) {

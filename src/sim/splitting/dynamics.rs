@@ -8,6 +8,9 @@ use crate::model::{Capacity, Tie};
 use crate::sim::random::{Role, Streams};
 use crate::sim::ties::Ties;
 
+/// Steps between looks at the progress, and between compactions of the main chain's logs.
+pub const STRIDE: u64 = 4096;
+
 pub struct Trial<'a> {
     pub network: &'a Network,
     pub state: State,

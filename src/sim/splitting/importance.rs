@@ -35,10 +35,17 @@ pub struct LaneWeight {
     pub in_service: Residual,
 }
 
+/// What the state of one copy of a source weighs.
+#[derive(Default)]
+pub struct SourceWeight {
+    /// For each phase, a constant and the weight of the stay. There are none if their sum never changes.
+    pub phases: Vec<(f64, Residual)>,
+    pub least: f64,
+}
+
 pub struct Weights {
     pub lanes: Vec<LaneWeight>,
-    /// For each phase of each sender, a constant and the weight of the stay. None where they never change.
-    pub senders: Vec<Vec<(f64, Residual)>>,
+    pub senders: Vec<SourceWeight>,
 }
 
 impl Weights {
@@ -102,8 +109,8 @@ impl Term {
         }
         for &(timer, sender) in &self.sources {
             let timer = &state.timers[timer];
-            let (constant, stay) = &weights.senders[sender][timer.phase as usize];
-            sum += constant + stay.weight(timer, now);
+            let (constant, stay) = &weights.senders[sender].phases[timer.phase as usize];
+            sum += (constant + stay.weight(timer, now)).max(weights.senders[sender].least);
         }
         sum
     }

@@ -6,9 +6,9 @@
 use libm::log;
 use serde::{Deserialize, Serialize};
 
-use super::dynamics::Trial;
+use super::dynamics::{STRIDE, Trial};
+use super::edges::{Edges, tails};
 use super::importance::Importance;
-use super::restart::{Edges, STRIDE};
 use super::scope::Refusal;
 use super::state::{Logs, State};
 use crate::sim::simulator::ProgressFn;
@@ -50,13 +50,6 @@ pub struct Survey {
     /// Packets of all trials for each unit of the main chain's time.
     pub cost: f64,
     pub simulated: u64,
-}
-
-/// The weight above each edge, from the weights between them.
-pub fn tails(bins: &[f64]) -> Vec<f64> {
-    let mut tails = bins[1..].to_vec();
-    (1..tails.len()).rev().for_each(|at| tails[at - 1] += tails[at]);
-    tails
 }
 
 #[derive(Default)]

@@ -10,6 +10,7 @@
 
 mod distribution;
 mod dynamics;
+mod edges;
 mod importance;
 mod levels;
 mod network;
@@ -18,10 +19,9 @@ mod scope;
 mod source;
 mod state;
 mod terms;
-#[cfg(test)]
-mod tests;
 mod tilt;
 
+pub use edges::Edges;
 pub use levels::{Depth, Survey};
-pub use restart::{Edges, SplitTally, SplitUnit, Splitter};
+pub use restart::{SplitTally, SplitUnit, Splitter};
 pub use scope::{Measure, Observed, Refusal};

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::dynamics::Trial;
+use super::dynamics::{STRIDE, Trial};
+use super::edges::{Edges, tails};
 use super::importance::Importance;
 use super::levels::{self, Depth, Level, Survey};
 use super::network::Network;
@@ -12,31 +13,8 @@ use crate::model::System;
 use crate::sim::random::Streams;
 use crate::sim::simulator::ProgressFn;
 
-/// Steps between looks at the progress, and between compactions of the main chain's logs.
-pub const STRIDE: u64 = 4096;
 /// One retrial's logs grow with its length, so this many steps bound memory.
 const LONGEST_RETRIAL: u64 = 1 << 22;
-
-/// Evenly spaced values, in the scenario's units.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Edges {
-    pub first: f64,
-    pub step: f64,
-    pub count: usize,
-}
-
-impl Edges {
-    pub fn at(&self, index: usize) -> f64 {
-        self.first + self.step * index as f64
-    }
-
-    /// How many lie below `value`.
-    #[inline]
-    pub fn below(&self, value: f64) -> usize {
-        let steps = (value - self.first) / self.step;
-        if steps > 0.0 { (steps as usize).saturating_add(1).min(self.count) } else { 0 }
-    }
-}
 
 /// A part of a run with splitting that can be simulated by itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -108,14 +86,11 @@ impl Splitter {
         progress: ProgressFn,
     ) -> Result<Survey, Refusal> {
         let trial = Trial::new(&self.network, Streams::new(streams.0, streams.1));
-        let edges = Edges { first: edges.first * self.scale(), step: edges.step * self.scale(), ..edges };
-        levels::survey(trial, &self.importance, (depth, edges), times, most_packets, progress)
+        levels::survey(trial, &self.importance, (depth, edges.scaled(self.scale())), times, most_packets, progress)
     }
 
     /// If it is stopped, it gives the cells that it has finished. `progress` is told of packets of all kinds.
     pub fn run(&self, unit: &SplitUnit, seed: u64, progress: ProgressFn) -> SplitTally {
-        let in_ticks =
-            |edges: Edges| Edges { first: edges.first * self.scale(), step: edges.step * self.scale(), ..edges };
         let weights = unit.levels.iter().scan(1.0, |weight, level| {
             *weight /= level.splits as f64;
             Some(*weight)
@@ -128,7 +103,7 @@ impl Splitter {
             bounds: [f64::NEG_INFINITY].into_iter().chain(bounds).chain([f64::INFINITY]).collect(),
             weights: [1.0].into_iter().chain(weights).collect(),
             saved: vec![State::empty(&self.network); unit.levels.len()],
-            edges: [in_ticks(unit.edges), in_ticks(unit.plotted)],
+            edges: [unit.edges, unit.plotted].map(|edges| edges.scaled(self.scale())),
             bins: [vec![0.0; unit.edges.count + 1], vec![0.0; unit.plotted.count + 1]],
             steps: 0,
             reported: 0,
@@ -147,7 +122,7 @@ impl Splitter {
                 break;
             }
             sums.push(measured as f64);
-            sums.extend(levels::tails(&run.bins[0]));
+            sums.extend(tails(&run.bins[0]));
             run.bins[0].fill(0.0);
         }
         run.report();

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Discipline, Node, System};
+use crate::model::{Discipline, Node, Source, System};
 
 /// Why splitting does not apply. It completes a sentence that ends in "because".
 pub type Refusal = String;
@@ -90,7 +90,7 @@ fn check_propagation(system: &System, is_relevant: &[bool]) -> Result<(), Refusa
     if longest == 0.0 {
         return Ok(());
     }
-    let is_phased = |source: &_| matches!(source, &crate::model::Source::Periodic { phase: Some(_), .. });
+    let is_phased = |source: &_| matches!(source, &Source::Periodic { phase: Some(_), .. });
     if system.traffic().filter(|traffic| is_phased(traffic.source.instants())).count() > 1 {
         return Err("it cannot follow sources with a `phase` across links with propagation".into());
     }

@@ -2,7 +2,7 @@
 
 use libm::{exp, log};
 
-use super::distribution::{LARGEST_JUMP, Variate};
+use super::distribution::Variate;
 use super::scope::Refusal;
 use crate::model::{Distribution, Law, Source};
 use crate::numerics::Matrix;
@@ -137,17 +137,15 @@ impl Tilted<'_> {
     }
 
     /// For each phase, the logarithm of what the future is worth as that phase ends, up to a constant.
-    ///
-    /// It is `None` if the weight rests on a move that is too rare to be seen.
     pub fn log_worths(&self, growth_rate: f64) -> Option<Vec<f64>> {
         let worths = self.eigenvector(growth_rate)?;
         let after = |it: &Move| log(worths[it.to]) + if it.sends { self.gain } else { 0.0 };
         let at_end = |phase: &Phase| {
             let most = phase.moves.iter().map(after).fold(f64::NEG_INFINITY, f64::max);
             let mean: f64 = phase.moves.iter().map(|it| it.probability * exp(after(it) - most)).sum();
-            (mean * LARGEST_JUMP > 1.0).then(|| most + log(mean))
+            most + log(mean)
         };
-        self.source.phases.iter().map(at_end).collect()
+        Some(self.source.phases.iter().map(at_end).collect())
     }
 
     /// Solves (I − A)·h = 1 for the kernel A discounted at `rate`, if its spectral radius is below 1.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::distribution::Shape;
 use super::importance::{Focus, Importance, Term, Weights};
-use super::network::{Known, Network};
+use super::network::{Known, Lane, Network};
 use super::scope::{Observed, Refusal};
 use super::source::least_where;
 use super::tilt;
@@ -49,7 +49,7 @@ fn term(
 ) -> Term {
     let has_weight = |lane: usize| weights.lanes[lane].tilt > 0.0;
     let stations = network.stations.iter().enumerate().filter(|(at, it)| serves(*at) && has_weight(it.lanes.start));
-    let varies = |&(_, sender): &(usize, usize)| !weights.senders[sender].is_empty();
+    let varies = |&(_, sender): &(usize, usize)| !weights.senders[sender].phases.is_empty();
     Term {
         weights: weights.clone(),
         constant,
@@ -155,7 +155,7 @@ fn time_terms(network: &Network) -> Result<(Vec<Term>, f64), Refusal> {
     if rate.is_infinite() {
         return Err(NEVER_BUILDS_UP.into());
     }
-    let tilt_at = |(hop, &(_, most)): (&&super::network::Lane, &(f64, f64))| {
+    let tilt_at = |(hop, &(_, most)): (&&Lane, &(f64, f64))| {
         let drains = |tilt| tilt >= most || tilt::drain(network, hop.station, tilt, |class| class < hop.class) >= rate;
         (hop.station, least_where(rate.min(most), drains).min(most))
     };

@@ -5,8 +5,8 @@
 
 use libm::{exp, log};
 
-use super::distribution::{Shape, Variate};
-use super::importance::{LaneWeight, Residual, Weights};
+use super::distribution::{LARGEST_JUMP, NEARLY_CONSTANT, Shape, Variate};
+use super::importance::{LaneWeight, Residual, SourceWeight, Weights};
 use super::network::{Known, Network};
 use super::scope::Refusal;
 use super::source::least_where;
@@ -16,6 +16,9 @@ use super::state::Timer;
 const STEEPEST: f64 = 64.0;
 /// Having lasted long may multiply a time's weight by this much. More is the mark of a rare slow branch.
 const SLOW_BRANCH: f64 = 10.0;
+
+/// Phases that take this share of the time are entered often enough in any sound run, without help from retrials.
+const COMMON: f64 = 1.0 / 40.0;
 
 const RARE_JUMPS: &str = "the event rests on single sizes, bursts, services or phases that are themselves very rare";
 
@@ -142,7 +145,10 @@ pub fn weights(network: &Network, tilts: &[f64], gain: impl Fn(usize) -> Option<
         });
         let per_bit = per_bit.sum();
         sender.size.map_or(Ok(()), |size| check_jumps(&network.variates[size], per_bit))?;
-        let is_periodic = |stay: usize| matches!(network.variates[stay].shape, Shape::Constant(gap) if gap > 1.0 || !network.clock.is_slotted);
+        let is_periodic = |stay: usize| {
+            let is_every_slot = network.clock.is_slotted && network.variates[stay].mean == 1.0;
+            network.variates[stay].distribution.finite_scv() < NEARLY_CONSTANT && !is_every_slot
+        };
         if sender.process.offset.is_none() && sender.process.phases.iter().all(|phase| is_periodic(phase.stay)) {
             locked.extend(std::iter::repeat_n(sender.process.tilted(&network.variates, gain).gain, sender.copies));
         }
@@ -155,13 +161,13 @@ pub fn weights(network: &Network, tilts: &[f64], gain: impl Fn(usize) -> Option<
     Ok(Weights { lanes, senders })
 }
 
-fn phase_weights(network: &Network, sender: usize, gain: f64) -> Result<Vec<(f64, Residual)>, Refusal> {
+fn phase_weights(network: &Network, sender: usize, gain: f64) -> Result<SourceWeight, Refusal> {
     let (process, variates) = (&network.senders[sender].process, &network.variates);
     process.burst.map_or(Ok(()), |burst| check_jumps(&variates[burst], gain))?;
     let is_poisson =
         matches!(&process.phases[..], [only] if matches!(variates[only.stay].shape, Shape::Exponential(_)));
     if gain == 0.0 || is_poisson {
-        return Ok(Vec::new());
+        return Ok(SourceWeight::default());
     }
     let tilted = process.tilted(variates, gain);
     let rate = tilted.growth_rate();
@@ -175,10 +181,28 @@ fn phase_weights(network: &Network, sender: usize, gain: f64) -> Result<Vec<(f64
     let typical: Vec<_> = weights.iter().enumerate().map(typical).collect();
     let most = typical.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let mean = most + log(typical.iter().zip(&process.shares).map(|(own, share)| share * exp(own - most)).sum());
-    // With one move out of each phase, as a talker has, only the stay shows how rare the next phase is.
-    if process.period.is_some() && typical[0] - typical[1] > log(super::distribution::LARGEST_JUMP) {
+    let least = if weights.len() > 1 { least_weight(&typical, &process.shares) } else { f64::NEG_INFINITY };
+    // A stay that is shown has run down by its end, and a hidden one may end at once.
+    let at_end =
+        |phase: usize| (weights[phase].0 + weights[phase].1.weight(&Timer { at: 0.0, ..Timer::IDLE }, 0.0)).max(least);
+    let at_start = |at: usize| {
+        let phase = &process.phases[at];
+        weights[at].0 + variates[phase.stay].log_mgf(tilted.tilt(phase, rate))
+    };
+    let jumps =
+        |from: usize| process.phases[from].moves.iter().any(|it| at_start(it.to) - at_end(from) > log(LARGEST_JUMP));
+    if (0..weights.len()).any(jumps) {
         return Err(RARE_JUMPS.into());
     }
     weights.iter_mut().for_each(|(worth, _)| *worth -= mean);
-    Ok(weights)
+    Ok(SourceWeight { phases: weights, least: least - mean })
+}
+
+/// A slow source's quiet phases weigh next to nothing beside its busy ones, and leaving them would jump many levels.
+/// Where the busy phases are common, the quiet ones count for only a little less than waiting for those would cost.
+fn least_weight(weights: &[f64], shares: &[f64]) -> f64 {
+    let share_from =
+        |least: f64| weights.iter().zip(shares).filter(|(own, _)| **own >= least).map(|(_, share)| share).sum::<f64>();
+    let common = weights.iter().filter(|&&weight| share_from(weight) >= COMMON);
+    common.map(|&weight| weight + log(share_from(weight)) - 1.5).fold(f64::NEG_INFINITY, f64::max)
 }

@@ -63,6 +63,8 @@ pub struct Check {
     pub estimate: Option<Estimate>,
     pub packets: Option<u64>,
     pub status: Option<Status>,
+    /// Whether the estimate comes from splitting.
+    pub by_splitting: bool,
     /// Where the metric all but surely lies.
     pub range: Option<(f64, f64)>,
     /// `None` while it is not sure.

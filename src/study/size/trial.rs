@@ -16,6 +16,7 @@ use crate::study::plan::Chains;
 use crate::study::queries::{self, Query};
 use crate::study::results::Verdict;
 use crate::study::settings::Settings;
+use crate::study::splitting;
 
 /// The chance that the confidence level leaves is shared among this many close decisions.
 const CLOSE_DECISIONS: f64 = 50.0;
@@ -163,7 +164,7 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    /// Sets a simulation beside each exact value, unless its event is too rare to be seen.
+    /// Sets a simulation beside each exact value, unless its event is too rare to be seen and splitting does not apply.
     pub fn confirm(&mut self, trial: &mut Trial, risk: f64) -> Result<()> {
         let mut settings = Settings::new(&trial.point.run, self.options)?;
         let work = sim::work_per_packet(&trial.point.system);
@@ -174,7 +175,11 @@ impl Evaluator<'_> {
             let rarity =
                 if check.dimension == Dimension::Probability { exact.value.min(1.0 - exact.value) } else { 0.0 };
             let needed = LEAST_EVENTS * work / rarity;
-            if rarity > 0.0 && needed > affordable {
+            let splits = || {
+                exact.value < splitting::RARE
+                    && splitting::applies(&trial.point.system, &trial.queries[at].question, &settings)
+            };
+            if rarity > 0.0 && needed > affordable && !splits() {
                 (check.packets_to_confirm, check.verdict) = (Some(needed), Some(Verdict::Inconclusive));
             } else {
                 wanted.push(at);
@@ -213,6 +218,7 @@ impl Evaluator<'_> {
         if trial.is_overloaded || control.is_stopped() {
             return Ok(Vec::new());
         }
+        wanted.iter().enumerate().for_each(|(row, &at)| trial.checks[at].by_splitting = run.rare.run(row).is_some());
         Ok(wanted.iter().zip(run.intervals()).filter_map(|(&at, interval)| Some((at, interval?))).collect())
     }
 }

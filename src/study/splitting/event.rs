@@ -1,7 +1,7 @@
 //! The questions that splitting answers, in its own terms.
 
-use super::Context;
-use crate::model::{Metric, Quantity, Question, Relation, Statistic, Subject};
+use crate::model::{Metric, Quantity, Question, Relation, Statistic, Subject, System};
+use crate::sim;
 use crate::sim::splitting::{Measure, Observed};
 use crate::study::estimate::estimator::is_whole;
 
@@ -40,7 +40,7 @@ pub fn rarity(metric: Metric, value: Option<f64>) -> Option<f64> {
 }
 
 impl RareEvent {
-    pub fn of(Context { system, properties, .. }: Context, question: &Question) -> Option<Self> {
+    pub fn of(system: &System, question: &Question) -> Option<Self> {
         rarity(question.metric, Some(0.0))?;
         let (flow, first, last) = match question.subject {
             Subject::Flow { flow, hops } => (flow, 0, hops - 1),
@@ -59,7 +59,7 @@ impl RareEvent {
             Some(_) => (Observed::Sojourn, nodes().map(|node| node.propagation).sum()),
         };
         let is_whole = question.metric.quantity().is_none_or(|quantity| is_whole(system, quantity));
-        let slack = if is_whole { 1e-9 } else { properties.resolution };
+        let slack = if is_whole { 1e-9 } else { sim::resolution(system) };
         let goal = match question.metric {
             Metric::Of(Statistic::Percentile(fraction), _) => Goal::Percentile(1.0 - fraction),
             Metric::Of(Statistic::Probability(relation, threshold), _) => {

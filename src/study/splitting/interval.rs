@@ -77,8 +77,12 @@ impl Sample<'_> {
     /// It lies above `edge`, and the tail is taken to be exponential from there to the next.
     fn percentile(&self, event: &RareEvent, tails: &[f64], edge: usize, share: f64) -> f64 {
         let next = tails.get(edge + 1).copied().unwrap_or(0.0);
-        let part = if next > 0.0 { libm::log(tails[edge] / share) / libm::log(tails[edge] / next) } else { 1.0 };
-        let value = self.value_at(event, edge) + part.max(0.0).min(1.0) * self.edges.step;
+        let part = if next > 0.0 && next < tails[edge] {
+            libm::log(tails[edge] / share) / libm::log(tails[edge] / next)
+        } else {
+            1.0
+        };
+        let value = self.value_at(event, edge) + part.clamp(0.0, 1.0) * self.edges.step;
         if event.is_whole { value.ceil() } else { value }
     }
 

@@ -12,14 +12,21 @@ use super::estimate::interval::{EXCURSIONS, IntervalEstimate};
 use super::properties::SystemProperties;
 use super::queries::Target;
 use super::settings::Settings;
-use crate::model::System;
+use crate::model::{Question, System};
 use crate::numerics::special::student_critical;
 use crate::scenario::Splitting;
 use crate::sim::ProgressFn;
-use crate::sim::splitting::{Refusal, SplitUnit};
+use crate::sim::splitting::{Refusal, SplitUnit, Splitter};
 
 /// Above this probability, a packet with splitting costs more than its retrials gain.
-const RARE: f64 = 1e-4;
+pub const RARE: f64 = 1e-4;
+
+/// Whether the settings and the system's parameters let splitting take on a question, should it be rare.
+pub fn applies(system: &System, question: &Question, settings: &Settings) -> bool {
+    let is_allowed =
+        settings.splitting == Splitting::On || (settings.splitting == Splitting::Auto && settings.length.is_none());
+    is_allowed && RareEvent::of(system, question).is_some_and(|event| Splitter::new(system, event.measure).is_ok())
+}
 
 /// What splitting does for one row.
 #[derive(Default)]
@@ -105,7 +112,7 @@ impl RareRows {
     }
 
     fn prepare(&mut self, context: Context, index: usize, target: &Target, progress: ProgressFn) {
-        let (Role::Untried, Some(event)) = (&self.roles[index], RareEvent::of(context, &target.question)) else {
+        let (Role::Untried, Some(event)) = (&self.roles[index], RareEvent::of(context.system, &target.question)) else {
             return;
         };
         let run = SplitRun::new(context, event, index, progress);

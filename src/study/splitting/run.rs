@@ -17,8 +17,6 @@ const DEEPEST: f64 = 70.0;
 /// A percentile is sought among so many edges, over a factor of e to this power in probability on either side.
 const WINDOW: (usize, f64) = (320, 4.0);
 const PLOTTED: f64 = 200.0;
-/// A pilot may take a quarter of the cap on packets, and always this many.
-const PILOT_PACKETS: u64 = 10_000_000;
 /// Packets of all kinds in the first round at least, and in a work unit if there are several.
 const LEAST_PACKETS: f64 = 2e5;
 const UNIT_PACKETS: f64 = 2e6;
@@ -40,7 +38,7 @@ pub struct SplitRun {
     /// For each cell, its time in units of a thousandth of the first's.
     sizes: Vec<u64>,
     first_cell_time: f64,
-    /// The main chain's measured time, and the packets that it took.
+    /// The main chain's measured time.
     time: f64,
     pub is_over: bool,
 }
@@ -70,7 +68,7 @@ impl SplitRun {
         }
         // The plain run's units have the small numbers.
         let number = (index as u64 + 1) << 32;
-        let most = (settings.max_packets / 4).max(PILOT_PACKETS);
+        let most = settings.max_packets / 2;
         let survey =
             splitter.survey((depth, rough), [warmup, correlation_time], (settings.seed, number), most, progress)?;
         let reach = rough.at(survey.edge);
@@ -147,7 +145,7 @@ impl SplitRun {
             (None, None) => {
                 let packets = LEAST_PACKETS.max(self.survey.simulated as f64);
                 let sound = (SAFETY * CORRELATION_TIMES * self.correlation_time).max(packets / self.cost());
-                sound.min(affordable.max(LEAST_PACKETS / self.cost()))
+                sound.min(affordable.max(packets / 16.0 / self.cost()))
             }
             (Some(interval), None) => {
                 let needed = self.imprecision(context, &interval).powi(2).max(2.0 * interval.needed_length);
@@ -226,7 +224,7 @@ impl SplitRun {
         (estimate.high - estimate.low) / (2.0 * wanted).max(if self.event.is_whole { least } else { 3.0 * least })
     }
 
-    /// Evenly spaced values of the quantity, and the tail at each. The first lies below all values.
+    /// A step, and the tail at its multiples. The first of them lies below all values.
     pub fn tail(&self) -> Option<(f64, Vec<f64>)> {
         let total: f64 = self.tally.bins.iter().sum();
         let above = |edge: usize| self.tally.bins[edge + 1..].iter().sum::<f64>() / total;

@@ -30,7 +30,8 @@ pub fn scenario(result: &Object) -> Checked<Option<String>> {
 fn with_run_flags(text: &str, flags: &[&str]) -> String {
     let setting = |&[flag, value]: &[&str; 2]| {
         let key = flag.strip_prefix("--")?.replace('-', "_");
-        Some(Item::new(&key, Value::Number(value.parse().ok()?, value.into())))
+        let word = (key == "splitting").then(|| Value::Text(value.into()));
+        Some(Item::new(&key, word.or_else(|| Some(Value::Number(value.parse().ok()?, value.into())))?))
     };
     let settings: Vec<_> = flags.as_chunks().0.iter().filter_map(setting).collect();
     // Text that is too large or malformed is refused when it is read as a scenario.

@@ -143,6 +143,7 @@ fn a_far_percentile_and_the_plotted_tail_come_from_the_same_levels() {
 #[test]
 fn what_it_cannot_vouch_for_is_refused_and_left_to_plain_simulation() {
     let served = |service: &str| format!("{}[[node]]\nservice = {{ {service} }}\ncapacity = 600", poisson(0.3));
+    let long = "service = { type = 'deterministic', value = 60 }";
     let bursts = "type = 'mmpp', generator = [[-1e-9, 1e-9], [0.02, -0.02]], rates = [0.3, 2]";
     let cases = [
         (served("type = 'pareto', shape = 5, scale = 1"), "heavy tail"),
@@ -150,6 +151,7 @@ fn what_it_cannot_vouch_for_is_refused_and_left_to_plain_simulation() {
         (served("type = 'hyperexponential', probs = [0.9999, 0.0001], rates = [1, 0.01]"), "rare slow branch"),
         (served("type = 'discrete', values = [1, 100], probs = [0.9999999, 0.0000001]"), "very rare"),
         (format!("[[flow]]\narrivals = {{ {bursts} }}\n[[node]]\n{EXPONENTIAL}\ncapacity = 25"), "very rare"),
+        (mm1(0.5, &format!("capacity = 40\nbackground = [{{ type = 'poisson', rate = 1e-10, {long} }}]")), "very rare"),
         (mm1(0.5, "capacity = 1000"), "rarer than"),
     ];
     for ((system, reason), splitting) in cases.iter().flat_map(|case| [(case, Splitting::Auto), (case, Splitting::On)])
@@ -180,6 +182,10 @@ fn the_bytes_depend_on_neither_threads_nor_a_resume_and_reports_name_the_method(
     assert_eq!([&resumed.stdout, &json("--threads 3").stdout], [&first.stdout; 2]);
     let rows = &serde_json::from_str::<Value>(&first.stdout).unwrap()["points"][0]["rows"];
     assert_eq!([&rows[0]["method"], &rows[1]["method"]], ["splitting", "plain"]);
+    let forced =
+        desk.expect(0, "run M/M/1/5 --load 0.5 --metric P(loss) --splitting on --format csv --out forced.json").stdout;
+    assert!(desk.read("forced.json").contains(r#""method": "splitting""#));
+    assert_eq!(desk.expect(0, "run forced.json --format csv").stdout, forced);
     let table = desk.expect(0, &format!("{run} --checkpoint saved")).stdout;
     assert!(table.lines().any(|line| line.starts_with("P(loss)") && line.contains("splitting")), "{table}");
 }

@@ -18,6 +18,8 @@ const MOST_LATTICE_POINTS: usize = 1 << 16;
 const ATOMS: usize = 256;
 /// A single draw may multiply the chance of the event by this much. Larger jumps are too rare for a run to be sure of.
 pub const LARGEST_JUMP: f64 = 200.0;
+/// They are let pass if they make up no more than this share of the growth.
+pub const NEGLIGIBLE: f64 = 0.005;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
@@ -99,7 +101,7 @@ impl Variate {
                 rare.map(|(value, share)| share * exp(tilt * value - whole)).sum()
             }
         };
-        share > 0.005 * whole.abs().min(1.0)
+        share > NEGLIGIBLE * whole.abs().min(1.0)
     }
 
     /// Ages, each with ln E[e^(tilt·(X − age)) | X > age].

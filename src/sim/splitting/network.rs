@@ -54,6 +54,8 @@ pub struct Station {
 pub struct Sender {
     pub process: MarkovRenewal,
     pub copies: usize,
+    /// How often all its copies send, a burst counting once.
+    pub frequency: f64,
     /// The lane at which its packets enter.
     pub lane: usize,
     /// The variate of its packets' sizes, if they are needed before their service.
@@ -203,7 +205,8 @@ impl Network {
         let timers = copies.saturating_mul(1 + usize::from(process.period.is_some()));
         self.check_timers(timers)?;
         self.sender_of.extend(std::iter::repeat_n(source, timers));
-        self.senders.push(Sender { process, copies, lane, size });
+        let frequency = traffic.source.rate() / process.burst.map_or(1.0, |it| self.variates[it].mean);
+        self.senders.push(Sender { process, frequency, copies, lane, size });
         Ok(())
     }
 

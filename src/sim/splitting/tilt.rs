@@ -5,7 +5,7 @@
 
 use libm::{exp, log};
 
-use super::distribution::{LARGEST_JUMP, NEARLY_CONSTANT, Shape, Variate};
+use super::distribution::{LARGEST_JUMP, NEARLY_CONSTANT, NEGLIGIBLE, Shape, Variate};
 use super::importance::{LaneWeight, Residual, SourceWeight, Weights};
 use super::network::{Known, Network};
 use super::scope::Refusal;
@@ -134,6 +134,7 @@ pub fn weights(network: &Network, tilts: &[f64], gain: impl Fn(usize) -> Option<
         Ok(LaneWeight { per_packet, tilt, in_service: service_residual(network, at, tilt)? })
     };
     let lanes = (0..network.lanes.len()).map(of_lane).collect::<Result<_, Refusal>>()?;
+    check_rare_sources(network, of_packet)?;
     let (mut senders, mut locked) = (Vec::new(), Vec::new());
     for (at, sender) in network.senders.iter().enumerate() {
         let gain = gain(sender.lane).unwrap_or_else(|| of_packet(sender.lane));
@@ -159,6 +160,20 @@ pub fn weights(network: &Network, tilts: &[f64], gain: impl Fn(usize) -> Option<
         return Err("the event rests on rare offsets among periodic sources, which no retrial can change".into());
     }
     Ok(Weights { lanes, senders })
+}
+
+/// A source that seldom sends, and sends much work when it does, is a rare jump too.
+fn check_rare_sources(network: &Network, of_packet: impl Fn(usize) -> f64) -> Result<(), Refusal> {
+    let gain = |sender: usize| {
+        let lanes = (0..network.lanes.len()).filter(|&lane| network.lanes[lane].source == sender);
+        network.senders[sender].process.tilted(&network.variates, lanes.map(&of_packet).fold(0.0, f64::max)).gain
+    };
+    let all: f64 = network.senders.iter().map(|sender| sender.frequency).sum();
+    let sendings: Vec<_> = network.senders.iter().enumerate().map(|(at, it)| (gain(at), it.frequency / all)).collect();
+    let mean: f64 = sendings.iter().map(|&(gain, share)| share * exp(gain)).sum();
+    let rare = sendings.iter().filter(|&&(gain, _)| exp(gain) > LARGEST_JUMP * mean);
+    let share: f64 = rare.map(|&(gain, share)| share * exp(gain) / mean).sum();
+    if share > NEGLIGIBLE * log(mean).clamp(1e-9, 1.0) { Err(RARE_JUMPS.into()) } else { Ok(()) }
 }
 
 fn phase_weights(network: &Network, sender: usize, gain: f64) -> Result<SourceWeight, Refusal> {

@@ -56,6 +56,7 @@ impl RareEvent {
             Some(Quantity::Pdv) => {
                 (Observed::Sojourn, -nodes().map(|node| node.least_service(&system.flows[flow].traffic)).sum::<f64>())
             }
+            Some(_) if matches!(question.subject, Subject::Visit { .. }) => (Observed::Sojourn, 0.0),
             Some(_) => (Observed::Sojourn, nodes().map(|node| node.propagation).sum()),
         };
         let is_whole = question.metric.quantity().is_none_or(|quantity| is_whole(system, quantity));

@@ -152,7 +152,7 @@ fn what_it_cannot_vouch_for_is_refused_and_left_to_plain_simulation() {
         (served("type = 'discrete', values = [1, 100], probs = [0.9999999, 0.0000001]"), "very rare"),
         (format!("[[flow]]\narrivals = {{ {bursts} }}\n[[node]]\n{EXPONENTIAL}\ncapacity = 25"), "very rare"),
         (mm1(0.5, &format!("capacity = 40\nbackground = [{{ type = 'poisson', rate = 1e-10, {long} }}]")), "very rare"),
-        (mm1(0.5, "capacity = 1000"), "rarer than"),
+        (mm1(0.5, "capacity = 200"), "rarer than"),
     ];
     for ((system, reason), splitting) in cases.iter().flat_map(|case| [(case, Splitting::Auto), (case, Splitting::On)])
     {

@@ -64,7 +64,7 @@ fn assert_brackets(answer: &Value, finding: &str, method: &str, truth: f64, widt
 
 #[test]
 fn a_buffer_is_the_least_whole_number_at_each_point() {
-    let result = size(FINITE, "--set load=0.3,0.9 --find room=0..2000 --require P(loss)<1e-6");
+    let result = size(FINITE, "--set load=0.3,0.9 --find room=0..2000 --require P(loss)<1e-6 --max-packets 1e7");
     assert_eq!(result["format_version"], 1);
     for (place, load) in [0.3, 0.9].into_iter().enumerate() {
         let answer = &result["points"][place]["answers"][0];

@@ -6,7 +6,7 @@ use super::results::{Basis, Check};
 use crate::error::{Error, Result};
 use crate::model::Dimension;
 use crate::model::properties::is_random_replay;
-use crate::scenario::{Point, Scenario};
+use crate::scenario::{Point, Scenario, Splitting};
 use crate::sim;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::verdict;
@@ -182,6 +182,10 @@ impl Evaluator<'_> {
             if rarity > 0.0 && needed > affordable && !splits() {
                 (check.packets_to_confirm, check.verdict) = (Some(needed), Some(Verdict::Inconclusive));
             } else {
+                // Plain simulation would spend most of the cap on what splitting confirms in a moment.
+                if rarity > 0.0 && 10.0 * needed > affordable && splits() {
+                    settings.splitting = Splitting::On;
+                }
                 wanted.push(at);
                 settings.precision = settings.precision.or((rarity > 0.0 && rarity < RARE).then_some(ROUGH));
             }

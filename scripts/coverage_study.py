@@ -30,6 +30,13 @@ FEATURES = {
     "closed": "closed network",
     "processor-sharing": "processor sharing",
 }
+RARE = {
+    "rare-buffer": "M/D/1/K",
+    "rare-mmpp": "MMPP buffer",
+    "rare-call": "a call on a link",
+    "rare-servers": "several servers",
+    "rare-tandem": "two nodes",
+}
 SLOTTED = ("ssmp", "multiplexer")
 Row = dict[str, str]
 
@@ -74,7 +81,7 @@ def table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def system(row: Row) -> str:
-    return (SCENARIOS | FEATURES)[row["scenario"]] + (f", load {row['load']}" if row["load"] else "")
+    return (SCENARIOS | FEATURES | RARE)[row["scenario"]] + (f", load {row['load']}" if row["load"] else "")
 
 
 def percent(share: str | float) -> str:
@@ -121,6 +128,18 @@ def features(binary: str) -> str:
 The scenarios are {links(FEATURES)}.
 There are 400 runs of each at `--precision 0.05`, with the same aim, and {met} of {len(rows)} cells fit it.
 Data: [features.csv](features.csv).
+
+{shown}"""
+
+
+def rare(binary: str) -> str:
+    rows = study(binary, "rare", [[name, "--replications", "300"] for name in RARE])
+    shown, met = coverage_table(rows, 300)
+    return f"""## Rare events, by splitting
+
+The scenarios are {links(RARE)}.
+There are 300 runs of each at the precision in its file, and {met} of {len(rows)} cells fit the aim.
+Data: [rare.csv](rare.csv).
 
 {shown}"""
 
@@ -215,7 +234,7 @@ are {links(SCENARIOS)}. The method is described in
 [Intervals and verdicts](../../docs/background/intervals.md)."""
     page, wanted = FOLDER / "README.md", sys.argv[2:]
     kept = re.split(r"\n\n(?=## )", page.read_text().strip())[1:] if wanted else []
-    every_part = (automatic, too_short, methods, false_alarms, wrong_mean, features)
+    every_part = (automatic, too_short, methods, false_alarms, wrong_mean, features, rare)
     parts = [part(binary) for part in every_part if not wanted or part.__name__ in wanted]
     by_heading = {part.partition("\n")[0]: part for part in [*kept, *parts]}
     page.write_text("\n\n".join([head, *by_heading.values()]) + "\n")

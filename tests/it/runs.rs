@@ -130,7 +130,10 @@ fn a_wrong_expectation_is_caught_without_any_model() {
 
 #[test]
 fn an_event_never_seen_has_an_upper_bound_and_holds_up_nothing() {
-    let report = run(&mm1(0.5, "capacity = 80\n[measure]\nmetrics = ['P(loss)', 'mean(delay)']"), &Options::default());
+    let report = run(
+        &mm1(0.5, "capacity = 80\n[measure]\nmetrics = ['P(loss)', 'mean(delay)']\n[run]\nsplitting = 'off'"),
+        &Options::default(),
+    );
     let (loss, estimate) = (row(&report, "P(loss)"), row(&report, "P(loss)").estimate.unwrap());
     assert!(estimate.value == 0.0 && estimate.high > 3.0 / loss.packets.unwrap() as f64);
     assert_eq!(loss.exact().unwrap().verdict, Some(Verdict::Inconclusive));

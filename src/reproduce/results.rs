@@ -56,8 +56,9 @@ impl Results {
     pub fn of(report: &Report) -> Self {
         let entries = report.points.iter().flat_map(|point| {
             // An end-to-end row repeats that of the last node, where there is one.
-            let per_hop = |metric: &str| point.rows.iter().any(|row| row.node.is_some() && row.metric == metric);
-            point.rows.iter().filter(move |row| row.node.is_some() || !per_hop(&row.metric)).map(|row| {
+            let requested = || point.rows.iter().filter(|row| row.requested);
+            let per_hop = move |metric: &str| requested().any(|row| row.node.is_some() && row.metric == metric);
+            requested().filter(move |row| row.node.is_some() || !per_hop(&row.metric)).map(|row| {
                 let (metric, x) = generalised(&row.metric).unwrap_or((row.metric.clone(), f64::NAN));
 
                 let hop = row.node.as_ref().and_then(|node| node.parse().ok()).unwrap_or(f64::NAN);

@@ -111,3 +111,9 @@ fn a_buffer_of_bytes_holds_as_many_packets_as_fit() {
     let node = "[[node]]\nservice = { type = 'exponential', mean = '1 s' }\ncapacity = '350 B'";
     agrees(&format!("{flow}\n{node}"), &[("", "P(loss)", 0.25)]);
 }
+
+#[test]
+fn periodic_calls_that_fill_the_link_need_only_a_short_warm_up() {
+    // The other call came within the last unit half of the time.
+    agrees(&queue("type = 'periodic', period = 2, count = 2", CONSTANT), &[("", "mean(wait)", 0.25)]);
+}

@@ -1,7 +1,8 @@
 //! Rough times over which a system's sources and queues stay correlated.
 
+use super::regularity::is_deterministic;
 use super::stability::CRITICAL_LOAD_MARGIN;
-use crate::model::{Distribution, Metric, Quantity, Question, Source, Statistic, System, Traffic};
+use crate::model::{Discipline, Distribution, Metric, Quantity, Question, Source, Statistic, System, Traffic};
 
 /// Regular sources with unlucky phases build queues much as sources of this dispersion do.
 const UNLUCKY_PHASES: f64 = 0.25;
@@ -44,7 +45,9 @@ impl TimeScales {
         Self {
             sources: rate * longest(|source| source.burstiness().correlation_time),
             queues: rate * slowest(0.0),
-            warmup: rate * (10.0 * filling + 3.0 * crossing),
+            warmup: rate
+                * (10.0 * filling + 3.0 * crossing)
+                    .min(common_period(system).map_or(f64::INFINITY, |period| 2.0 * period)),
             has_closed_flows: system.traffic().any(|traffic| traffic.source.population().is_some()),
         }
     }
@@ -73,6 +76,18 @@ impl TimeScales {
     pub fn longest(&self) -> f64 {
         1.0 + self.sources.max(self.queues)
     }
+}
+
+/// The period of a lone FIFO server whose sources all share one. At any load up to 1, it has settled after that time.
+fn common_period(system: &System) -> Option<f64> {
+    let [node] = &system.nodes[..] else { return None };
+    let &Source::Periodic { period, .. } = system.flows[0].traffic.source.instants() else { return None };
+    let shares_it =
+        |it: &Traffic| matches!(*it.source.instants(), Source::Periodic { period: own, .. } if own == period);
+    let is_plain =
+        node.discipline == Discipline::Fifo && node.servers == 1 && node.token_bucket.is_none() && !node.can_lose();
+    let has_no_feedback = system.flows.iter().all(|flow| flow.routing.is_none());
+    (is_plain && has_no_feedback && is_deterministic(system) && system.traffic().all(shares_it)).then_some(period)
 }
 
 /// The longest time that a member of a closed population takes to come round.

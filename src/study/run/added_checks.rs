@@ -2,6 +2,7 @@
 //!
 //! They test the simulation of the same system, and are never shown as checks of the requested figures.
 
+use crate::analytic::Kind;
 use crate::model::properties::has_constant_rate;
 use crate::model::{Discipline, Metric, Quantity, Question, Statistic, Subject, System};
 use crate::scenario::{NamedMetric, Point};
@@ -34,7 +35,9 @@ fn first_hops(system: &System, requested: &[Query], solve: Solve) -> Vec<Query> 
         }
         _ => None,
     };
-    let checks = solved(system, requested.iter().filter_map(at_first_hop).take(MOST_ADDED).collect(), solve);
+    let mut checks = solved(system, requested.iter().filter_map(at_first_hop).take(MOST_ADDED).collect(), solve);
+    // Nobody asked for these figures, so an approximation of one is only in the way.
+    checks.iter_mut().for_each(|check| check.findings.predictions.retain(|it| it.kind == Kind::Exact));
     // A figure that is surely 0, such as the loss at a node that loses nothing, tests nothing.
     checks.into_iter().filter(|check| check.exact().is_some_and(|exact| exact.value != 0.0)).collect()
 }

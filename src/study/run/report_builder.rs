@@ -66,10 +66,10 @@ impl ReportBuilder {
             let name = query.name(system);
             let full_name = if self.is_sweep { format!("{name} at {place}") } else { name.clone() };
             // An added check that the run is too short for is shown as inconclusive, and needs no advice.
-            if let Some((interval, simulation)) = interval.as_ref().zip(simulation).filter(|_| query.is_requested) {
-                if !diagnostics::about_splitting(index, interval, simulation, &full_name, &mut self.remarks) {
-                    diagnostics::about_interval(query, interval, simulation, &full_name, &mut self.remarks);
-                }
+            if let Some((interval, simulation)) = interval.as_ref().zip(simulation).filter(|_| query.is_requested)
+                && !diagnostics::about_splitting(index, interval, simulation, &full_name, &mut self.remarks)
+            {
+                diagnostics::about_interval(query, interval, simulation, &full_name, &mut self.remarks);
             }
             diagnostics::about_query(query, interval.as_ref(), &full_name, &mut self.remarks);
             let obstacle = query.obstacle(system).filter(|_| status != Some(Status::Overloaded));

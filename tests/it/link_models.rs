@@ -219,7 +219,8 @@ fn the_simulator_agrees_on_a_periodic_flow_with_priority() {
         let node = format!("service = {sizes}\ndiscipline = 'priority'\nbackground = [{{ {other} }}]");
         text(rate, &flow, &node, "'mean(delay)', 'sd(wait)', 'p90(pdv)', 'P(wait>0.37)'")
     });
-    check(scenarios, 4, ("periodic-priority", 14));
+    // At periods like these, it declines the figures that ties leave too uncertain.
+    check(scenarios, 8, ("periodic-priority", 14));
 }
 
 #[test]

@@ -177,7 +177,7 @@ impl Search<'_> {
         for check in &answer.checks {
             let metric = &self.evaluator.requirements[check.requirement].metric;
             if check.by_splitting {
-                log.remarks.note("", format!("{metric} is rare, and was simulated by splitting"), None);
+                log.remarks.note("", format!("{metric} was simulated by splitting"), None);
             }
             if let Some(packets) = check.packets_to_confirm {
                 let why = if check.value() > Some(0.5) { "near 1" } else { "rare" };

@@ -24,16 +24,17 @@ _MOST_DEPTH = 32
 def build(
     scenario: Scenario,
     settings: Mapping[str, Values] | None,
-    load: Values | None,
     metric: str | Iterable[str] | None,
     traces: Mapping[str, Trace] | None,
+    **keywords: Values | None,
 ) -> _native.Scenario:
     """Open a scenario and apply the keywords that change it."""
     arrays, settings = dict(_mapping("traces", traces)), dict(_mapping("set", settings))
     built = _open(scenario, arrays)
-    if load is not None and "load" in settings:
-        raise Error("`load` is set twice; to sweep it, write load=[0.5, 0.8]")
-    for var, values in (settings if load is None else {"load": load, **settings}).items():
+    named = {var: values for var, values in keywords.items() if values is not None}
+    if twice := next((var for var in named if var in settings), None):
+        raise Error(f"`{twice}` is set twice; to sweep it, write {twice}=[0.5, 0.8]")
+    for var, values in {**named, **settings}.items():
         built.set(var, as_text(values))
     if metric is not None:
         built.set_metrics([metric] if isinstance(metric, str) else list(metric))

@@ -23,6 +23,9 @@ def run(
     *,
     set: Mapping[str, Values] | None = None,
     load: Values | None = None,
+    arrival_rate: Values | None = None,
+    service_rate: Values | None = None,
+    service_time: Values | None = None,
     metric: str | Iterable[str] | None = None,
     traces: Mapping[str, Trace] | None = None,
     seed: int | None = None,
@@ -49,6 +52,9 @@ def run(
             or a dict with a scenario file's structure.
         set: Values for vars. A list, an array or a range such as `"0.1..0.9:0.1"` sweeps.
         load: Short for `set={"load": ...}`.
+        arrival_rate: For shorthand, in place of the load, such as `"4/h"`.
+        service_rate: For shorthand: the rate of one server.
+        service_time: For shorthand: the mean service time.
         metric: One or more metrics in place of the scenario's, such as `"p99(delay)"`.
         traces: Arrays that stand in for trace files, by the name given as `file`. Each is one column of numbers,
             or named columns as a dict or a DataFrame. In a dict scenario, `file` may also be the array itself.
@@ -74,7 +80,16 @@ def run(
     """
     findings = _study(
         "run",
-        build(scenario, set, load, metric, traces),
+        build(
+            scenario,
+            set,
+            metric,
+            traces,
+            load=load,
+            arrival_rate=arrival_rate,
+            service_rate=service_rate,
+            service_time=service_time,
+        ),
         distributions,
         checkpoint,
         client,
@@ -97,13 +112,32 @@ def solve(
     *,
     set: Mapping[str, Values] | None = None,
     load: Values | None = None,
+    arrival_rate: Values | None = None,
+    service_rate: Values | None = None,
+    service_time: Values | None = None,
     metric: str | Iterable[str] | None = None,
     traces: Mapping[str, Trace] | None = None,
     distributions: bool = False,
     threads: int | None = None,
 ) -> Report:
     """Give the models' values alone, without simulating. The arguments and errors are those of `run`."""
-    findings = _study("solve", build(scenario, set, load, metric, traces), distributions, None, None, threads=threads)
+    findings = _study(
+        "solve",
+        build(
+            scenario,
+            set,
+            metric,
+            traces,
+            load=load,
+            arrival_rate=arrival_rate,
+            service_rate=service_rate,
+            service_time=service_time,
+        ),
+        distributions,
+        None,
+        None,
+        threads=threads,
+    )
     return Report(findings, distributions)
 
 
@@ -116,6 +150,9 @@ def coverage(
     batch_size: float | Iterable[float] | None = None,
     set: Mapping[str, Values] | None = None,
     load: Values | None = None,
+    arrival_rate: Values | None = None,
+    service_rate: Values | None = None,
+    service_time: Values | None = None,
     metric: str | Iterable[str] | None = None,
     seed: int | None = None,
     warmup: float | None = None,
@@ -143,7 +180,16 @@ def coverage(
     """
     findings = _study(
         "coverage",
-        build(scenario, set, load, metric, None),
+        build(
+            scenario,
+            set,
+            metric,
+            None,
+            load=load,
+            arrival_rate=arrival_rate,
+            service_rate=service_rate,
+            service_time=service_time,
+        ),
         False,
         checkpoint,
         client,

@@ -54,10 +54,16 @@ def test_every_format_has_the_command_lines_bytes(command, study, keywords, flag
 
 @pytest.mark.parametrize("study", ["run", "solve", "coverage"])
 def test_every_flag_that_is_not_about_output_is_a_keyword(command, study):
-    flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", command(f"{study} --help"), re.MULTILINE))
+    def flags_of(name):
+        return set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", command(f"{name} --help"), re.MULTILINE))
+
+    flags = flags_of(study)
     keywords = {name.replace("_", "-") for name in inspect.signature(getattr(lindley, study)).parameters}
     assert "metric" in flags
-    assert flags - keywords <= {"format", "out", "plots", "packets", "help"}
+    of_output = {"format", "out", "plots", "packets", "packets-limit", "all-models", "help"}
+    # These read a measurement to print beside the results.
+    of_measured = {"measured", "measured-as"} | flags_of("trace") - {"metric"}
+    assert flags - keywords <= of_output | of_measured
 
 
 def test_a_dict_text_and_a_file_are_the_same_scenario(tmp_path, queue):
@@ -179,3 +185,11 @@ def test_the_examples_in_the_docs_run(command):
     blocks = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})
+
+
+def test_shorthand_takes_rates_as_books_write_them(command):
+    report = lindley.solve("M/M/3", arrival_rate="4/h", service_rate="2/h", metric="P(wait>0)")
+    assert report.to_csv() == command(
+        "solve M/M/3 --arrival-rate 4/h --service-rate 2/h --metric P(wait>0) --format csv"
+    )
+    assert "0.44444" in report.to_csv()

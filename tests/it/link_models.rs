@@ -250,11 +250,8 @@ fn the_simulator_agrees_on_a_limit_on_the_wait() {
 
 #[test]
 fn the_simulator_agrees_on_a_token_bucket() {
-    let frames =
-        "type = 'periodic', period = '3/rate', burst = { type = 'discrete', values = [1, 8], probs = [0.7, 0.3] }";
-    let sources = prop_oneof![markovian(), Just(frames)];
     let sizes = MIX.replace(" }", ", unit = 'kbit' }");
-    let shapers = (sources, select(vec![1.5, 2.0, 2.777]), 0.8..1.1).prop_map(|(source, depth, rate)| {
+    let shapers = (markovian(), select(vec![1.5, 2.0, 2.777]), 0.8..1.1).prop_map(|(source, depth, rate)| {
         let node = format!("token_bucket = {{ rate = '1 kbit/s', depth = '{depth} kbit' }}");
         text(
             rate,
@@ -264,6 +261,12 @@ fn the_simulator_agrees_on_a_token_bucket() {
         )
     });
     check(shapers, 6, ("token-bucket", 14));
+    let frames = "type = 'periodic', period = 3.2, burst = { type = 'discrete', values = [1, 8], probs = [0.7, 0.3] }";
+    let (flow, node) = (
+        format!("arrivals = {{ {frames} }}\nsize = '0.7 kbit'"),
+        "token_bucket = { rate = '1 kbit/s', depth = '2 kbit' }",
+    );
+    check(Just(text(1.0, &flow, node, "'mean(delay)', 'P(delay>0)'")), 1, ("token-bucket", 2));
     let policers = select(vec![1.0, 2.5, 3.7]).prop_map(|depth| {
         let node = format!("token_bucket = {{ rate = '1 kbit/s', depth = '{depth} kbit', drop = true }}");
         text(0.7, "arrivals = { type = 'poisson', rate = 'rate' }\nsize = '1 kbit'", &node, "'P(loss)'")

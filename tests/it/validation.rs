@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lindley::{Kind, Options, Report, Scenario, Verdict};
+use lindley::{Kind, Options, Report, Scenario, Splitting, Verdict};
 
 pub fn files_in(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -59,7 +59,7 @@ fn the_solvers_give_the_published_and_reference_values() {
 #[test]
 fn the_simulator_agrees_with_them() {
     let mut options = Options::default();
-    options.max_packets = Some(4_000_000);
+    (options.max_packets, options.splitting) = (Some(4_000_000), Some(Splitting::Off));
     let (mut judged, mut agreed) = (0, 0);
     for (path, scenario) in scenarios() {
         let report = lindley::run(&scenario, &options).unwrap();

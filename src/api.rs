@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::report::advice::Advised;
 use crate::scenario::Scenario;
+use crate::study::size::Sizing;
 use crate::study::{self, Coverage, CoverageOptions, Options, Report};
 
 /// Solves a scenario with every model that applies, and simulates nothing.
@@ -30,6 +31,23 @@ pub fn solve(scenario: &Scenario, options: &Options) -> Result<Report> {
 /// As for [`solve`], and if an option is out of range or the checkpoint cannot be used.
 pub fn run(scenario: &Scenario, options: &Options) -> Result<Report> {
     study::run(scenario, options).map(Advised::with_advice)
+}
+
+/// Searches one var for the values that meet every requirement, at each point of the other vars' sweep.
+///
+/// `find` is the var with its range, such as `buffer=1..1000` or `link=1..100Mbit/s`. Each of `require` is such as
+/// `P(loss)<1e-6`, or for one flow `voice: p99(delay)<=150ms`. The scenario's metrics and expectations are ignored.
+/// The module [`build`](crate::build) has an example.
+///
+/// Of the options, `precision` is that of a simulated answer, and `max_packets` caps each point's search.
+///
+/// # Errors
+///
+/// If the range or a requirement is malformed or does not suit the scenario, and if the options give a fixed length
+/// or a checkpoint, which a search cannot use. That no value qualifies is a [`Finding`](crate::Finding), not an error.
+pub fn size(scenario: &Scenario, find: &str, require: &[impl AsRef<str>], options: &Options) -> Result<Sizing> {
+    let require: Vec<_> = require.iter().map(AsRef::as_ref).collect();
+    study::size::size(scenario, find, &require, options).map(Advised::with_advice)
 }
 
 /// Repeats a run with fresh seeds, and counts how often each interval holds the exact value.

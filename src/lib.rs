@@ -32,8 +32,9 @@
 //! # Ok::<(), lindley::Error>(())
 //! ```
 //!
-//! [`solve`] asks the models alone, and [`coverage`] counts how often the intervals hold the exact
-//! values. A report depends only on the scenario, the seed and the version, not on the threads.
+//! [`build`] makes a scenario from typed values, without text. [`solve`] asks the models alone, [`size`]
+//! finds the value of a var that meets requirements, and [`coverage`] counts how often the intervals hold
+//! the exact values. A report depends only on the scenario, the seed and the version, not on the threads.
 //! [`Control`] shows a run's progress to another thread, and stops it.
 //!
 //! The scenario format, the metrics and the models are described in the crate's `docs` folder.
@@ -73,12 +74,13 @@ mod trace;
 layers!(numerics, stats, model, trace, scenario, sim, analytic, study);
 
 pub use analytic::Kind;
-pub use api::{coverage, run, solve};
+pub use api::{coverage, run, size, solve};
 // For the binary alone, and no part of the API.
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind};
-pub use scenario::{Scenario, Splitting};
+pub use scenario::{Scenario, Splitting, build};
+pub use study::size::{Answer, Basis, Finding, SizedPoint, Sizing};
 pub use study::{
     Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Distribution, Engine, Estimate, Method,
     Options, PointReport, Report, Row, Status, Var, Verdict,

@@ -13,6 +13,7 @@ mod interval;
 mod output;
 mod reproduce;
 mod run;
+mod schema;
 mod size;
 mod solve;
 mod trace;
@@ -62,6 +63,8 @@ enum Command {
     Interval(interval::Args),
     /// List the ready scenarios, or print one to start from
     Example(example::Args),
+    /// Print a JSON Schema of the scenario file, with which editors complete and check its keys
+    Schema(schema::Args),
     /// Print a script that completes commands and flags in your shell
     Completions(completions::Args),
 }
@@ -89,6 +92,7 @@ fn execute(args: impl IntoIterator<Item = OsString>) -> Result<u8> {
         Ok(Command::Fit(args)) => fit::execute(args),
         Ok(Command::Interval(args)) => interval::execute(args),
         Ok(Command::Example(args)) => example::execute(args),
+        Ok(Command::Schema(args)) => schema::execute(args),
         Ok(Command::Completions(args)) => completions::execute(args),
         Err(usage) if usage.use_stderr() => {
             console::remark(&usage::explain(usage, &args));

@@ -6,7 +6,7 @@ use super::output::OutputFlags;
 use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
-use crate::study::{Verdict, size};
+use crate::study::Verdict;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,7 +40,7 @@ pub fn execute(args: Args) -> Result<u8> {
     tell_replays(&scenario);
     args.output.check(&args.scenario.files(&scenario), None)?;
     let options = args.simulation.options();
-    let (sizing, time) = watch(&options.control, || size::size(&scenario, &args.find, &args.require, &options));
+    let (sizing, time) = watch(&options.control, || crate::size(&scenario, &args.find, &args.require, &options));
     let sizing = sizing?;
     args.output.deliver(&sizing)?;
     report_time(sizing.points.iter().map(|point| point.simulated_packets as f64).sum(), time);

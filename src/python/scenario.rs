@@ -30,8 +30,7 @@ impl Scenario {
     /// Takes dicts, lists, text, flags and finite numbers, whose nesting the package has checked.
     #[staticmethod]
     fn from_dict(scenario: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let root = Item { span: None, ..item("", scenario, &mut 0)? };
-        Ok(Self(crate::Scenario::from_tree(root)?))
+        Ok(Self(crate::Scenario::from_tree(item("", scenario)?)?))
     }
 
     fn set(&mut self, var: &str, values: &str) -> Result<()> {
@@ -61,13 +60,12 @@ impl Scenario {
     }
 }
 
-/// The tree of `given`. There is no text to point into, so each value's span is its number in the `count` of them.
-fn item(key: &str, given: &Bound<'_, PyAny>, count: &mut usize) -> PyResult<Item> {
+fn item(key: &str, given: &Bound<'_, PyAny>) -> PyResult<Item> {
     let value = if let Ok(dict) = given.cast::<PyDict>() {
-        let entries = dict.iter().map(|(key, given)| item(key.extract()?, &given, count));
+        let entries = dict.iter().map(|(key, given)| item(key.extract()?, &given));
         Value::Table(entries.collect::<PyResult<_>>()?)
     } else if let Ok(list) = given.cast::<PyList>() {
-        Value::List(list.iter().map(|given| item(key, &given, count)).collect::<PyResult<_>>()?)
+        Value::List(list.iter().map(|given| item(key, &given)).collect::<PyResult<_>>()?)
     } else if given.is_instance_of::<PyString>() {
         Value::Text(given.extract()?)
     } else if given.is_instance_of::<PyBool>() {
@@ -78,9 +76,7 @@ fn item(key: &str, given: &Bound<'_, PyAny>, count: &mut usize) -> PyResult<Item
         let number: f64 = given.extract().map_err(|_| Error::new(format!("`{key}`: this number is too large")))?;
         Value::Number(number, format!("{number:?}"))
     };
-    *count += 1;
-    let span = Some(*count..*count + 1);
-    Ok(Item { key_span: span.clone(), span, ..Item::new(key, value) })
+    Ok(Item::new(key, value))
 }
 
 /// For the kinds `f` and `i`, `values` are the bytes of a NumPy array of 64-bit numbers. Otherwise they are strings.

@@ -1,6 +1,7 @@
 //! A study's remarks as sentences, with the flag to try.
 
 use crate::study::remarks::{Remark, Remedy};
+use crate::study::size::Sizing;
 use crate::study::{Coverage, Provenance, Report};
 
 /// How many rows or points a remark names before it counts the rest.
@@ -12,6 +13,12 @@ pub trait Advised {
 }
 
 impl Advised for Report {
+    fn with_advice(self) -> Self {
+        Self { warnings: sentences(&self.remarks.warnings), notes: sentences(&self.remarks.notes), ..self }
+    }
+}
+
+impl Advised for Sizing {
     fn with_advice(self) -> Self {
         Self { warnings: sentences(&self.remarks.warnings), notes: sentences(&self.remarks.notes), ..self }
     }

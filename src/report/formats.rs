@@ -118,4 +118,4 @@ macro_rules! formats {
     )*};
 }
 
-formats!(Report, Coverage);
+formats!(Report, Coverage, crate::study::size::Sizing);

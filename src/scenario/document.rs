@@ -13,6 +13,7 @@ use crate::model::Dimension;
 
 /// Traffic, queues and what to measure, with the vars to sweep.
 ///
+/// It is loaded from a file or from text, or [built](crate::build) from values.
 /// Loading checks the syntax. The values are checked by [`check`](Self::check), and before a run,
 /// since [`set`](Self::set) may still change them.
 ///
@@ -41,8 +42,7 @@ pub struct Scenario {
 enum Form {
     Toml(String),
     Json(String),
-    /// A Python dict. Its spans only number the values, and messages give the keys that lead to one.
-    #[cfg_attr(not(feature = "python"), expect(dead_code))]
+    /// A program's values. Its spans only number them, and messages give the keys that lead to one.
     Data,
 }
 
@@ -87,9 +87,9 @@ impl Scenario {
         Self::parse_json(UNNAMED, UNNAMED, text)
     }
 
-    /// Takes a tree that the program built. No two of its values may have the same span.
-    #[cfg(feature = "python")]
-    pub(crate) fn from_tree(root: Item) -> Result<Self> {
+    /// Takes a tree that the program built.
+    pub(crate) fn from_tree(mut root: Item) -> Result<Self> {
+        root.number_values(0, &mut 0).map_err(|fault| fault.in_place(UNNAMED))?;
         // Results and checkpoints hold the scenario as TOML, which must open again.
         let text = write::document(&root);
         let fits = file::check_size(text.len(), limits::FILE_BYTES).and(toml::size(&text).check());

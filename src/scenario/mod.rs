@@ -1,12 +1,14 @@
-//! Scenarios: TOML, JSON or a Python dict in, checked models out.
+//! Scenarios: TOML, JSON, a Python dict or Rust values in, checked models out.
 //!
 //! `syntax` turns text into a tree that remembers where each value stands. `sweep` lays out the grid of the vars, and
 //! has `schema` read the tree once for each point. Every promise that `model` makes is checked on the way.
 //!
 //! Overload is not refused here: it is a result, which a study reports point by point.
 
+pub mod build;
 mod document;
 mod examples;
+mod json_schema;
 mod kendall;
 mod limits;
 mod point;
@@ -19,6 +21,7 @@ mod tests;
 
 pub use document::{Scenario, from_shorthand};
 pub use examples::examples;
+pub use json_schema::json_schema;
 pub use point::{Binding, Claim, Expectation, NamedMetric, Point, RunTable, Splitting, TimeUnit};
 pub use schema::distribution::moments;
 pub use schema::metric::quantity_label;

@@ -2,12 +2,14 @@
 
 mod agreement;
 mod buffer_models;
+mod built_scenarios;
 mod checkpoints;
 mod cli;
 mod compatibility;
 mod docs;
 mod feature_combinations;
 mod honest_intervals;
+mod json_schema;
 mod layers;
 mod link_models;
 mod markov_models;

@@ -9,7 +9,7 @@ use crate::scenario::syntax::{
 };
 use crate::scenario::{Claim, Expectation, limits};
 
-const KEYS: [&str; 11] = [
+pub const KEYS: [&str; 11] = [
     "metric",
     "at",
     "flow",
@@ -22,6 +22,8 @@ const KEYS: [&str; 11] = [
     "kind",
     "relative_tolerance",
 ];
+/// Each `kind`, with whether it is an approximation.
+pub const KINDS: &[(&str, bool)] = &[("expected", false), ("approximation", true)];
 
 /// The `[[expect]]` tables of the scenario `root`.
 pub fn tables(root: &Item) -> &[Item] {
@@ -147,8 +149,7 @@ fn claims(scope: &Scope, table: &Item, dimension: Dimension) -> Checked<Vec<Clai
             Some(_) => Err(item.fault("conflicts with `tolerance`").help("give one of the two")),
             None => scope.non_negative(item, Powers::NONE),
         })?;
-        let kinds = [("expected", false), ("approximation", true)];
-        if table.optional("kind", |item| item.choice(&kinds))?.unwrap_or(false) {
+        if table.optional("kind", |item| item.choice(KINDS))?.unwrap_or(false) {
             if let Some(key) = table.get("tolerance").or(table.get("relative_tolerance")) {
                 return Err(key
                     .fault("an approximation gets no verdict, so it has no tolerance")

@@ -15,6 +15,17 @@ impl<R> Family<R> {
     pub const fn new(name: &'static str, forms: &'static [&'static [&'static str]], read: R) -> Self {
         Self { name, forms, optional: &[], read }
     }
+
+    /// Every key that its table may hold, each once.
+    pub fn keys<'a>(&self, shared_keys: &[&'a str]) -> Vec<&'a str> {
+        let mut known = vec!["type"];
+        for key in self.forms.concat().into_iter().chain([self.optional, shared_keys].concat()) {
+            if !known.contains(&key) {
+                known.push(key);
+            }
+        }
+        known
+    }
 }
 
 /// The family of `table`, whose keys are checked. `advice` explains a `type` that is often tried but does not exist.
@@ -37,12 +48,6 @@ pub fn identify<'a, R>(
         let fault = Fault::unknown("type", typed, &names());
         return Err(table.blame(advice(typed).into_iter().fold(fault, Fault::help)).at("", kind.span.clone()));
     };
-    let mut known = vec!["type"];
-    for key in family.forms.concat().into_iter().chain([family.optional, shared_keys].concat()) {
-        if !known.contains(&key) {
-            known.push(key);
-        }
-    }
-    table.allow(&known)?;
+    table.allow(&family.keys(shared_keys))?;
     table.one_form(family.forms).map(|()| family)
 }

@@ -6,6 +6,8 @@ use crate::model::{Distribution, Law, Metric, Node, Source, Statistic, System};
 use crate::scenario::syntax::{Checked, Fault, Item, Value};
 use crate::scenario::{NamedMetric, limits};
 
+pub const KEYS: [&str; 3] = ["metrics", "per_hop", "per_node"];
+
 pub struct Measure {
     /// Each once.
     pub metrics: Vec<NamedMetric>,
@@ -42,7 +44,7 @@ fn check_defined(metric: Metric, system: &System) -> Checked<()> {
 pub fn read(scope: &Scope, root: &Item, system: &System) -> Checked<Measure> {
     let absent = Item::new("measure", Value::Table(Vec::new()));
     let table = root.get("measure").unwrap_or(&absent);
-    table.allow(&["metrics", "per_hop", "per_node"])?;
+    table.allow(&KEYS)?;
     let named: Vec<_> = match table.get("metrics") {
         Some(list) => list.several(limits::METRICS)?.iter().map(|item| named_metric(scope, item, system)).collect(),
         None => defaults(system).into_iter().map(|text| metric::parse(scope, text)).collect(),

@@ -4,19 +4,19 @@
 
 pub mod distribution;
 pub mod expect;
-mod family;
-mod flow;
+pub mod family;
+pub mod flow;
 mod matrices;
-mod measure;
+pub mod measure;
 pub mod metric;
-mod node;
+pub mod node;
 pub mod recordings;
 mod routing;
-mod run;
+pub mod run;
 pub mod scope;
-mod source;
+pub mod source;
 mod system;
-mod traffic;
+pub mod traffic;
 
 use self::scope::Scope;
 use super::syntax::{Checked, Fault, Item, spells};
@@ -24,9 +24,10 @@ use super::{Binding, Point, TimeUnit};
 use crate::model::Time;
 
 /// The version of the format that this build reads.
-const VERSION: f64 = 1.0;
-const SETTINGS: [&str; 3] = ["title", "version", "time"];
-const TABLES: [&str; 6] = ["vars", "flow", "node", "measure", "run", "expect"];
+pub const VERSION: f64 = 1.0;
+pub const SETTINGS: [&str; 3] = ["title", "version", "time"];
+pub const TABLES: [&str; 6] = ["vars", "flow", "node", "measure", "run", "expect"];
+pub const TIMES: &[(&str, Time)] = &[("continuous", Time::Continuous), ("slotted", Time::Slotted)];
 
 /// Checks what holds whatever the vars and metrics are set to: the version and the outermost keys.
 pub fn check_outline(root: &Item) -> Checked<()> {
@@ -60,8 +61,7 @@ pub fn check_version(item: &Item, what: &str, known: f64) -> Checked<()> {
 }
 
 pub fn time(root: &Item) -> Checked<Time> {
-    let times = [("continuous", Time::Continuous), ("slotted", Time::Slotted)];
-    Ok(root.optional("time", |item| item.choice(&times))?.unwrap_or_default())
+    Ok(root.optional("time", |item| item.choice(TIMES))?.unwrap_or_default())
 }
 
 /// The entries of `[vars]`.

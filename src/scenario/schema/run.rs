@@ -4,8 +4,11 @@ use super::scope::Scope;
 use crate::scenario::syntax::{Checked, Item, Powers, shown};
 use crate::scenario::{RunTable, Splitting, limits};
 
+pub const KEYS: [&str; 8] =
+    ["seed", "batches", "batch_size", "warmup", "precision", "max_packets", "confidence", "splitting"];
+
 pub fn read(scope: &Scope, table: &Item) -> Checked<RunTable> {
-    table.allow(&["seed", "batches", "batch_size", "warmup", "precision", "max_packets", "confidence", "splitting"])?;
+    table.allow(&KEYS)?;
     let count = |key: &str, least: u64| table.optional(key, |item| scope.count(item, least, limits::RUN_LENGTH));
     let share = |key: &str, least: f64, example: &str| {
         table.optional(key, |item| match scope.number(item, Powers::NONE)? {

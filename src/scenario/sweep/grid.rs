@@ -6,6 +6,7 @@ use crate::scenario::syntax::{
     Amount, Checked, Fault, Item, Row, Value, Vars, excerpt, is_name, listed, operands, spells, tidy,
 };
 
+pub const RANGE_KEYS: [&str; 3] = ["from", "to", "step"];
 /// The columns of CSV output, which follow a column for each var.
 const COLUMNS: [&str; 13] = [
     "flow", "node", "metric", "estimate", "low", "high", "packets", "status", "model", "kind", "value", "error",
@@ -130,10 +131,9 @@ fn of_one_dimension<'a>(items: impl Iterator<Item = &'a Item>, row: &Vars) -> Ch
 }
 
 fn range(var: &Item, row: &Vars) -> Checked<Vec<Amount>> {
-    const KEYS: [&str; 3] = ["from", "to", "step"];
-    var.allow(&KEYS)?;
-    var.one_form(&[&KEYS])?;
-    let ends = of_one_dimension(KEYS.iter().filter_map(|key| var.get(key)), row)?;
+    var.allow(&RANGE_KEYS)?;
+    var.one_form(&[&RANGE_KEYS])?;
+    let ends = of_one_dimension(RANGE_KEYS.iter().filter_map(|key| var.get(key)), row)?;
     let (from, to, step) = (ends[0].value, ends[1].value, ends[2].value);
     let steps = ((to - from) / step + 1e-9).floor();
     if step == 0.0 || steps < 0.0 {

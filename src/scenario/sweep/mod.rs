@@ -4,6 +4,7 @@ mod grid;
 mod overrides;
 mod time_unit;
 
+pub use grid::RANGE_KEYS;
 pub use overrides::Overrides;
 
 use std::cell::Cell;

@@ -97,6 +97,19 @@ impl Item {
         Self::new(key, if is_plain { Value::Number(amount.value, digits()) } else { Value::Amount(amount) })
     }
 
+    /// Gives each value inside it a span of its own, for a tree that has no text to point into.
+    pub fn number_values(&mut self, depth: usize, count: &mut usize) -> Checked<()> {
+        let (Value::List(children) | Value::Table(children)) = &mut self.value else { return Ok(()) };
+        check_depth(depth)?;
+        for child in children {
+            *count += 1;
+            child.span = Some(*count..*count + 1);
+            child.key_span = child.span.clone();
+            child.number_values(depth + 1, count)?;
+        }
+        Ok(())
+    }
+
     /// A mistake in this value.
     pub fn fault(&self, message: impl Into<String>) -> Fault {
         self.blame(Fault::new(message))

@@ -37,9 +37,15 @@ const PRECISION: f64 = 0.01;
 /// Searches `find` (`VAR=LOW..HIGH`) for the values that meet all of `require` (`P(loss)<1e-6`).
 ///
 /// Of the options, `precision` is that of the answer, and `max_packets` caps each point's whole search.
-pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Options) -> Result<Sizing> {
+pub fn size(scenario: &Scenario, find: &str, require: &[&str], options: &Options) -> Result<Sizing> {
     if require.len() > MOST_REQUIREMENTS {
         return Err(Error::new(format!("there are {} requirements; the limit is {MOST_REQUIREMENTS}", require.len())));
+    } else if require.is_empty() {
+        return Err(Error::new("there is no requirement; give at least one, such as P(loss)<1e-6"));
+    } else if options.batches.is_some() || options.batch_size.is_some() || options.checkpoint.is_some() {
+        return Err(Error::new(
+            "a search chooses the length of each run and keeps no checkpoint; leave out batches, batch_size and checkpoint",
+        ));
     }
     let mut span = SearchRange::parse(find)?;
     let mut requirements = require.iter().map(|text| Requirement::parse(text)).collect::<Result<Vec<_>>>()?;
@@ -112,6 +118,8 @@ pub fn size(scenario: &Scenario, find: &str, require: &[String], options: &Optio
         requirements,
         vars: free.iter().map(|&var| vars[var].clone()).collect(),
         points: sized,
+        warnings: Vec::new(),
+        notes: Vec::new(),
         remarks,
         interrupted: options.control.is_stopped(),
         provenance,

@@ -10,13 +10,18 @@ use crate::study::results::{Estimate, Provenance, Status, Var, Verdict};
 
 /// What a decision rests on, from the firmest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Basis {
+    /// Exact models cover every requirement.
     Exact,
+    /// The scenario replays a trace and has nothing else that is random, so the answer holds for that trace.
     Replay,
+    /// Simulated intervals lie wholly on one side of each limit.
     Simulation,
 }
 
 impl Basis {
+    /// Its name in reports.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Exact => "exact",
@@ -28,8 +33,11 @@ impl Basis {
 
 /// What an answer says of the var.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Finding {
+    /// The var must be at least the answer's value.
     AtLeast,
+    /// The var must be at most the answer's value.
     AtMost,
     /// Every value of the range qualifies.
     Any,
@@ -40,6 +48,7 @@ pub enum Finding {
 }
 
 impl Finding {
+    /// Its name in reports.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::AtLeast => "at-least",
@@ -96,54 +105,68 @@ impl Check {
 
 /// One bound on the var, or the reason that there is none.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Answer {
+    /// Which bound it is, if any.
     pub finding: Finding,
-    /// The last value that surely meets every requirement.
+    /// The last value that surely meets every requirement, in base units. `None` unless the finding is a bound.
     pub value: Option<f64>,
     /// The nearest value that surely fails. The true bound lies between the two.
     pub failing: Option<f64>,
+    /// What the decision rests on.
     pub basis: Basis,
     /// Where the checks are taken: at `value`, or else where the decision is closest. `None` if all is overloaded.
-    pub at: Option<f64>,
-    pub checks: Vec<Check>,
+    pub(crate) at: Option<f64>,
+    pub(crate) checks: Vec<Check>,
 }
 
 /// The answers at one point of the other vars' sweep.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct SizedPoint {
-    /// In the order of [`Sizing::vars`].
+    /// The value of each var, in base units, in the order of [`Sizing::vars`].
     pub values: Vec<f64>,
     /// One, or two where the var is bounded on both sides.
     pub answers: Vec<Answer>,
     /// Each value that was tried and not overloaded, in order.
-    pub trials: Vec<(f64, Vec<Check>)>,
+    pub(crate) trials: Vec<(f64, Vec<Check>)>,
+    /// Packets simulated in the whole search, background and warm-up included.
     pub simulated_packets: u64,
 }
 
+/// The results of [`size`](crate::size). Its CSV and JSON also give each requirement's metric at the answer.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Sizing {
-    /// The var that was sought.
-    pub sought: Var,
-    pub span: SearchRange,
-    pub requirements: Vec<Requirement>,
-    /// The vars that do not depend on it.
+    /// The vars that do not depend on the one that was sought.
     pub vars: Vec<Var>,
+    /// One for each point of their sweep.
     pub points: Vec<SizedPoint>,
-    pub remarks: Remarks,
+    /// Doubts about the answers: the symptom, its likely cause and what to try.
+    pub warnings: Vec<String>,
+    /// Remarks that belong beside the answers.
+    pub notes: Vec<String>,
+    /// Whether the search was stopped before its end.
     pub interrupted: bool,
-    pub provenance: Provenance,
+    pub(crate) sought: Var,
+    pub(crate) span: SearchRange,
+    pub(crate) requirements: Vec<Requirement>,
+    /// What `warnings` and `notes` are worded from.
+    pub(crate) remarks: Remarks,
+    pub(crate) provenance: Provenance,
 }
 
 impl Sizing {
+    /// Every answer of every point.
     pub fn answers(&self) -> impl Iterator<Item = &Answer> {
         self.points.iter().flat_map(|point| &point.answers)
     }
 
-    pub fn checks(&self) -> impl Iterator<Item = &Check> {
+    pub(crate) fn checks(&self) -> impl Iterator<Item = &Check> {
         self.answers().flat_map(|answer| &answer.checks)
     }
 
-    /// How many exact values got this verdict.
+    /// How many of the exact values behind the answers got this verdict from the simulator.
     pub fn count(&self, verdict: Verdict) -> usize {
         self.checks().filter(|check| check.verdict == Some(verdict)).count()
     }

@@ -12,6 +12,10 @@ use crate::model::{Distribution, Law, Rounding};
 use crate::scenario::limits;
 use crate::scenario::syntax::{Checked, Fault, Item, Powers, evaluate, shown, spells, tidy};
 
+/// The keys that every family takes.
+pub const SHARED_KEYS: [&str; 3] = ["shift", "round", "unit"];
+pub const ROUNDINGS: &[(&str, Rounding)] = &[("up", Rounding::Up), ("nearest", Rounding::Nearest)];
+
 /// What a distribution's draws are.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Draw {
@@ -107,7 +111,7 @@ fn advice(typed: &str) -> Option<String> {
 }
 
 fn from_table(scope: &Scope, table: &Item, draw: Draw) -> Checked<Distribution> {
-    let family = family::identify(table, FAMILIES, &["shift", "round", "unit"], advice)?;
+    let family = family::identify(table, FAMILIES, &SHARED_KEYS, advice)?;
     let unit = table.optional("unit", |item| unit(scope, item, draw.powers()))?;
     let given = Parameters { scope, table, powers: if unit.is_some() { Powers::NONE } else { draw.powers() } };
     let law = (family.read)(&given)?;
@@ -146,7 +150,7 @@ fn rounding(scope: &Scope, item: &Item, draw: Draw) -> Checked<Rounding> {
     if scope.has_units() && draw != Draw::Count {
         return Err(item.fault("rounds to whole slots, which do not go with units").help("remove it"));
     }
-    item.choice(&[("up", Rounding::Up), ("nearest", Rounding::Nearest)])
+    item.choice(ROUNDINGS)
 }
 
 /// Applies scale, shift and rounding to the values of a discrete distribution, and checks that slots are whole.

@@ -8,7 +8,7 @@ use crate::scenario::syntax::{Checked, Item, Powers};
 /// Makes a discipline from the node's weights, if it takes any.
 type Make = fn(Vec<f64>) -> Discipline;
 
-const DISCIPLINES: &[(&str, Make)] = &[
+pub const DISCIPLINES: &[(&str, Make)] = &[
     ("fifo", |_| Discipline::Fifo),
     ("priority", |_| Discipline::Priority),
     ("preemptive", |_| Discipline::Preemptive),

@@ -4,6 +4,8 @@ use crate::model::LinkLoss;
 use crate::scenario::schema::scope::Scope;
 use crate::scenario::syntax::{Checked, Item};
 
+pub const KEYS: [&str; 2] = ["good_to_bad", "bad_to_good"];
+
 /// `None` if the link never loses a packet.
 pub fn read(scope: &Scope, item: &Item) -> Checked<Option<LinkLoss>> {
     if !item.is_table() {
@@ -13,7 +15,7 @@ pub fn read(scope: &Scope, item: &Item) -> Checked<Option<LinkLoss>> {
             loss => Ok(Some(LinkLoss::Independent(loss))),
         };
     }
-    item.allow(&["good_to_bad", "bad_to_good"])?;
+    item.allow(&KEYS)?;
     let back = item.require("bad_to_good")?;
     match (scope.probability(item.require("good_to_bad")?)?, scope.probability(back)?) {
         (0.0, _) => Ok(None),

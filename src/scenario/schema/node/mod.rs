@@ -1,9 +1,9 @@
 //! `[[node]]`: a queue, its servers and its background traffic.
 
 mod buffer;
-mod discipline;
-mod link_loss;
-mod token_bucket;
+pub mod discipline;
+pub mod link_loss;
+pub mod token_bucket;
 
 use super::distribution::{Draw, read_positive, read_time};
 use super::scope::Scope;
@@ -28,7 +28,7 @@ pub const KEYS: [&str; 14] = [
     "token_bucket",
     "link_loss",
 ];
-const TIES: &[(&str, Tie)] = &[("first", Tie::First), ("random", Tie::Random), ("last", Tie::Last)];
+pub const TIES: &[(&str, Tie)] = &[("first", Tie::First), ("random", Tie::Random), ("last", Tie::Last)];
 
 /// Appends the node in `table`, as many times as it is repeated, and gives the table of each background source.
 pub fn append<'a>(scope: &Scope, table: &'a Item, nodes: &mut Vec<Node>) -> Checked<Vec<&'a Item>> {

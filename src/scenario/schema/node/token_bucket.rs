@@ -5,6 +5,7 @@ use crate::scenario::limits;
 use crate::scenario::schema::scope::Scope;
 use crate::scenario::syntax::{Checked, Item, Powers};
 
+pub const KEYS: [&str; 3] = ["rate", "depth", "drop"];
 const FORM: &str =
     "write it like { rate = \"2 Mbit/s\", depth = \"4 kB\" }, or in packets: { rate = \"100/s\", depth = 5 }";
 
@@ -14,7 +15,7 @@ pub fn read(scope: &Scope, table: &Item) -> Checked<TokenBucket> {
     } else if scope.is_slotted() {
         return Err(table.fault("needs continuous time").help("remove `time = \"slotted\"`"));
     }
-    table.allow(&["rate", "depth", "drop"])?;
+    table.allow(&KEYS)?;
     let (rate, depth) = (table.require("rate")?, table.require("depth")?);
     let counts_packets = rate.amount(scope.vars)?.powers != Powers::BIT_RATE;
     if counts_packets == (depth.amount(scope.vars)?.powers == Powers::SIZE) {

@@ -1,6 +1,6 @@
 //! Arrival processes. Each is a line in `FAMILIES` and a function that reads its keys.
 
-mod trace;
+pub mod trace;
 
 use super::distribution::{Draw, is_zero};
 use super::family::Family;
@@ -14,7 +14,7 @@ use crate::scenario::syntax::{Checked, Item, Powers, shown, spells, tidy};
 
 /// A source's table.
 #[derive(Clone, Copy)]
-struct Parameters<'a> {
+pub struct Parameters<'a> {
     scope: &'a Scope<'a>,
     table: &'a Item,
     /// The `size` of its packets, which turns a bit rate into a rate of packets.
@@ -24,7 +24,10 @@ struct Parameters<'a> {
 /// Gives `None` for a source that never sends.
 type Read = fn(Parameters) -> Checked<Option<Source>>;
 
-const FAMILIES: &[Family<Read>] = &[
+/// The keys that every family takes.
+pub const SHARED_KEYS: [&str; 2] = ["count", "burst"];
+
+pub const FAMILIES: &[Family<Read>] = &[
     Family::new("poisson", &[&["rate"]], poisson),
     Family { optional: &["phase"], ..Family::new("periodic", &[&["period"]], periodic) },
     Family::new("renewal", &[&["gap"]], renewal),
@@ -43,7 +46,7 @@ pub fn read(scope: &Scope, table: &Item, other_keys: &[&str], size: Option<&Item
     if !table.is_table() {
         return Err(table.not_a("a source").help("write it like { type = \"poisson\", rate = 0.5 }"));
     }
-    let family = family::identify(table, FAMILIES, &[other_keys, &["count", "burst"]].concat(), advice)?;
+    let family = family::identify(table, FAMILIES, &[other_keys, &SHARED_KEYS].concat(), advice)?;
     let Some(mut source) = (family.read)(Parameters { scope, table, size })? else { return Ok(None) };
     if let Some(item) = table.get("burst") {
         check_combines(item, &source)?;

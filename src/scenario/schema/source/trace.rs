@@ -9,6 +9,7 @@ use crate::trace::{Condition, ReadOptions, Values};
 /// The keys that say how to read the file.
 pub const OPTIONS: &[&str] =
     &["values", "column", "unit", "size_column", "receive_column", "service_column", "flow", "where", "first", "sort"];
+pub const VALUES: &[(&str, Values)] = &[("gaps", Values::Gaps), ("times", Values::Times)];
 
 /// More conditions than a table can have columns would repeat one.
 const MOST_CONDITIONS: usize = 1000;
@@ -26,7 +27,7 @@ fn conditions(item: &Item) -> Checked<Vec<Condition>> {
 pub(super) fn read(Parameters { scope, table, .. }: Parameters) -> Checked<Option<Source>> {
     let label = |key: &str| table.optional(key, |item| item.label().map(String::from));
     let options = ReadOptions {
-        values: table.optional("values", |item| item.choice(&[("gaps", Values::Gaps), ("times", Values::Times)]))?,
+        values: table.optional("values", |item| item.choice(VALUES))?,
         column: label("column")?,
         unit: label("unit")?,
         size_column: label("size_column")?,

@@ -82,6 +82,6 @@ pub use error::{Error, ErrorKind};
 pub use scenario::{Scenario, Splitting, build};
 pub use study::size::{Answer, Basis, Finding, SizedPoint, Sizing};
 pub use study::{
-    Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Distribution, Engine, Estimate, Method,
-    Options, PointReport, Report, Row, Status, Var, Verdict,
+    Comparison, Control, Coverage, CoverageOptions, CoverageRow, Curve, Difference, Distribution, Engine, Estimate,
+    Method, Options, PointReport, Report, Row, Status, Var, Verdict,
 };

@@ -31,7 +31,7 @@ pub struct ScenarioFlags {
     /// For shorthand: the mean service time, such as 30min
     #[arg(long, value_name = "V[,V…]", allow_negative_numbers = true, conflicts_with = "service_rate")]
     service_time: Option<String>,
-    /// Measure this in place of the scenario's metrics, such as 'p99(delay)' (repeatable)
+    /// A metric to measure, such as 'p99(delay)'; it replaces the scenario's list, though expectations and added checks keep their rows (repeatable)
     #[arg(long, value_name = "METRIC")]
     metric: Vec<String>,
 }
@@ -66,6 +66,14 @@ impl ScenarioFlags {
         let path = Path::new(&self.scenario);
         scenario.trace_files().into_iter().map(|file| path.with_file_name(file)).chain([path.to_owned()]).collect()
     }
+}
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Scenario")]
+pub struct BaselineFlags {
+    /// Also give each figure's difference from its value at this value of a swept var
+    #[arg(long, value_name = "VAR=VALUE", value_parser = one_assignment)]
+    pub baseline: Option<(String, String)>,
 }
 
 /// A fixed length for a run.
@@ -173,6 +181,11 @@ pub fn share(text: &str) -> Result<f64> {
         Ok(1.0..100.0) => Error::new(format!("write a share between 0 and 1, or a percentage: {text}%")),
         _ => Error::new("write a share between 0 and 1, such as 0.25, or a percentage, such as 25%"),
     })
+}
+
+/// Reads `VAR=VALUE`.
+pub fn one_assignment(text: &str) -> Result<(String, String)> {
+    assignment(text).map_err(|_| Error::new("write a swept var and one of its values, such as load=0.8"))
 }
 
 fn assignment(text: &str) -> Result<(String, String)> {

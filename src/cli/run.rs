@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
-use super::flags::{CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
+use super::flags::{BaselineFlags, CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
 use super::output::{OutputFlags, TableFlags};
 use super::trace::hertz;
 use super::trace_flags::{ColumnFlags, tell_replays};
@@ -25,6 +25,7 @@ const EXAMPLES: &str = "\
 Examples:
   lindley run M/D/1 --load 0.5,0.8 --metric 'p99(delay)'
   lindley run ipp-jitter --out report.html
+  lindley run M/M/c --set c=2,3 --baseline c=2
   lindley run voip --measured ping.txt
   lindley run M/M/c --set c=1,2,4 --batches 100 --batch-size 1e4 --format csv";
 
@@ -33,6 +34,8 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
+    #[command(flatten)]
+    baseline: BaselineFlags,
     #[command(flatten)]
     length: LengthFlags,
     #[command(flatten)]
@@ -94,6 +97,7 @@ pub fn execute(args: Args) -> Result<u8> {
     args.output.check(&inputs, args.packets.as_deref())?;
     let measured = args.measured.read(&scenario)?;
     let options = Options {
+        baseline: args.baseline.baseline,
         batches: args.length.batches,
         batch_size: args.length.batch_size,
         checkpoint: args.checkpoint.checkpoint,

@@ -1,7 +1,7 @@
 //! `lindley solve`.
 
 use super::exit_status;
-use super::flags::{ScenarioFlags, ThreadFlags};
+use super::flags::{BaselineFlags, ScenarioFlags, ThreadFlags};
 use super::output::{OutputFlags, TableFlags};
 use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
@@ -22,6 +22,8 @@ pub struct Args {
     #[command(flatten)]
     scenario: ScenarioFlags,
     #[command(flatten)]
+    baseline: BaselineFlags,
+    #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
     table: TableFlags,
@@ -31,7 +33,8 @@ pub fn execute(args: Args) -> Result<u8> {
     let scenario = args.scenario.load()?;
     tell_replays(&scenario);
     args.output.check(&args.scenario.files(&scenario), None)?;
-    let options = Options { distributions: args.output.has_plots(), ..args.threads.options() };
+    let options =
+        Options { baseline: args.baseline.baseline, distributions: args.output.has_plots(), ..args.threads.options() };
     let (report, time) = watch(&options.control, || crate::solve(&scenario, &options));
     let report = args.table.apply(report?);
     args.output.deliver(&report)?;

@@ -53,6 +53,7 @@ fn advice(remedy: Remedy) -> &'static str {
             "raise --max-packets, unless the metric is too rare or too heavy-tailed to simulate"
         }
         Remedy::RaiseFixedLength => "raise --batches or --batch-size, which fix the run's length",
+        Remedy::FinerPrecision => "a smaller --precision narrows both figures, and so their difference",
         Remedy::LongerTrace => "use a longer trace",
         Remedy::AutomaticWarmup => "without --warmup it is chosen for you",
         Remedy::CheckUnits => "check the units of the rates, sizes and service times",

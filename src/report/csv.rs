@@ -7,6 +7,7 @@ use super::text::plain;
 use crate::study::{Coverage, Report, Var};
 
 const RESULT_COLUMNS: &str = "flow,node,metric,estimate,low,high,packets,status,model,kind,value,error,verdict";
+const DIFFERENCE_COLUMNS: &str = ",difference,difference_low,difference_high";
 const DISTRIBUTION_COLUMNS: &str = "flow,node,quantity,model,kind,value,tail,mass";
 const COVERAGE_COLUMNS: &str = "flow,node,metric,method,batches,batch_size,exact,replications,coverage,low,high,\
                                 flagged,covered_or_flagged,disagreed,bias,half_width,packets";
@@ -59,6 +60,7 @@ fn line(values: &[f64], cells: impl IntoIterator<Item = String>) -> Vec<String> 
 }
 
 pub fn results(report: &Report) -> String {
+    let has_baseline = report.baseline.is_some();
     let rows = report.points.iter().flat_map(|point| point.rows.iter().map(move |row| (point, row)));
     let lines = rows.flat_map(|(point, row)| {
         // A row that no model answers still has one line.
@@ -79,10 +81,15 @@ pub fn results(report: &Report) -> String {
                 number(comparison.and_then(|comparison| comparison.error)),
                 text(comparison.and_then(|comparison| comparison.verdict).map(|verdict| verdict.as_str())),
             ];
-            line(&point.values, cells)
+            let estimate = row.difference.and_then(|difference| difference.estimate);
+            // Where nothing was to be simulated, the exact difference stands alone.
+            let exact = row.difference.filter(|_| report.provenance.seed.is_none()).and_then(|it| it.exact);
+            let difference =
+                [estimate.map(|it| it.value).or(exact), estimate.map(|it| it.low), estimate.map(|it| it.high)];
+            line(&point.values, cells.into_iter().chain(difference.map(number).into_iter().filter(|_| has_baseline)))
         })
     });
-    write_sweep(&report.vars, RESULT_COLUMNS, lines)
+    write_sweep(&report.vars, &[RESULT_COLUMNS, if has_baseline { DIFFERENCE_COLUMNS } else { "" }].concat(), lines)
 }
 
 /// Every curve of every distribution, a line for each value of its grid.

@@ -43,8 +43,8 @@ pub fn page(findings: &dyn Findings) -> String {
                 h2 { "Results" }
                 @if !sheet.setting.is_empty() { p { (plain(&sheet.setting)) } }
                 div.scroll tabindex="0" { (table(&sheet.grid)) }
-                @if let Some((heading, grid)) = &sheet.added {
-                    h3 { (heading) }
+                @for (heading, grid) in &sheet.added {
+                    h3 { (plain(heading)) }
                     div.scroll tabindex="0" { (table(grid)) }
                 }
                 @for note in &sheet.notes { p.note { (plain(note)) } }
@@ -83,7 +83,7 @@ pub fn fragment(findings: &dyn Findings) -> String {
             style { ".lindley .good{color:#1a9e77}.lindley .doubtful{color:#b8860b}.lindley .bad{color:#e0561a}" }
             p { strong { (plain(&sheet.title)) } br; (plain(&sheet.setting)) }
             (table(&sheet.grid))
-            @if let Some((heading, grid)) = &sheet.added { p { (heading) ":" } (table(grid)) }
+            @for (heading, grid) in &sheet.added { p { (plain(heading)) ":" } (table(grid)) }
             @for note in &sheet.notes { p { small { (plain(note)) } } }
             p.(class(sheet.summary.tone).unwrap_or("plain")) { strong { (plain(&sheet.summary.text)) } }
         }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::number::full;
 use super::text::is_unprintable;
 use crate::model::{Dimension, Time};
-use crate::study::{Comparison, Coverage, Distribution, Provenance, Report, Row, Var, Verdict};
+use crate::study::{Comparison, Coverage, Difference, Distribution, Provenance, Report, Row, Var, Verdict};
 
 /// Raised when a key is removed or changes its meaning.
 const FORMAT_VERSION: u32 = 1;
@@ -88,6 +88,7 @@ pub fn results(report: &Report) -> String {
         "interrupted": report.interrupted,
         "verdicts": Map::from_iter(verdicts),
         "unchecked": report.unchecked(),
+        "baseline": report.baseline.as_ref().map(|it| json!({ "var": report.vars[it.var].name, "value": number(it.value) })),
         "warnings": report.warnings,
         "notes": report.notes,
         "points": points.collect::<Value>(),
@@ -105,6 +106,18 @@ fn row(row: &Row, provenance: &Provenance) -> Value {
             "verdict": comparison.verdict.map(Verdict::as_str),
         })
     };
+    let difference = |difference: Difference| {
+        json!({
+            "estimate": number(difference.estimate.map(|estimate| estimate.value)),
+            "low": number(difference.estimate.map(|estimate| estimate.low)),
+            "high": number(difference.estimate.map(|estimate| estimate.high)),
+            "status": difference.status.map(|status| status.as_str()),
+            "paired": difference.paired,
+            "exact": number(difference.exact),
+            "error": number(difference.error),
+            "verdict": difference.verdict.map(Verdict::as_str),
+        })
+    };
     json!({
         "flow": row.flow,
         "node": row.node,
@@ -118,6 +131,7 @@ fn row(row: &Row, provenance: &Provenance) -> Value {
         "status": row.status.map(|status| status.as_str()),
         "method": row.packets.map(|_| if row.by_splitting { "splitting" } else { "plain" }),
         "comparisons": row.comparisons.iter().map(comparison).collect::<Value>(),
+        "difference": row.difference.map(difference),
     })
 }
 

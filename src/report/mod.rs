@@ -7,6 +7,7 @@
 pub mod advice;
 mod coverage_sheet;
 pub mod csv;
+mod difference_sheet;
 pub mod figure;
 mod findings;
 pub mod fit;

@@ -1,10 +1,10 @@
 //! A run's results in words: a line for each metric and model, and the summary.
 
-use super::model_choice;
 use super::number::{DIGITS, Unit, Units, factor, percent};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Sweep, Tone, several};
 use super::summary::{objective, summary};
+use super::{difference_sheet, model_choice};
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
 use crate::study::{Comparison, Report, Row, Status, Verdict};
@@ -28,7 +28,8 @@ pub fn sheet(report: &Report) -> Sheet {
         Some(_) => "Added checks, which test the simulation but not the figures above",
         None => "Added figures, which were not asked for",
     };
-    let added = (!added.groups.is_empty()).then_some((heading, added));
+    let added = (!added.groups.is_empty()).then(|| (heading.to_owned(), added));
+    let added = difference_sheet::table(report, &report.sweep()).into_iter().chain(added).collect();
     let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
     let notes = footnotes.chain(legend(report)).chain(report.notes.iter().cloned()).collect();
     Sheet { added, notes, summary: summary(report), ..requested }

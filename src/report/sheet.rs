@@ -67,8 +67,8 @@ pub struct Sheet {
     /// What holds for every line, such as the vars that are not swept. It may be empty.
     pub setting: String,
     pub grid: Grid,
-    /// Rows that nobody asked for, under a heading that says so.
-    pub added: Option<(&'static str, Grid)>,
+    /// Further tables, each under its heading: the differences from a baseline, and rows that nobody asked for.
+    pub added: Vec<(String, Grid)>,
     pub notes: Vec<String>,
     /// The outcome in one line.
     pub summary: Cell,

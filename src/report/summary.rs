@@ -47,6 +47,7 @@ pub fn summary(report: &Report) -> Cell {
         let compared: Vec<_> = requested.iter().copied().filter(|row| verdict(row).is_some()).collect();
         sentences.extend(outcome(&compared).map(|it| format!("Compared with a second value: {it}")));
     }
+    sentences.extend(differences(report));
     sentences.extend(objectives(report));
     sentences.extend(statuses(report, &requested));
     let count = |wanted| added.iter().filter(|row| verdict(row) == Some(wanted)).count();
@@ -109,6 +110,18 @@ fn names(report: &Report, rows: &[&Row]) -> String {
     };
     let names: Vec<_> = metrics.into_iter().map(name).collect();
     if names.len() <= MOST_NAMED { names.join(", ") } else { first_few(&names, ", ") }
+}
+
+fn differences(report: &Report) -> Option<String> {
+    let simulated = || report.rows().filter_map(|row| row.difference).filter(|it| it.estimate.is_some());
+    let count = |wanted| simulated().filter(|it| it.verdict == wanted).count();
+    let word = |count: usize, one, many| (count, if count == 1 { one } else { many });
+    let counts = [
+        word(count(Some(Verdict::Disagree)), "disagrees", "disagree"),
+        word(count(Some(Verdict::Agree)), "agrees", "agree"),
+        (count(None) + count(Some(Verdict::Inconclusive)), "not checked"),
+    ];
+    tally(counts).map(|it| format!("Differences: {it}"))
 }
 
 fn objectives(report: &Report) -> Option<String> {

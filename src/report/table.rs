@@ -15,7 +15,11 @@ impl Sheet {
         let blocks = [
             heading.map(|line| line + "\n").collect(),
             self.grid.to_text(colour),
-            self.added.iter().map(|(heading, grid)| format!("{heading}:\n{}", grid.to_text(colour))).collect(),
+            self.added
+                .iter()
+                .map(|(heading, grid)| format!("{heading}:\n{}", grid.to_text(colour)))
+                .collect::<Vec<_>>()
+                .join("\n"),
             self.notes.iter().map(|note| wrap(note, WIDTH - 2).join("\n  ") + "\n").collect(),
             paint(&plain(&self.summary.text), self.summary.tone, colour) + "\n",
         ];

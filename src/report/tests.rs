@@ -43,6 +43,7 @@ fn row(metric: &str, value: f64, status: Status, comparisons: Vec<Comparison>) -
         by_splitting: false,
         requested: true,
         comparisons,
+        difference: None,
         dimension: Dimension::Time,
         whole: false,
         is_of_visit: false,
@@ -60,6 +61,7 @@ fn report(points: impl IntoIterator<Item = (f64, Vec<Row>)>) -> Report {
         notes: vec![],
         interrupted: false,
         provenance: provenance(),
+        baseline: None,
         remarks: Default::default(),
         shows_all_models: true,
     }

@@ -44,14 +44,14 @@ impl BatchMeans {
     pub const UNKNOWN: Self = Self { error: f64::INFINITY, freedom: 1.0, skewness: 0.0, is_correlated: true };
 
     pub fn of(cells: Cells, statistic: impl Fn(&[f64]) -> f64) -> Self {
-        let (totals, length) = (cells.totals(), cells.sizes.iter().sum::<u64>() as f64);
-        let (value, mut rest) = (statistic(&totals), totals.clone());
-        let influence = |(cell, &size): (&[f64], &u64)| {
-            rest.iter_mut().zip(&totals).zip(cell).for_each(|((rest, total), sum)| *rest = total - sum);
-            let share = size as f64 / length;
-            Batch { share, influence: (value - statistic(&rest)) * (1.0 - share) }
-        };
-        let cells: Vec<_> = cells.iter().zip(cells.sizes).map(influence).collect();
+        Self::of_influences(&cells.influences(statistic), cells.sizes)
+    }
+
+    /// From what each cell adds to the estimate's error, and the cells' lengths.
+    pub fn of_influences(influences: &[f64], sizes: &[u64]) -> Self {
+        let length = sizes.iter().sum::<u64>() as f64;
+        let batch = |(&influence, &size): (&f64, &u64)| Batch { share: size as f64 / length, influence };
+        let cells: Vec<_> = influences.iter().zip(sizes).map(batch).collect();
         if cells.len() < 2 || cells.iter().any(|cell| !cell.influence.is_finite()) {
             return Self::UNKNOWN;
         }

@@ -67,6 +67,24 @@ impl<'a> Percentile<'a> {
         blend
     }
 
+    /// What each cell adds to the percentile's error: its influence on the share over the nearest mark, divided by the
+    /// density. `None` near an atom, where there is no density.
+    pub fn influences(&self) -> Option<Vec<f64>> {
+        let (tail, reach) = (1.0 - self.fraction, 2.0 * self.batch_means().error);
+        let shares = [-1.0, -0.5, 0.0, 0.5, 1.0].map(|step| self.fraction + step * reach);
+        let bins: Vec<_> = shares.iter().map(|&share| self.at(share).filter(|_| share > 0.0)).collect::<Option<_>>()?;
+        if bins.windows(2).any(|pair| pair[0][0] == pair[1][0]) {
+            return None;
+        }
+        let share_over = |mark: usize| self.totals[mark] / self.totals[0];
+        let distance = |&mark: &usize| (logit(share_over(mark)) - logit(tail)).abs();
+        let mark = (1..self.totals.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let growth = (tail * self.fraction / (share_over(mark) * (1.0 - share_over(mark)))).sqrt();
+        let factor = growth * (bins[4][1] - bins[0][1]) / (2.0 * reach);
+        let of_share = self.cells.influences(|sums| sums[mark] / sums[0]);
+        factor.is_finite().then(|| of_share.into_iter().map(|influence| factor * influence).collect())
+    }
+
     /// An end is infinite where the sample does not reach it, and `None` outside the window.
     pub fn interval(&self, spread: &BatchMeans, margin: Margin) -> (Option<f64>, Option<f64>) {
         let ((below, above), (plain, _)) =

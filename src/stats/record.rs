@@ -56,4 +56,15 @@ impl<'a> Cells<'a> {
         self.iter().for_each(|cell| totals.iter_mut().zip(cell).for_each(|(total, sum)| *total += sum));
         totals
     }
+
+    /// What each cell adds to the error of a statistic of the totals, by the jackknife.
+    pub fn influences(self, statistic: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+        let (totals, length) = (self.totals(), self.sizes.iter().sum::<u64>() as f64);
+        let (value, mut rest) = (statistic(&totals), totals.clone());
+        let influence = |(cell, &size): (&[f64], &u64)| {
+            rest.iter_mut().zip(&totals).zip(cell).for_each(|((rest, total), sum)| *rest = total - sum);
+            (value - statistic(&rest)) * (1.0 - size as f64 / length)
+        };
+        self.iter().zip(self.sizes).map(influence).collect()
+    }
 }

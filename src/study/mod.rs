@@ -5,6 +5,7 @@
 //! A row that is too rare for that gets a run of its own, by `splitting`.
 //! What it has to tell the user is a list of `remarks`, whose advice the layers above put into words.
 
+mod baseline;
 mod control;
 mod coverage;
 mod estimate;
@@ -27,7 +28,9 @@ pub use coverage::{Coverage, CoverageRow, coverage};
 pub(crate) use exec::Threads;
 pub use options::{CoverageOptions, Method, Options};
 pub(crate) use results::Provenance;
-pub use results::{Comparison, Curve, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict};
+pub use results::{
+    Comparison, Curve, Difference, Distribution, Estimate, PointReport, Report, Row, Status, Var, Verdict,
+};
 pub use run::{MeasuredPackets, run, run_with_packets, solve};
 #[cfg(feature = "python")]
 pub use {

@@ -30,6 +30,9 @@ pub struct Options {
     pub engine: Engine,
     /// When to simulate rare events by splitting. The default is [`Splitting::Auto`].
     pub splitting: Option<Splitting>,
+    /// A swept var and one of its values, such as `("rate", "10 Mbit/s")`. [`run`](crate::run) and
+    /// [`solve`](crate::solve) then give each row at the var's other values its [`Difference`](crate::Difference).
+    pub baseline: Option<(String, String)>,
     /// Whether to keep the whole distribution of each measured quantity. Estimates do not depend on it.
     pub distributions: bool,
     /// A folder that keeps finished work, so that a stopped run can be resumed.

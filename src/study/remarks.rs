@@ -13,6 +13,7 @@ pub enum Remedy {
     /// The same, where the metric may be beyond any cap.
     RaiseCapIfFeasible,
     RaiseFixedLength,
+    FinerPrecision,
     LongerTrace,
     AutomaticWarmup,
     CheckUnits,

@@ -1,5 +1,6 @@
 //! What a study found, as plain data that each format renders.
 
+use super::baseline::Baseline;
 use super::remarks::Remarks;
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
@@ -87,6 +88,26 @@ pub struct Comparison {
     pub(crate) is_from_scenario: bool,
 }
 
+/// A row's figure less the same figure at the baseline. See [`Options::baseline`](crate::Options::baseline).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Difference {
+    /// `None` unless both figures were simulated.
+    pub estimate: Option<Estimate>,
+    /// How far that interval can be trusted.
+    pub status: Option<Status>,
+    /// Whether the interval comes from paired batches. If not, it is the sum of the two figures' intervals.
+    pub paired: bool,
+    /// The difference of the exact values, if both figures have one.
+    pub exact: Option<f64>,
+    /// A bound on the numerical error of `exact`.
+    pub error: Option<f64>,
+    /// Whether `exact` agrees with the estimate.
+    pub verdict: Option<Verdict>,
+    /// The figure at the baseline.
+    pub(crate) baseline: f64,
+}
+
 /// One metric of one flow (or node) at one point.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -109,6 +130,8 @@ pub struct Row {
     pub requested: bool,
     /// Exact values first.
     pub comparisons: Vec<Comparison>,
+    /// `None` without a baseline, at the baseline itself, and where either figure is missing.
+    pub difference: Option<Difference>,
     pub(crate) dimension: Dimension,
     /// Whether the value can only be a whole number, as a percentile of counts or slots is.
     pub(crate) whole: bool,
@@ -224,6 +247,7 @@ pub struct Report {
     /// Whether the run was stopped before its end.
     pub interrupted: bool,
     pub(crate) provenance: Provenance,
+    pub(crate) baseline: Option<Baseline>,
     /// What `warnings` and `notes` are worded from.
     pub(crate) remarks: Remarks,
     /// Whether the table has a line for every model.
@@ -247,8 +271,10 @@ impl Report {
         self.rows().filter(|row| row.requested && !row.comparisons.iter().any(is_judged)).count()
     }
 
-    /// How many comparisons have this verdict.
+    /// How many comparisons and differences have this verdict.
     pub fn count(&self, verdict: Verdict) -> usize {
-        self.rows().flat_map(|row| &row.comparisons).filter(|comparison| comparison.verdict == Some(verdict)).count()
+        let of_comparisons = self.rows().flat_map(|row| &row.comparisons).map(|comparison| comparison.verdict);
+        let of_differences = self.rows().filter_map(|row| row.difference).map(|difference| difference.verdict);
+        of_comparisons.chain(of_differences).filter(|&it| it == Some(verdict)).count()
     }
 }

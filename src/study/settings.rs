@@ -121,11 +121,14 @@ pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulat
         ("splitting", options.splitting.map(|splitting| splitting.as_str().into())),
         ("seed", text(options.seed)),
     ];
+    let given = given.into_iter().filter_map(|(name, value)| Some((name, value.filter(|_| simulated)?)));
+    let baseline =
+        options.baseline.as_ref().map(|(var, value)| ("baseline", format!("{}={}", var.trim(), value.trim())));
     Ok(Provenance {
         name: scenario.name().into(),
         title: scenario.title().map(Into::into),
         scenario: scenario.to_toml(),
-        options: given.into_iter().filter_map(|(name, value)| Some((name, value.filter(|_| simulated)?))).collect(),
+        options: given.chain(baseline).collect(),
         seed: simulated.then_some(settings.seed),
         confidence: settings.confidence,
         time: point.system.time,

@@ -330,7 +330,10 @@ fn a_full_disk_is_an_error() {
 #[cfg(target_os = "linux")]
 fn start_long_run(desk: &Desk, out: &str) -> std::process::Child {
     let line = format!("run queue.toml --batches 1e5 --batch-size 1e5 --threads 1 --out {out}");
-    let mut child = desk.command(&line).spawn().unwrap();
+    // Tests that run as a background job would otherwise hand down the order to ignore Ctrl-C.
+    let mut command = Command::new("env");
+    command.args(["--default-signal=INT", env!("CARGO_BIN_EXE_lindley")]).args(line.split_whitespace());
+    let mut child = command.current_dir(desk.path()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let catches_interrupt = |status: String| {
         let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
         u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0

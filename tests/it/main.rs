@@ -1,6 +1,7 @@
 //! Every integration test, in one binary so that it links once.
 
 mod agreement;
+mod baseline;
 mod buffer_models;
 mod built_scenarios;
 mod checkpoints;

@@ -39,7 +39,7 @@ pub fn coverage(
     ];
     provenance.options.extend(given.into_iter().filter(|(_, value)| !value.is_empty()));
     check(study, points.len())?;
-    super::plan::count_percentiles(&points)?;
+    super::plan::count_percentiles(&points, 1)?;
     let (threads, control, mut remarks) = (Threads::new(options)?, &options.control, Remarks::default());
     let executor = executor.unwrap_or(&threads);
     let checkpoint = Checkpoint::open("coverage", &provenance, &points, options, executor)?;

@@ -70,6 +70,11 @@ struct Ranges {
     error: f64,
 }
 
+/// For the interval that is shown, and for the wider one that verdicts use.
+pub fn margins(confidence: f64, risk: f64) -> [Margin; 2] {
+    [Margin::Nominal(1.0 - confidence), Margin::Safe(risk.min(1.0 - confidence))]
+}
+
 impl IntervalMaker<'_> {
     /// `None` if a percentile lies outside its window, or its interval does in a run that is not over.
     pub fn estimate(&self, target: &Target, spec: &AccumulatorSpec, record: &Record) -> Option<IntervalEstimate> {
@@ -198,7 +203,7 @@ impl IntervalMaker<'_> {
     }
 
     fn margins(&self) -> [Margin; 2] {
-        [Margin::Nominal(1.0 - self.confidence), Margin::Safe(self.risk.min(1.0 - self.confidence))]
+        margins(self.confidence, self.risk)
     }
 
     /// How far rounding in the simulator's clock may move a value.

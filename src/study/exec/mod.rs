@@ -1,6 +1,7 @@
 //! Doing a run's work units: in rounds, on threads or a cluster, with or without a checkpoint.
 
 mod checkpoint;
+mod lockstep;
 mod replication;
 mod rounds;
 mod simulation;
@@ -11,6 +12,7 @@ mod work_unit;
 pub use checkpoint::Checkpoint;
 #[cfg(feature = "python")]
 pub use checkpoint::REVISION;
+pub use lockstep::{Figure, Lockstep, can_pair, compare};
 pub use replication::{Replications, Score};
 pub use rounds::simulate;
 pub use simulation::Simulation;

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::lockstep::Lockstep;
 use super::simulation::Simulation;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Metric, Statistic, System};
 use crate::scenario::Splitting;
+use crate::sim::splitting::Splitter;
 use crate::sim::{Probe, ProgressFn, Simulator, Tally};
 use crate::stats::{AccumulatorSpec, BatchMeans, Margin, Percentile, Record};
 use crate::study::control::Control;
@@ -96,10 +98,9 @@ impl Replications {
             let seed = self.settings.seed ^ (run + 1).wrapping_mul(0xd134_2543_de82_ef95);
             let splitting = if self.method == Method::Default { self.settings.splitting } else { Splitting::Off };
             let settings = Settings { seed, splitting, ..self.settings };
-            let mut simulation = Simulation::new(system, self.targets.clone(), settings, risk, false, &progress)?;
+            let simulation = Simulation::new(system, self.targets.clone(), settings, risk, false, &progress)?;
             let intervals = if self.method == Method::Default {
-                simulation.run_here(&progress)?;
-                simulation.intervals()
+                simulate_here(simulation, &progress)?.intervals()
             } else {
                 self.textbook_intervals(simulation, risk, &progress)?
             };
@@ -123,7 +124,7 @@ impl Replications {
     ) -> Result<Vec<Option<IntervalEstimate>>> {
         let Settings { engine, seed, warmup, length, confidence, .. } = simulation.settings;
         if length.is_none() {
-            simulation.run_here(progress)?;
+            simulation = simulate_here(simulation, progress)?;
         }
         let batch_size = simulation.tally.sizes.iter().sum::<u64>().div_ceil(USUAL_BATCHES);
         let length = length.unwrap_or(Length { batches: USUAL_BATCHES, batch_size });
@@ -178,4 +179,23 @@ fn batch_value(metric: Metric, spec: &AccumulatorSpec, record: &Record, sizes: &
         }
         _ => Some(estimator::value(metric, spec, &record.sums)).filter(|value| value.is_finite()),
     }
+}
+
+/// Runs every round of one simulation on this thread.
+fn simulate_here<'a>(simulation: Simulation<'a>, progress: ProgressFn) -> Result<Simulation<'a>> {
+    let (Settings { engine, seed, .. }, system) = (simulation.settings, simulation.system);
+    let mut group = Lockstep::alone(0, simulation);
+    while let Some((units, split_units)) = group.next_round(progress).filter(|_| progress(0)) {
+        let simulation = &mut group.members[0].1;
+        for unit in units {
+            simulation.absorb(unit.run(system, &simulation.probes, engine, seed, progress)?);
+        }
+        for (row, unit) in split_units.into_iter().flatten() {
+            if let Some(run) = simulation.rare.run_mut(row) {
+                let splitter = Splitter::new(system, run.measure()).map_err(Error::new)?;
+                run.absorb(&unit, splitter.run(&unit, seed, progress));
+            }
+        }
+    }
+    Ok(group.members.remove(0).1)
 }

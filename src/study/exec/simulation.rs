@@ -1,10 +1,10 @@
 //! The simulation of one point: a pilot, then rounds of work units until it is long enough.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Dimension, Metric, Quantity, Statistic, System};
-use crate::sim::splitting::{SplitUnit, Splitter};
+use crate::sim::splitting::SplitUnit;
 use crate::sim::{Probe, ProgressFn, Signal, Tally};
-use crate::stats::AccumulatorSpec;
+use crate::stats::{AccumulatorSpec, Percentile};
 use crate::study::estimate::estimator;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate, IntervalMaker};
 use crate::study::plan::{self, CELLS, Chains, Partition, Pilot, Plan, SAFETY, WorkUnit};
@@ -31,12 +31,27 @@ pub struct Simulation<'a> {
     pub rare: RareRows,
     targets: Vec<Target>,
     /// How often each target's plausible range may miss the truth.
-    risk: f64,
+    pub risk: f64,
     /// The least and the most packets of the first flow that are to be measured.
     shortest: f64,
-    most: u64,
+    pub most: u64,
     /// The units that make up the tally, once they are all absorbed.
     pub units: Vec<WorkUnit>,
+}
+
+/// What a simulation asks of its next round, in packets of the first flow.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    pub wanted: f64,
+    /// What the cap leaves.
+    pub allowed: f64,
+    /// Whether the run must begin again.
+    pub is_repeat: bool,
+}
+
+/// How many times as long a run should become, if it seems to need `needed` times its length.
+pub fn rounded_growth(needed: f64) -> f64 {
+    if needed <= 1.0 + 1e-9 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
 }
 
 impl<'a> Simulation<'a> {
@@ -82,20 +97,14 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// The next units to run and absorb, in order: the plain ones, and those of splitting with their rows.
-    ///
-    /// There are none when the run is over.
-    pub fn next_round(&mut self, progress: ProgressFn) -> (Vec<WorkUnit>, Vec<(usize, SplitUnit)>) {
-        if self.pilot.overloaded.is_some() {
-            return Default::default();
-        }
-        self.hand_over_rare_rows(false, progress);
-        let units = self.next_plain_round();
+    /// Takes on the plain units of a round, and gives its own units of splitting with their rows.
+    pub fn begin_round(&mut self, units: &[WorkUnit], progress: ProgressFn) -> Vec<(usize, SplitUnit)> {
+        self.units.extend(units);
         if units.is_empty() {
             self.hand_over_rare_rows(true, progress);
         }
         let Self { system, properties, settings, risk, .. } = self;
-        (units, self.rare.next_round(Context { system, properties, settings, risk: *risk }))
+        self.rare.next_round(Context { system, properties, settings, risk: *risk })
     }
 
     /// Leaves to splitting the rows that this run will not make precise.
@@ -122,37 +131,31 @@ impl<'a> Simulation<'a> {
         self.pilot.simulated + self.tally.simulated + self.rare.simulated()
     }
 
-    fn next_plain_round(&mut self) -> Vec<WorkUnit> {
-        let measured: u64 = self.tally.sizes.iter().sum();
-        let is_fixed = self.has_fixed_length();
-        let packets = if self.units.is_empty() {
-            let chains = if let Chains::Short { length } = self.partition.chains {
-                4.0 * CELLS as f64 * length as f64
-            } else {
-                0.0
-            };
-            if is_fixed { self.most } else { self.most.min(self.shortest.max(chains).ceil() as u64) }
-        } else if let Some(intervals) = self.intervals_within_windows() {
-            let growth = if is_fixed { 1.0 } else { self.growth(&intervals) };
-            let spent = (self.pilot.simulated + self.tally.simulated) as f64;
-            let left = (self.settings.max_packets as f64 - spent) / self.partition.cost();
-            let packets = (measured as f64 * (growth - 1.0)).min(left).min(self.most.saturating_sub(measured) as f64);
-            // A sliver before the cap is not worth its warm-up.
-            if growth <= 1.0 || packets < 0.05 * measured as f64 { 0 } else { packets as u64 }
-        } else {
-            if !self.open_windows() {
-                return Vec::new();
-            }
-            (self.tally, self.units) = Default::default();
-            if is_fixed { self.most } else { measured }
+    /// Packets of the first flow.
+    pub fn measured(&self) -> u64 {
+        self.tally.sizes.iter().sum()
+    }
+
+    pub fn demand(&mut self, progress: ProgressFn) -> Demand {
+        self.hand_over_rare_rows(false, progress);
+        let (measured, most, is_fixed) = (self.measured() as f64, self.most as f64, self.has_fixed_length());
+        if self.units.is_empty() {
+            let chain = if let Chains::Short { length } = self.partition.chains { length as f64 } else { 0.0 };
+            let wanted = if is_fixed { most } else { self.shortest.max(4.0 * CELLS as f64 * chain).ceil() };
+            return Demand { wanted, allowed: most, is_repeat: false };
+        }
+        let spent = (self.pilot.simulated + self.tally.simulated) as f64;
+        let allowed = ((self.settings.max_packets as f64 - spent) / self.partition.cost()).min(most - measured);
+        let (wanted, is_repeat) = match self.intervals_within_windows() {
+            Some(intervals) if !is_fixed => (measured * (self.growth(&intervals) - 1.0), false),
+            None if self.open_windows() => (if is_fixed { most } else { measured }, true),
+            _ => (0.0, false),
         };
-        let units = self.cut(packets);
-        self.units.extend(&units);
-        units
+        Demand { wanted, allowed, is_repeat }
     }
 
     /// A trace is replayed whole, whatever length the settings give.
-    fn has_fixed_length(&self) -> bool {
+    pub fn has_fixed_length(&self) -> bool {
         match self.properties.sampling {
             Sampling::SingleReplay => true,
             Sampling::RepeatedReplays => false,
@@ -160,8 +163,12 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn cut(&self, packets: u64) -> Vec<WorkUnit> {
-        let measured: u64 = self.tally.sizes.iter().sum();
+    pub fn has_precision(&self) -> bool {
+        self.settings.precision.is_some() || !self.has_fixed_length()
+    }
+
+    /// The units that measure so many more packets.
+    pub fn cut(&self, partition: &Partition, packets: u64) -> Vec<WorkUnit> {
         if packets == 0 {
             Vec::new()
         } else if self.properties.sampling == Sampling::SingleReplay {
@@ -180,32 +187,13 @@ impl<'a> Simulation<'a> {
                 chains: Chains::One,
             }]
         } else {
-            let cells = (CELLS as f64 * packets as f64 / (measured + packets) as f64).ceil() as u64;
-            self.partition.units(packets, cells.next_power_of_two(), 1 + self.units.len() as u64)
+            let cells = (CELLS as f64 * packets as f64 / (self.measured() + packets) as f64).ceil() as u64;
+            partition.units(packets, cells.next_power_of_two(), 1 + self.units.len() as u64)
         }
     }
 
     pub fn absorb(&mut self, tally: Tally) {
         self.tally.append(tally);
-    }
-
-    /// Runs every round on this thread.
-    pub fn run_here(&mut self, progress: ProgressFn) -> Result<()> {
-        loop {
-            let ((units, split_units), Settings { engine, seed, .. }) = (self.next_round(progress), self.settings);
-            if (units.is_empty() && split_units.is_empty()) || !progress(0) {
-                return Ok(());
-            }
-            for unit in units {
-                self.absorb(unit.run(self.system, &self.probes, engine, seed, progress)?);
-            }
-            for (row, unit) in split_units {
-                if let Some(run) = self.rare.run_mut(row) {
-                    let splitter = Splitter::new(self.system, run.measure()).map_err(Error::new)?;
-                    run.absorb(&unit, splitter.run(&unit, seed, progress));
-                }
-            }
-        }
     }
 
     fn interval(&self, index: usize, is_over: bool) -> Option<IntervalEstimate> {
@@ -248,14 +236,13 @@ impl<'a> Simulation<'a> {
 
     /// One for each target; `None` where an interrupted run has nothing to show.
     pub fn intervals(&self) -> Vec<Option<IntervalEstimate>> {
-        let has_precision = self.settings.precision.is_some() || !self.has_fixed_length();
         let judged = |index: usize| {
             if let Some(run) = self.rare.run(index) {
                 let Self { system, properties, settings, risk, .. } = self;
                 return run.interval(Context { system, properties, settings, risk: *risk });
             }
             let mut interval = self.interval(index, true)?;
-            if has_precision && interval.status == Status::Ok && self.imprecision(index, &interval) > 1.0 {
+            if self.has_precision() && interval.status == Status::Ok && self.imprecision(index, &interval) > 1.0 {
                 interval.status = Status::Imprecise;
             }
             Some(interval)
@@ -271,12 +258,7 @@ impl<'a> Simulation<'a> {
         if !self.targets[index].is_requested {
             return 0.0;
         }
-        let precision = self.settings.precision_of(metric);
-        let scale = match metric {
-            Metric::Of(Statistic::Autocorrelation(_), _) => 1.0,
-            _ if estimator::is_judged_by_sd(metric) => self.sd_of(self.probes[index].signal),
-            _ => estimate.value.abs(),
-        };
+        let (precision, scale) = (self.settings.precision_of(metric), self.scale(index, estimate.value));
         // A sound interval around what never varied is a bound, which no length makes relative.
         let (half_width, is_constant) = (
             (estimate.high - estimate.low) / 2.0,
@@ -284,6 +266,34 @@ impl<'a> Simulation<'a> {
         );
         let is_percentile = matches!(metric, Metric::Of(Statistic::Percentile(_), _));
         if half_width == 0.0 || (is_constant && !is_percentile) { 0.0 } else { half_width / (precision * scale) }
+    }
+
+    pub fn metric(&self, index: usize) -> Metric {
+        self.targets[index].question.metric
+    }
+
+    /// What the precision of a row with this value is a share of.
+    pub fn scale(&self, index: usize, value: f64) -> f64 {
+        match self.metric(index) {
+            Metric::Of(Statistic::Autocorrelation(_), _) => 1.0,
+            metric if estimator::is_judged_by_sd(metric) && self.rare.run(index).is_none() => {
+                self.sd_of(self.probes[index].signal)
+            }
+            _ => value.abs(),
+        }
+    }
+
+    /// What each cell adds to a row's error, if the row is a smooth function of the cells.
+    pub fn influences(&self, index: usize) -> Option<Vec<f64>> {
+        let (metric, record) = (self.metric(index), self.tally.records.get(index)?);
+        let cells = record.cells(&self.tally.sizes);
+        let influences = match (metric, &self.probes[index].spec) {
+            (Metric::Of(Statistic::Percentile(fraction), _), AccumulatorSpec::Ranks(window)) => {
+                Percentile::new(fraction, window, record, cells).influences()?
+            }
+            (_, spec) => cells.influences(|sums| estimator::value(metric, spec, sums)),
+        };
+        influences.iter().all(|influence| influence.is_finite()).then_some(influences)
     }
 
     fn sd_of(&self, signal: Signal) -> f64 {
@@ -317,7 +327,6 @@ impl<'a> Simulation<'a> {
                 _ => by_precision.max(SAFETY * interval.needed_length),
             }
         };
-        let needed = intervals.iter().enumerate().map(needed).fold(0.0, f64::max);
-        if needed <= 1.0 + 1e-9 { 1.0 } else { (OVERSHOOT * needed).clamp(1.5, MOST_GROWTH) }
+        rounded_growth(intervals.iter().enumerate().map(needed).fold(0.0, f64::max))
     }
 }

@@ -14,14 +14,15 @@ const MOST_IN_BURSTS: f64 = 1e6;
 /// Percentiles simulated at a time. Each has a histogram of some hundred kilobytes.
 pub const MOST_PERCENTILES: usize = 2048;
 
-/// The percentiles of the point that has most, unless those are too many to simulate.
-pub fn count_percentiles(points: &[Point]) -> Result<usize> {
+/// The most percentiles that `together` points have, unless those are too many to simulate at a time.
+pub fn count_percentiles(points: &[Point], together: usize) -> Result<usize> {
     let count = |point: &Point| point.rows(|metric| matches!(metric, Metric::Of(Statistic::Percentile(_), _)));
-    match points.iter().map(count).max().unwrap_or(0) {
+    match together * points.iter().map(count).max().unwrap_or(0) {
         most if most <= MOST_PERCENTILES => Ok(most),
         most => Err(Error::limit(format!(
-            "a point has {most} percentiles over its flows and hops, and the limit for simulating is \
-             {MOST_PERCENTILES}. Ask for fewer at a time"
+            "{} {most} percentiles over its flows and hops, and the limit for simulating is \
+             {MOST_PERCENTILES}. Ask for fewer at a time",
+            if together > 1 { "a baseline, with the points compared with it, has" } else { "a point has" }
         ))),
     }
 }

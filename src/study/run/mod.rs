@@ -2,27 +2,32 @@
 
 mod added_checks;
 mod diagnostics;
+mod differences;
 mod distributions;
 mod packets;
 mod report_builder;
+mod studied_point;
 #[cfg(test)]
 mod tests;
 
+use std::iter::repeat;
 use std::time::{Duration, Instant};
 
 pub use packets::MeasuredPackets;
 
 use self::report_builder::ReportBuilder;
+use self::studied_point::StudiedPoint;
+use super::baseline::{Baseline, matching_rows};
 use super::estimate::verdict;
-use super::exec::{Checkpoint, Executor, Simulation, Threads, simulate};
+use super::exec::{Checkpoint, Executor, Lockstep, Simulation, Threads, simulate};
 use super::options::Options;
 use super::queries::{self, Query, Solve};
-use super::results::{Distribution, Report};
+use super::results::Report;
 use super::settings::{Settings, provenance};
 use super::{plan, remarks};
 use crate::analytic::Kind;
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use crate::scenario::{Point, Scenario};
 
 /// Points simulated at a time, so that a sweep's memory does not grow with its length.
 const WAVE: usize = 16;
@@ -57,7 +62,10 @@ fn study(
 ) -> Result<(Report, Option<MeasuredPackets>)> {
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points[0], options, simulates)?;
-    let percentiles = if simulates { plan::count_percentiles(&points)? } else { 0 };
+    let baseline = Baseline::new(scenario, &points, options)?;
+    let groups =
+        baseline.as_ref().map_or_else(|| (0..points.len()).map(|it| vec![it]).collect(), |it| it.groups.clone());
+    let percentiles = if simulates { plan::count_percentiles(&points, groups[0].len())? } else { 0 };
     let (threads, control) = (Threads::new(options)?, &options.control);
     let executor = executor.unwrap_or(&threads);
     let checkpoint = Checkpoint::open("run", &provenance, &points, options, executor)?;
@@ -68,10 +76,12 @@ fn study(
         if control.is_stopped() { queries::unsolved(point) } else { added_checks::with_added_checks(point, solve) }
     });
     let solving = start.elapsed();
-    let risk = verdict::risk_of_each(queries.iter().flatten().map(Query::tests).sum());
+    // A figure's difference from the baseline is judged too.
+    let tests = queries.iter().flatten().map(Query::tests).sum::<usize>() * (1 + usize::from(baseline.is_some()));
+    let (risk, mut packets) = (verdict::risk_of_each(tests), None);
     let mut builder = ReportBuilder::new(simulates, points.len() > 1);
-    let (indices, mut packets): (Vec<_>, _) = ((0..points.len()).collect(), None);
-    for wave in indices.chunks(WAVE.min(plan::MOST_PERCENTILES / percentiles.max(1))) {
+    let size = groups[0].len();
+    for wave in groups.chunks((WAVE / size).min(plan::MOST_PERCENTILES / percentiles.max(1)).max(1)) {
         let prepare = |&index: &usize| {
             let (point, targets) = (&points[index], queries[index].iter().map(Query::target).collect());
             let settings = Settings::new(&point.run, options)?;
@@ -80,23 +90,27 @@ fn study(
                 .then(|| Simulation::new(&point.system, targets, settings, risk, keeps_distributions, &progress))
                 .transpose()
         };
-        let mut simulations = threads.map(wave, prepare).into_iter().collect::<Result<Vec<_>>>()?;
-        let unfinished = simulate(&points, wave[0], &mut simulations, executor, control)?;
-        if let ([Some(simulation)], 1) = (&simulations[..], points.len()) {
-            packets = Some(MeasuredPackets::of(simulation));
+        let indices = wave.concat();
+        let simulations = threads.map(&indices, prepare).into_iter().collect::<Result<Vec<_>>>()?;
+        let mut locksteps = in_lockstep(wave, simulations, |index| (&points[index], &queries[index][..]));
+        let unfinished = simulate(&points, &mut locksteps, executor, control)?;
+        let studied = threads.map(&indices, |&index| {
+            let mut members =
+                locksteps.iter().zip(&unfinished).flat_map(|(it, &cut)| it.members.iter().zip(repeat(cut)));
+            let member = members.find(|((point, _), _)| *point == index);
+            let (point, queries, simulation) = (&points[index], &queries[index], member.map(|((_, it), _)| it));
+            let intervals = simulation.map_or_else(|| vec![None; queries.len()], Simulation::intervals);
+            let is_partial = member.map_or(control.is_stopped(), |(_, is_cut)| is_cut);
+            let distributions =
+                options.distributions.then(|| distributions::of_point(&point.system, queries, simulation, solve));
+            (StudiedPoint { index, point, queries, simulation, intervals, is_partial }, distributions)
+        });
+        let (studied, distributions): (Vec<_>, Vec<_>) = studied.into_iter().unzip();
+        for (place, distributions) in distributions.into_iter().enumerate() {
+            let baseline = (place % size > 0).then(|| &studied[place - place % size]);
+            builder.add(&studied[place], baseline, distributions.unwrap_or_default());
         }
-        let distributions_of = |&index: &usize| -> Vec<Distribution> {
-            let (system, simulation) = (&points[index].system, simulations[index - wave[0]].as_ref());
-            if options.distributions {
-                distributions::of_point(system, &queries[index], simulation, solve)
-            } else {
-                Vec::new()
-            }
-        };
-        for (place, distributions) in threads.map(wave, distributions_of).into_iter().enumerate() {
-            let (index, simulation) = (wave[place], simulations[place].as_ref());
-            builder.add(&points[index], &queries[index], simulation, unfinished[place], distributions);
-        }
+        packets = studied[0].simulation.filter(|_| points.len() == 1).map(MeasuredPackets::of);
     }
     if simulates && solving > NOTICEABLE.max(start.elapsed() / 2) {
         control.notify(format!(
@@ -108,6 +122,28 @@ fn study(
         queries.iter().flatten().flat_map(|query| &query.findings.predictions).any(|it| it.kind == Kind::Limit);
     match builder.overload_of_every_point() {
         Some(overload) if !has_limit => Err(Error::overloaded(remarks::at_point(scenario, &points[0], overload))),
-        _ => Ok((builder.into_report(&points[0], provenance, control.is_stopped()), packets)),
+        _ => Ok((builder.into_report(&points[0], provenance, baseline, control.is_stopped()), packets)),
     }
+}
+
+/// Joins the simulations of each group to the group's first, where the same work units can serve for both.
+fn in_lockstep<'a>(
+    groups: &[Vec<usize>],
+    simulations: Vec<Option<Simulation<'a>>>,
+    rows_of: impl Fn(usize) -> (&'a Point, &'a [Query]),
+) -> Vec<Lockstep<'a>> {
+    let (mut simulations, mut all) = (simulations.into_iter(), Vec::new());
+    for group in groups {
+        let mut first = simulations.next().flatten().map(|simulation| Lockstep::alone(group[0], simulation));
+        for (&index, simulation) in group[1..].iter().zip(&mut simulations) {
+            match (&mut first, simulation) {
+                (Some(first), Some(simulation)) if first.admits(&simulation) => {
+                    first.push(index, simulation, matching_rows(rows_of(index), rows_of(group[0])));
+                }
+                (_, simulation) => all.extend(simulation.map(|simulation| Lockstep::alone(index, simulation))),
+            }
+        }
+        all.extend(first);
+    }
+    all
 }

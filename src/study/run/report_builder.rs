@@ -1,8 +1,11 @@
 //! Putting a report together from each point's intervals and solutions.
 
 use super::diagnostics;
+use super::differences::differences;
+use super::studied_point::StudiedPoint;
 use crate::model::{Stability, Subject};
 use crate::scenario::Point;
+use crate::study::baseline::Baseline;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::{estimator, verdict};
 use crate::study::exec::Simulation;
@@ -14,7 +17,8 @@ use crate::study::results::{Distribution, PointReport, Provenance, Report, Row, 
 pub struct ReportBuilder {
     simulates: bool,
     is_sweep: bool,
-    points: Vec<PointReport>,
+    /// Each with its place in the sweep.
+    points: Vec<(usize, PointReport)>,
     overloads: Vec<String>,
     remarks: Remarks,
 }
@@ -24,14 +28,8 @@ impl ReportBuilder {
         Self { simulates, is_sweep, ..Self::default() }
     }
 
-    pub fn add(
-        &mut self,
-        point: &Point,
-        queries: &[Query],
-        simulation: Option<&Simulation>,
-        is_partial: bool,
-        distributions: Vec<Distribution>,
-    ) {
+    pub fn add(&mut self, studied: &StudiedPoint, baseline: Option<&StudiedPoint>, distributions: Vec<Distribution>) {
+        let &StudiedPoint { index, point, queries, simulation, ref intervals, is_partial } = studied;
         let (system, is_replay) = (&point.system, point.system.replays_trace());
         let place = if self.is_sweep { remarks::point_name(point) } else { String::new() };
         let stability = match simulation.and_then(|simulation| simulation.pilot.overloaded) {
@@ -51,20 +49,22 @@ impl ReportBuilder {
         if let Some(simulation) = simulation {
             diagnostics::about_run(simulation, &place, &mut self.remarks);
         }
-        let intervals = simulation.map_or_else(|| vec![None; queries.len()], Simulation::intervals);
         let loses = |flow: usize| {
             simulation.is_some_and(|it| it.pilot.losing_flows.contains(&flow))
-                || queries.iter().zip(&intervals).any(|(query, it)| diagnostics::shows_loss(query, it.as_ref(), flow))
+                || queries.iter().zip(intervals).any(|(query, it)| diagnostics::shows_loss(query, it.as_ref(), flow))
         };
         diagnostics::about_priorities(system, loses, &mut self.remarks);
+        let full_name = |row: usize| match queries[row].name(system) {
+            name if self.is_sweep => format!("{name} at {place}"),
+            name => name,
+        };
         let mut rows = Vec::new();
-        for (index, (query, mut interval)) in queries.iter().zip(intervals).enumerate() {
+        for (index, (query, &(mut interval))) in queries.iter().zip(intervals).enumerate() {
             if let (Some(interval), Some(status)) = (&mut interval, status) {
                 // A run that was cut off holds whatever finished first, which is no fair sample to judge by.
                 (interval.status, interval.diagnostic) = (status, Some(Diagnostic::TooShort { factor: 1.0 }));
             }
-            let name = query.name(system);
-            let full_name = if self.is_sweep { format!("{name} at {place}") } else { name.clone() };
+            let (name, full_name) = (query.name(system), full_name(index));
             // An added check that the run is too short for is shown as inconclusive, and needs no advice.
             if let Some((interval, simulation)) = interval.as_ref().zip(simulation).filter(|_| query.is_requested)
                 && !diagnostics::about_splitting(index, interval, simulation, &full_name, &mut self.remarks)
@@ -79,11 +79,15 @@ impl ReportBuilder {
             let by_splitting = simulation.is_some_and(|it| it.rare.run(index).is_some());
             rows.push(Row { by_splitting, ..row(point, query, interval.as_ref(), status) });
         }
+        if let Some(baseline) = baseline {
+            let differences = differences(studied, baseline, full_name, &mut self.remarks);
+            rows.iter_mut().zip(differences).for_each(|(row, difference)| row.difference = difference);
+        }
         if status.is_none() {
             diagnostics::about_bottleneck(point, &rows, &place, &mut self.remarks);
         }
         let simulated_packets = simulation.map_or(0, Simulation::simulated);
-        self.points.push(PointReport { values: values_of(point), rows, distributions, simulated_packets });
+        self.points.push((index, PointReport { values: values_of(point), rows, distributions, simulated_packets }));
     }
 
     /// What is wrong at the first point, if no point has a steady state.
@@ -91,15 +95,23 @@ impl ReportBuilder {
         self.overloads.first().filter(|_| self.overloads.len() == self.points.len()).map(String::as_str)
     }
 
-    pub fn into_report(self, first: &Point, provenance: Provenance, interrupted: bool) -> Report {
-        let (Self { points, remarks, .. }, warnings, notes) = (self, Vec::new(), Vec::new());
+    pub fn into_report(
+        self,
+        first: &Point,
+        provenance: Provenance,
+        baseline: Option<Baseline>,
+        interrupted: bool,
+    ) -> Report {
+        let (Self { mut points, remarks, .. }, warnings, notes) = (self, Vec::new(), Vec::new());
+        points.sort_by_key(|(index, _)| *index);
         Report {
             vars: vars_of(first),
-            points,
+            points: points.into_iter().map(|(_, point)| point).collect(),
             warnings,
             notes,
             interrupted,
             provenance,
+            baseline,
             remarks,
             shows_all_models: false,
         }
@@ -118,6 +130,7 @@ fn row(point: &Point, query: &Query, interval: Option<&IntervalEstimate>, status
         by_splitting: false,
         requested: query.is_requested,
         comparisons: verdict::comparisons(query, interval),
+        difference: None,
         dimension: query.question.metric.dimension(),
         is_of_visit: matches!(query.question.subject, Subject::Visit { .. }),
         whole: estimator::is_whole_percentile(system, query.question.metric),

@@ -10,7 +10,7 @@ use crate::scenario::{Point, Scenario, Splitting};
 use crate::sim;
 use crate::study::estimate::interval::{Diagnostic, IntervalEstimate};
 use crate::study::estimate::verdict;
-use crate::study::exec::{Simulation, Threads, simulate};
+use crate::study::exec::{Lockstep, Simulation, Threads, simulate};
 use crate::study::options::Options;
 use crate::study::plan::Chains;
 use crate::study::queries::{self, Query};
@@ -214,9 +214,10 @@ impl Evaluator<'_> {
         }
         let targets = wanted.iter().map(|&at| trial.queries[at].target()).collect();
         let progress = |_| !control.is_stopped();
-        let mut runs = [Some(Simulation::new(&trial.point.system, targets, settings, risk, false, &progress)?)];
-        simulate(std::slice::from_ref(&trial.point), 0, &mut runs, self.threads, control)?;
-        let [Some(run)] = runs else { unreachable!("`simulate` keeps its simulations") };
+        let mut runs =
+            [Lockstep::alone(0, Simulation::new(&trial.point.system, targets, settings, risk, false, &progress)?)];
+        simulate(std::slice::from_ref(&trial.point), &mut runs, self.threads, control)?;
+        let run = &runs[0].members[0].1;
         self.simulated += run.simulated();
         trial.is_overloaded |= run.pilot.overloaded.is_some();
         if trial.is_overloaded || control.is_stopped() {

@@ -1,0 +1,72 @@
+//! The table of differences from a baseline.
+
+use super::number::{Unit, percent, significant};
+use super::sheet::Align::{Left, Right};
+use super::sheet::{Cell, Grid, Sweep, Tone, several};
+use crate::study::{Difference, Report, Row, Status, Verdict};
+
+/// Its heading and its grid, if the report has a baseline.
+pub fn table(report: &Report, sweep: &Sweep) -> Option<(String, Grid)> {
+    let baseline = report.baseline.as_ref()?;
+    let name_flows = several(report.rows().map(|row| &row.flow));
+    let name_nodes = several(report.rows().map(|row| &row.node))
+        || report.rows().any(|row| row.difference.is_some() && row.flow.is_some() && row.node.is_some());
+    let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
+    let groups = report.points.iter().map(|point| {
+        let line = |row: &Row| {
+            let mut line = sweep.cells(&point.values);
+            line.extend([name(&row.flow, name_flows), name(&row.node, name_nodes), (&row.metric).into()]);
+            line.extend(cells(report, row, row.difference.as_ref()?));
+            Some(line)
+        };
+        point.rows.iter().filter_map(line).collect::<Vec<_>>()
+    });
+    let interval = format!("{} interval", percent(report.provenance.confidence));
+    let columns = [
+        ("flow", Left),
+        ("node", Left),
+        ("metric", Left),
+        ("difference", Right),
+        (&interval, Left),
+        ("status", Left),
+        ("change", Right),
+        ("exact", Right),
+        ("verdict", Left),
+    ];
+    let grid = sweep.sheet(&columns, groups.filter(|lines| !lines.is_empty()).collect()).grid;
+    let at = sweep.describe([baseline.var], &report.points[baseline.groups[0][0]].values);
+    (!grid.groups.is_empty()).then(|| (format!("Differences from {at}"), grid))
+}
+
+fn cells(report: &Report, row: &Row, difference: &Difference) -> [Cell; 6] {
+    let Difference { estimate, status, exact, error, verdict, baseline, .. } = *difference;
+    let value = estimate.map(|estimate| estimate.value).or(exact).unwrap_or(0.0);
+    let half_width = estimate.map_or(0.0, |estimate| (estimate.high - estimate.low) / 2.0);
+    let size = Some(value.abs().max(half_width)).filter(|size| size.is_normal()).unwrap_or(baseline);
+    let unit = Unit::fitting(size, row.dimension, report.provenance.units());
+    let signed = |text: String| match text.split(' ').next().is_some_and(|it| it.contains(|c| ('1'..='9').contains(&c)))
+    {
+        true if !text.starts_with('-') => format!("+{text}"),
+        _ => text,
+    };
+    let (simulated, interval) = estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
+    let change = match value / baseline.abs() {
+        _ if estimate.is_some_and(|it| it.low <= 0.0 && 0.0 <= it.high) => "none seen".into(),
+        change if change.is_finite() => {
+            signed(significant(100.0 * change, if half_width > 0.02 * value.abs() { 2 } else { 3 })) + "%"
+        }
+        _ => String::new(),
+    };
+    // Two exact values that are equal but for their errors have no difference to show.
+    let exact = exact.zip(error).map(|(exact, error)| {
+        signed(unit.show_beside(if exact.abs() > error { exact } else { 0.0 }, error, estimate.filter(|_| !row.whole)))
+    });
+    let status = status.filter(|&status| status != Status::Ok).map(|it| Cell::new(it.as_str(), Tone::Doubtful));
+    let verdict = verdict.map(|verdict| match verdict {
+        Verdict::Agree => Cell::new(verdict.as_str(), Tone::Good),
+        Verdict::Disagree => Cell::new(verdict.as_str(), Tone::Bad),
+        _ => Cell::new(verdict.as_str(), Tone::Doubtful),
+    });
+    let (status, verdict) = (status.unwrap_or_default(), verdict.unwrap_or_default());
+    [signed(simulated).into(), interval.into(), status, change.into(), exact.unwrap_or_default().into(), verdict]
+}

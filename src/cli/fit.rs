@@ -1,25 +1,23 @@
 //! `lindley fit`.
 
+use super::DONE;
 use super::flags::{ThreadFlags, whole};
-use super::output::{Endings, Format, FormatFlags};
+use super::output::{Format, OutputFlags};
 use super::trace_flags::ReadFlags;
-use super::{DONE, console};
 use crate::error::{Error, Result};
 use crate::fit::{self, MAX_STATES};
+use crate::report::fit::FitReport;
 use crate::study::Threads;
-use crate::{report, trace};
+use crate::trace;
 
 const EXAMPLES: &str = "\
 The entry goes to standard output, ready to paste under [[flow]]. How well it fits goes to standard error.
 
 Examples:
   lindley run office --packets capture.csv     # a trace to try it on
-  lindley fit capture.csv --states 3
+  lindley fit capture.csv --states 3 --out fit.html
   lindley fit link.pcap --flow all --states 16 --out arrivals.toml --out quality.csv";
-const OUT: &str =
-    "Also write this file: .toml or .txt for the entry, .csv for how well it fits, .json for both (repeatable)";
-const ENDINGS: &Endings =
-    &[("csv", Format::Csv), ("json", Format::Json), ("toml", Format::Table), ("txt", Format::Table)];
+const OUT: &str = "Also write this file: .toml or .txt for the entry, .csv for how well it fits, .json or .html for both (repeatable)";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES, mut_arg("out", |arg| arg.help(OUT)))]
@@ -32,27 +30,23 @@ pub struct Args {
     #[command(flatten)]
     input: ReadFlags,
     #[command(flatten)]
-    output: FormatFlags,
+    output: OutputFlags,
 }
 
-pub fn execute(args: Args) -> Result<u8> {
-    args.output.check(ENDINGS, &[&args.input.file], None)?;
-    let (file, trace) =
-        (args.input.file.display().to_string(), trace::arrivals(&args.input.file, &args.input.options())?);
+pub fn execute(mut args: Args) -> Result<u8> {
+    args.output.own_ending = Some("toml");
+    args.output.check(&[&args.input.file], None)?;
+    let (file, options) = (args.input.file.display().to_string(), args.input.options());
+    let trace = trace::arrivals(&args.input.file, &options)?;
     let fitted = Threads::new(&args.threads.options())?.install(|| fit::fit(trace.gaps(), args.states));
-    let mut fit = fitted.map_err(|error| Error::new(format!("{file}: {error}")))?;
-    fit.warnings.extend(trace.recording.warnings.iter().cloned());
-    args.output.deliver(ENDINGS, |format, _| match format {
-        Format::Csv => report::fit::csv(&fit),
-        Format::Json => report::fit::json(&fit, &file, &trace.recording.reading),
-        _ => report::fit::entry(&fit),
-    })?;
-    if args.output.printed() == Format::Table {
-        console::remark(&report::fit::table(&fit, &trace.account(&file)));
-    } else if args.output.printed() == Format::Csv {
-        console::remark(&trace.account(&file));
-    }
-    fit.warnings.iter().for_each(|warning| console::warn(warning));
+    let report =
+        FitReport::new(fitted.map_err(|error| Error::new(format!("{file}: {error}")))?, &trace, &file, &options);
+    let remark = match args.output.printed() {
+        Format::Table => Some(report.quality()),
+        Format::Csv => Some(report.account.clone()),
+        _ => None,
+    };
+    args.output.deliver_with_remark(&report, remark)?;
     Ok(DONE)
 }
 

@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
+use super::DONE;
 use super::flags::{share, whole};
-use super::output::{Format, FormatFlags};
-use super::trace::{ENDINGS, OUT};
+use super::output::{Format, OutputFlags};
 use super::trace_flags::RowFlags;
-use super::{DONE, console};
 use crate::error::{Error, Result};
+use crate::report::series::IntervalReport;
 use crate::study::series::{self, SeriesMetric};
-use crate::trace::ReadOptions;
-use crate::{report, trace};
+use crate::trace::{self, ReadOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,7 +20,7 @@ Examples:
   lindley interval results.vec --where 1=17 --column 4 --format csv";
 
 #[derive(clap::Args, Debug)]
-#[command(after_help = EXAMPLES, mut_arg("out", |arg| arg.help(OUT)))]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Text or CSV with one value in each row, in the order that they came; - for standard input
     #[arg(value_hint = ValueHint::FilePath)]
@@ -41,25 +40,18 @@ pub struct Args {
     #[command(flatten, next_help_heading = "Reading")]
     rows: RowFlags,
     #[command(flatten)]
-    output: FormatFlags,
+    output: OutputFlags,
 }
 
 pub fn execute(args: Args) -> Result<u8> {
-    args.output.check(ENDINGS, &[&args.file], None)?;
-    let numbers = trace::numbers(&args.file, &ReadOptions { column: args.column, ..args.rows.options() })?;
+    args.output.check(&[&args.file], None)?;
+    let options = ReadOptions { column: args.column, ..args.rows.options() };
+    let numbers = trace::numbers(&args.file, &options)?;
     let (file, warmup) =
         (args.file.display().to_string(), args.warmup.map(|count| count.try_into().unwrap_or(usize::MAX)));
     let found = series::intervals(&numbers, &args.metric, args.confidence, warmup);
     let found = found.map_err(|error| Error::new(format!("{file}: {error}")))?;
-    let account = format!("{file}: {}", numbers.reading);
-    args.output.deliver(ENDINGS, |format, _| match format {
-        Format::Csv => report::series::csv(&found),
-        Format::Json => report::series::json(&found, &file, &numbers.reading),
-        _ => report::series::table(&found, &account),
-    })?;
-    if args.output.printed() == Format::Csv {
-        console::remark(&account);
-    }
-    found.warnings.iter().for_each(|warning| console::warn(warning));
+    let report = IntervalReport::new(found, numbers, &file, &options);
+    args.output.deliver_with_remark(&report, (args.output.printed() == Format::Csv).then(|| report.account()))?;
     Ok(DONE)
 }

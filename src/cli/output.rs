@@ -21,96 +21,81 @@ pub enum Format {
     Html,
 }
 
-/// The file endings that a command writes, each with its format.
-pub type Endings = [(&'static str, Format)];
-
-const STUDY_ENDINGS: &Endings =
-    &[("csv", Format::Csv), ("json", Format::Json), ("html", Format::Html), ("txt", Format::Table)];
+/// The file endings that every command writes, each with its format.
+const ENDINGS: [(&str, Format); 4] =
+    [("csv", Format::Csv), ("json", Format::Json), ("html", Format::Html), ("txt", Format::Table)];
 
 /// The flags of every command that has results.
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Output")]
-pub struct FormatFlags {
+pub struct OutputFlags {
     /// What to print [default: table]
     #[arg(long, value_parser = one_of(&[("table", Format::Table), ("csv", Format::Csv), ("json", Format::Json)]))]
     format: Option<Format>,
     /// Also write the results to this file: .csv, .json, .html or .txt (repeatable)
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     out: Vec<PathBuf>,
+    /// Write each plot into this folder as SVG, with its data as CSV
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    plots: Option<PathBuf>,
+    /// A further ending for what the command prints, where that is a file of some kind.
+    #[arg(skip)]
+    pub own_ending: Option<&'static str>,
 }
 
-impl FormatFlags {
+impl OutputFlags {
     pub fn printed(&self) -> Format {
         self.format.unwrap_or(Format::Table)
     }
 
-    /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
-    /// `extra` is a further file that the command will write.
-    pub fn check(&self, endings: &Endings, inputs: &[impl AsRef<Path>], extra: Option<&Path>) -> Result<()> {
-        self.out.iter().try_for_each(|path| self.format_of(path, endings).map(drop))?;
-        check_targets(self.out.iter().map(PathBuf::as_path).chain(extra), inputs)
-    }
-
-    /// Writes every file, then prints. `render` is told whether to use colour. One failure does not stop the rest.
-    pub fn deliver(&self, endings: &Endings, render: impl Fn(Format, bool) -> String) -> Result<()> {
-        let write = |path: &PathBuf| files::write(path, render(self.format_of(path, endings)?, false).as_bytes());
-        let mut outcomes: Vec<_> = self.out.iter().map(write).collect();
-        outcomes.push(console::print(&render(self.printed(), console::has_colour())));
-        all_failures(outcomes)
-    }
-
-    fn format_of(&self, path: &Path, endings: &Endings) -> Result<Format> {
-        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let ending = if ending == "htm" { "html" } else { &ending };
-        let named = endings.iter().find(|(known, _)| *known == ending).map(|(_, format)| *format);
-        // A page that holds something else would be no page.
-        named.or(self.format.filter(|_| ending != "html")).ok_or_else(|| {
-            let known: Vec<_> = endings.iter().map(|(known, _)| format!(".{known}")).collect();
-            Error::new(format!("cannot write {}: end its name with one of {}", path.display(), known.join(", ")))
-        })
-    }
-}
-
-/// The flags of a command that studies a scenario.
-#[derive(clap::Args, Debug)]
-#[command(next_help_heading = "Output")]
-pub struct OutputFlags {
-    #[command(flatten)]
-    formats: FormatFlags,
-    /// Write each plot into this folder as SVG, with its data as CSV, whole distributions included
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    plots: Option<PathBuf>,
-}
-
-impl OutputFlags {
     /// Whether anything will be plotted, so that the study must keep whole distributions.
     pub fn has_plots(&self) -> bool {
-        let is_page = |path: &PathBuf| self.formats.format_of(path, STUDY_ENDINGS) == Ok(Format::Html);
-        self.plots.is_some() || self.formats.out.iter().any(is_page)
+        self.plots.is_some() || self.out.iter().any(|path| self.format_of(path) == Ok(Format::Html))
     }
 
-    /// As [`FormatFlags::check`]. It makes the plots' folder, in which other outputs may lie.
+    /// Refuses outputs that could not be written, or that would replace one of `inputs` or each other.
+    /// `extra` is a further file that the command will write. It makes the plots' folder, in which others may lie.
     pub fn check(&self, inputs: &[impl AsRef<Path>], extra: Option<&Path>) -> Result<()> {
         if let Some(folder) = &self.plots {
             plots::create_folder(folder)?;
             takes_files(folder).map_err(Error::new)?;
             check_targets(plots::TABLES.map(|name| folder.join(name)).iter().map(PathBuf::as_path), inputs)?;
         }
-        self.formats.check(STUDY_ENDINGS, inputs, extra)
+        self.out.iter().try_for_each(|path| self.format_of(path).map(drop))?;
+        check_targets(self.out.iter().map(PathBuf::as_path).chain(extra), inputs)
     }
 
     /// Writes every file, prints the results and then the warnings. One failure does not stop the rest.
     pub fn deliver(&self, findings: &dyn Findings) -> Result<()> {
-        let plot = |folder: &PathBuf| plots::write(folder, &findings.plots(), &findings.tables()).map(drop);
-        let plotted = self.plots.as_ref().map_or(Ok(()), plot);
-        let delivered = self.formats.deliver(STUDY_ENDINGS, |format, colour| match format {
-            Format::Table => findings.sheet().to_text(colour),
+        self.deliver_with_remark(findings, None)
+    }
+
+    /// As [`deliver`](Self::deliver), with a remark on standard error before the warnings.
+    pub fn deliver_with_remark(&self, findings: &dyn Findings, remark: Option<String>) -> Result<()> {
+        let render = |format, colour| match format {
+            Format::Table => findings.text(colour),
             Format::Csv => findings.csv(),
             Format::Json => findings.json(),
             Format::Html => html::page(findings),
-        });
+        };
+        let plot = |folder: &PathBuf| plots::write(folder, &findings.plots(), &findings.tables()).map(drop);
+        let write = |path: &PathBuf| files::write(path, render(self.format_of(path)?, false).as_bytes());
+        let mut outcomes: Vec<_> = self.plots.iter().map(plot).chain(self.out.iter().map(write)).collect();
+        outcomes.push(console::print(&render(self.printed(), console::has_colour())));
+        remark.iter().for_each(|remark| console::remark(remark));
         findings.warnings().iter().for_each(|warning| console::warn(warning));
-        all_failures([plotted, delivered])
+        all_failures(outcomes)
+    }
+
+    fn format_of(&self, path: &Path) -> Result<Format> {
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let ending = if ending == "htm" { "html" } else { &ending };
+        let endings = || ENDINGS.into_iter().chain(self.own_ending.map(|own| (own, Format::Table)));
+        let named = endings().find(|(known, _)| *known == ending).map(|(_, format)| format);
+        named.or(self.format).ok_or_else(|| {
+            let known: Vec<_> = endings().map(|(known, _)| format!(".{known}")).collect();
+            Error::new(format!("cannot write {}: end its name with one of {}", path.display(), known.join(", ")))
+        })
     }
 }
 

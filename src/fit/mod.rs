@@ -9,6 +9,7 @@
 //! buffers or other distributions of service.
 
 mod candidate;
+mod curves;
 mod gaps;
 mod map_m_1;
 mod replay;
@@ -17,6 +18,7 @@ mod search;
 mod starts;
 mod target;
 
+pub use curves::Curves;
 pub use rounding::Entry;
 
 use self::gaps::{GapMoments, LAGS};
@@ -72,6 +74,7 @@ pub struct Fit {
     pub gaps: usize,
     /// The rate, and the gaps' SCV and correlations, by their names as metrics.
     pub traffic: Vec<(String, Dimension, Pair)>,
+    pub curves: Curves,
     pub queues: Vec<QueueCheck>,
     pub warnings: Vec<String>,
 }
@@ -89,7 +92,7 @@ pub fn fit(gaps: &[f64], states: usize) -> Result<Fit> {
     if gaps.len() < MIN_GAPS {
         return Err(Error::new(format!("a fit needs at least {MIN_GAPS} gaps, and the trace has {}", gaps.len())));
     }
-    let mean_gap = mean(gaps);
+    let (recorded, mean_gap) = (gaps, mean(gaps));
     let gaps: Vec<f64> = gaps.iter().map(|gap| gap / mean_gap).collect();
     let mut loads = [&FITTED_LOADS[..], &CHECKED_LOADS].concat();
     loads.sort_by(f64::total_cmp);
@@ -102,13 +105,13 @@ pub fn fit(gaps: &[f64], states: usize) -> Result<Fit> {
     let failure = || Error::new("no source was found whose queue can be solved accurately; try fewer --states");
     let best = search::search(&target, states).ok_or_else(failure)?;
     let entry = Entry::new(&best.source(), best.is_mmpp(), 1.0 / mean_gap);
-    let mut fit = assess(entry, &target, &replays, mean_gap).ok_or_else(failure)?;
+    let mut fit = assess(entry, &target, &replays, recorded).ok_or_else(failure)?;
     fit.warnings = doubts(&fit, &target);
     Ok(fit)
 }
 
-fn assess(entry: Entry, target: &Target, replays: &[Replay], mean_gap: f64) -> Option<Fit> {
-    let printed = entry.source();
+fn assess(entry: Entry, target: &Target, replays: &[Replay], gaps: &[f64]) -> Option<Fit> {
+    let (printed, mean_gap) = (entry.source(), mean(gaps));
     let (rate, phases) = (printed.rate(), printed.stationary().into());
     let source = Map { d0: printed.d0 / rate, d1: printed.d1 / rate };
     let (seen, own) = (target.moments, GapMoments::of_source(&source, &phases)?);
@@ -133,7 +136,8 @@ fn assess(entry: Entry, target: &Target, replays: &[Replay], mean_gap: f64) -> O
         })
     };
     let queues = replays.iter().map(check).collect::<Option<_>>()?;
-    Some(Fit { entry, states: source.phases(), gaps: target.gaps, traffic, queues, warnings: Vec::new() })
+    let curves = Curves::new(gaps, &source, &phases, rate);
+    Some(Fit { entry, curves, states: source.phases(), gaps: target.gaps, traffic, queues, warnings: Vec::new() })
 }
 
 fn doubts(fit: &Fit, target: &Target) -> Vec<String> {

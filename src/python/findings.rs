@@ -23,7 +23,7 @@ impl Findings {
     }
 
     fn table(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.sheet().to_text(false))
+        py.detach(|| self.0.text(false))
     }
 
     fn csv(&self, py: Python<'_>) -> String {

@@ -4,16 +4,28 @@ use super::plots::{self, Section};
 use super::sheet::Sheet;
 use crate::study::Provenance;
 
+/// What findings were made from, in enough detail to repeat them.
+pub enum Origin<'a> {
+    Scenario(&'a Provenance),
+    /// The words after the command, from the file's name on. There are none unless it came from the command line.
+    File(&'a [String]),
+}
+
 /// The outcome of a command, ready to be written in any format.
 pub trait Findings {
     /// The command that gives it, such as `run`.
     fn command(&self) -> &'static str;
-    fn provenance(&self) -> &Provenance;
+    fn origin(&self) -> Origin<'_>;
     fn warnings(&self) -> Vec<String>;
     fn sheet(&self) -> Sheet;
     fn csv(&self) -> String;
     fn json(&self) -> String;
     fn plots(&self) -> Vec<Section>;
+
+    /// What the command prints for people.
+    fn text(&self, colour: bool) -> String {
+        self.sheet().to_text(colour)
+    }
 
     /// The CSV files that go beside the plots, by name. They hold all the data, however many plots are left out.
     fn tables(&self) -> Vec<(&'static str, String)> {

@@ -2,20 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use super::findings::Findings;
+use super::findings::{Findings, Origin};
 use super::plots::{self, Section};
 use super::sheet::Sheet;
 use super::{coverage_sheet, csv, html, json, results_sheet};
 use crate::error::Result;
-use crate::study::{Coverage, Provenance, Report};
+use crate::study::{Coverage, Report};
 
 impl Findings for Report {
     fn command(&self) -> &'static str {
         Report::command(self)
     }
 
-    fn provenance(&self) -> &Provenance {
-        &self.provenance
+    fn origin(&self) -> Origin<'_> {
+        Origin::Scenario(&self.provenance)
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -48,8 +48,8 @@ impl Findings for Coverage {
         "coverage"
     }
 
-    fn provenance(&self) -> &Provenance {
-        &self.provenance
+    fn origin(&self) -> Origin<'_> {
+        Origin::Scenario(&self.provenance)
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -30,4 +30,4 @@ mod tests;
 pub mod text;
 pub mod trace;
 
-pub use findings::Findings;
+pub use findings::{Findings, Origin};

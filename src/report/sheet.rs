@@ -67,8 +67,10 @@ pub struct Sheet {
     /// What holds for every line, such as the vars that are not swept. It may be empty.
     pub setting: String,
     pub grid: Grid,
-    /// Further tables, each under its heading: the differences from a baseline, and rows that nobody asked for.
+    /// Further tables, each under its heading, such as the rows that nobody asked for.
     pub added: Vec<(String, Grid)>,
+    /// Text to copy, under a sentence that says where to.
+    pub listing: Option<(&'static str, String)>,
     pub notes: Vec<String>,
     /// The outcome in one line.
     pub summary: Cell,

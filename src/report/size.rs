@@ -6,9 +6,9 @@ use super::figure::{Axis, Datum, Figure, Mark, Series};
 use super::json::{base_unit, bindings, document, number};
 use super::plots::Section;
 use super::sheet::{Sheet, Sweep};
-use super::{Findings, advice, csv, size_sheet};
+use super::{Findings, Origin, advice, csv, size_sheet};
+use crate::study::Verdict;
 use crate::study::size::{Answer, Check, SizedPoint, Sizing};
-use crate::study::{Provenance, Verdict};
 
 const COLUMNS: &str = "find,finding,answer,failing,decided_by,at,flow,node,metric,relation,limit,met,\
                        estimate,low,high,packets,status,model,value,error,verdict";
@@ -18,8 +18,8 @@ impl Findings for Sizing {
         "size"
     }
 
-    fn provenance(&self) -> &Provenance {
-        &self.provenance
+    fn origin(&self) -> Origin<'_> {
+        Origin::Scenario(&self.provenance)
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -148,6 +148,12 @@ impl Sizing {
             Series::new("limit", Mark::Guide, [self.span.low, self.span.high].map(|x| (x, requirement.limit))),
         ];
         series.retain(|series| !series.data.is_empty());
-        Figure { title: names.join(", "), x: x.logarithmic(self.span.is_logarithmic), y, series }
+        Figure {
+            name: names.join(", "),
+            title: names.join(", "),
+            x: x.logarithmic(self.span.is_logarithmic),
+            y,
+            series,
+        }
     }
 }

@@ -20,6 +20,7 @@ impl Sheet {
                 .map(|(heading, grid)| format!("{heading}:\n{}", grid.to_text(colour)))
                 .collect::<Vec<_>>()
                 .join("\n"),
+            self.listing.iter().map(|(heading, text)| format!("{heading}:\n{text}")).collect(),
             self.notes.iter().map(|note| wrap(note, WIDTH - 2).join("\n  ") + "\n").collect(),
             paint(&plain(&self.summary.text), self.summary.tone, colour) + "\n",
         ];

@@ -3,14 +3,18 @@
 use serde_json::{Value, json};
 
 use super::number::{DIGITS, Unit, Units, significant};
-use super::sheet::{Align, Cell, Grid};
+use super::plots::{self, Section};
+use super::sheet::{Align, Cell, Grid, Sheet};
 use super::text::{counted, plain, shorten};
-use super::{csv, json};
+use super::{Findings, Origin, csv, json};
 use crate::model::Dimension;
 use crate::trace::{Description, FlowSummary, Survey};
 
 /// The flows that are listed above a description.
 const SHOWN_FLOWS: usize = 10;
+const DISPERSION: &str =
+    "Dispersion is the variance of the packets in a window over their mean: 1 for Poisson traffic.";
+const ROUND_TRIPS: &str = "The delays are round trips, so delay, jitter and loss cover both directions.";
 
 /// A value in a unit that suits it. Counts keep every digit.
 pub(super) fn readable(value: f64, dimension: Dimension, digits: i32) -> String {
@@ -21,34 +25,92 @@ pub(super) fn readable(value: f64, dimension: Dimension, digits: i32) -> String 
 }
 
 /// A table whose columns are set right, except for those named.
-pub(super) fn grid(names: &[&str], left: &[&str], lines: impl Iterator<Item = Vec<String>>) -> String {
+pub(super) fn grid(names: &[&str], left: &[&str], lines: impl Iterator<Item = Vec<String>>) -> Grid {
     let align = |name| if left.contains(name) { Align::Left } else { Align::Right };
     let columns = names.iter().map(|name| (name.to_string(), align(name))).collect();
     let lines = lines.map(|line| line.into_iter().map(Cell::from).collect()).collect();
-    Grid { columns, groups: vec![lines] }.without_empty_columns().to_text(false)
+    Grid { columns, groups: vec![lines] }.without_empty_columns()
 }
 
-pub fn table(survey: &Survey) -> String {
+impl Findings for Survey {
+    fn command(&self) -> &'static str {
+        "trace"
+    }
+
+    fn origin(&self) -> Origin<'_> {
+        Origin::File(&self.arguments)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
+    }
+
+    fn sheet(&self) -> Sheet {
+        let (mut tables, mut notes) = (Vec::new(), Vec::new());
+        if !self.flows.is_empty() {
+            let (grid, count) = flow_table(self);
+            tables.push(("Flows".into(), grid));
+            notes.push(count);
+        }
+        for description in &self.descriptions {
+            let of = if description.flow.is_empty() {
+                String::new()
+            } else {
+                format!(" of flow {}", shorten(&description.flow, 200))
+            };
+            tables.push((format!("Figures{of}"), figure_table(description)));
+            tables.extend(burstiness_table(description).map(|grid| (format!("Burstiness{of}"), grid)));
+        }
+        notes.extend(self.descriptions.iter().any(|it| !it.burstiness.is_empty()).then(|| DISPERSION.into()));
+        notes.extend((self.is_round_trip && !self.descriptions.is_empty()).then(|| ROUND_TRIPS.into()));
+        let summary = format!("Read as {}.", self.reading).into();
+        Sheet { title: self.file.clone(), added: tables, notes, summary, ..Sheet::default() }
+    }
+
+    fn text(&self, _: bool) -> String {
+        table(self)
+    }
+
+    fn csv(&self) -> String {
+        csv(self)
+    }
+
+    fn json(&self) -> String {
+        json(self)
+    }
+
+    fn plots(&self) -> Vec<Section> {
+        plots::of_survey(self)
+    }
+}
+
+fn table(survey: &Survey) -> String {
     let mut blocks = vec![plain(&format!("{}: {}", survey.file, survey.reading)) + "\n"];
     if !survey.flows.is_empty() {
-        blocks.push(flow_table(&survey.flows, if survey.descriptions.is_empty() { usize::MAX } else { SHOWN_FLOWS }));
+        let (grid, count) = flow_table(survey);
+        blocks.push(format!("{}{count}\n", grid.to_text(false)));
     }
     for description in &survey.descriptions {
         let name = shorten(&plain(&description.flow), 200);
         blocks.extend((!name.is_empty()).then(|| format!("Flow: {name}\n")));
-        let figures = description.figures.iter();
-        let lines =
-            figures.map(|figure| vec![figure.name.clone(), readable(figure.value, figure.dimension, DIGITS + 1)]);
-        blocks.push(grid(&["metric", "value"], &["metric", "value"], lines));
-        blocks.extend((!description.burstiness.is_empty()).then(|| burstiness_table(description)));
+        blocks.push(figure_table(description).to_text(false));
+        blocks.extend(burstiness_table(description).map(|grid| format!("{}{DISPERSION}\n", grid.to_text(false))));
     }
     if survey.is_round_trip && !survey.descriptions.is_empty() {
-        blocks.push("The delays are round trips, so delay, jitter and loss cover both directions.\n".into());
+        blocks.push(format!("{ROUND_TRIPS}\n"));
     }
     blocks.join("\n")
 }
 
-fn flow_table(flows: &[FlowSummary], most: usize) -> String {
+fn figure_table(description: &Description) -> Grid {
+    let figures = description.figures.iter();
+    let lines = figures.map(|figure| vec![figure.name.clone(), readable(figure.value, figure.dimension, DIGITS + 1)]);
+    grid(&["metric", "value"], &["metric", "value"], lines)
+}
+
+/// The busiest flows, and a sentence that counts them all.
+fn flow_table(survey: &Survey) -> (Grid, String) {
+    let (flows, most) = (&survey.flows, if survey.descriptions.is_empty() { usize::MAX } else { SHOWN_FLOWS });
     let line = |flow: &FlowSummary| {
         vec![
             flow.number.to_string(),
@@ -65,10 +127,10 @@ fn flow_table(flows: &[FlowSummary], most: usize) -> String {
     } else {
         String::new()
     };
-    format!("{table}{}{more}{pick}.\n", counted(flows.len(), "flow"))
+    (table, format!("{}{more}{pick}.", counted(flows.len(), "flow")))
 }
 
-fn burstiness_table(description: &Description) -> String {
+fn burstiness_table(description: &Description) -> Option<Grid> {
     let lines = description.burstiness.iter().map(|scale| {
         vec![
             readable(scale.window, Dimension::Time, DIGITS),
@@ -76,8 +138,7 @@ fn burstiness_table(description: &Description) -> String {
             readable(scale.peak_rate, Dimension::Rate, DIGITS),
         ]
     });
-    grid(&["window", "dispersion", "peak rate"], &[], lines)
-        + "Dispersion is the variance of the packets in a window over their mean: 1 for Poisson traffic.\n"
+    (!description.burstiness.is_empty()).then(|| grid(&["window", "dispersion", "peak rate"], &[], lines))
 }
 
 fn base_unit(dimension: Dimension) -> Option<&'static str> {
@@ -92,7 +153,7 @@ fn base_unit(dimension: Dimension) -> Option<&'static str> {
 }
 
 /// The figures, or the list of flows if there are none.
-pub fn csv(survey: &Survey) -> String {
+fn csv(survey: &Survey) -> String {
     if survey.descriptions.is_empty() {
         let line = |flow: &FlowSummary| {
             let (number, packets) = (flow.number.to_string(), flow.packets.to_string());
@@ -115,7 +176,7 @@ pub fn csv(survey: &Survey) -> String {
     csv::write(["flow", "metric", "window", "value", "unit"], lines)
 }
 
-pub fn json(survey: &Survey) -> String {
+fn json(survey: &Survey) -> String {
     let flow = |flow: &FlowSummary| {
         let FlowSummary { number, name, packets, bytes, duration } = flow;
         json!({ "number": number, "flow": name, "packets": packets, "bytes": bytes, "duration": duration })

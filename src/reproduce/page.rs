@@ -69,7 +69,7 @@ impl Page {
     }
 
     pub(super) fn figure(&mut self, name: &str, title: &str, (x, y): (Axis, Axis), series: Vec<Series>) {
-        let figure = Figure { title: title.into(), x, y, series };
+        let figure = Figure { name: name.into(), title: title.into(), x, y, series };
         self.body += &format!("![{title}]({name}.svg)\n\n[Data]({name}.csv)\n\n");
         self.files.extend([(format!("{name}.svg"), figure.to_svg()), (format!("{name}.csv"), figure.to_csv())]);
     }

@@ -20,7 +20,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use figures::{Description, Measurement, OWN_FIGURES, Request, Survey, statistics};
+pub use figures::{Description, Measurement, OWN_FIGURES, Request, Survey, profile, statistics};
 pub use flows::FlowSummary;
 pub use formats::Numbers;
 #[cfg(any(test, feature = "python", feature = "internals"))]

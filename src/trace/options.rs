@@ -68,6 +68,27 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// `file` and the flags that read it in this way; nothing unless they came from the command line.
+    pub fn arguments(&self, file: &str) -> Vec<String> {
+        if !self.from_command_line {
+            return Vec::new();
+        }
+        let given = [
+            ("--flow", self.flow.clone()),
+            ("--first", self.first.map(|first| first.to_string())),
+            ("--values", self.values.map(|values| format!("{values:?}").to_lowercase())),
+            ("--unit", self.unit.clone()),
+            ("--column", self.column.clone()),
+            ("--size-column", self.size_column.clone()),
+            ("--receive-column", self.receive_column.clone()),
+            ("--delay-column", self.delay_column.clone()),
+            ("--delay-unit", self.delay_unit.clone()),
+        ];
+        let conditions = self.conditions.iter().map(|it| ("--where", Some(format!("{}={}", it.column, it.value))));
+        let flags = given.into_iter().chain(conditions).filter_map(|(flag, value)| Some([flag.into(), value?]));
+        [file.into()].into_iter().chain(flags.flatten()).chain(self.sort.then(|| "--sort".into())).collect()
+    }
+
     /// How the user would set an option, for a message.
     pub(super) fn spell(&self, key: &str, value: &str) -> String {
         if self.from_command_line && value.contains([' ', '>', '<', '#', '(', ';', '|', '&', '*']) {

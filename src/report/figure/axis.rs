@@ -1,5 +1,6 @@
 //! An axis: its name and unit, the range that it spans, and its ticks.
 
+use super::font::{fitted, text_width, wrapped};
 use crate::model::{Dimension, Time};
 use crate::report::number::{Unit, Units, magnitude, significant};
 use crate::report::text::shorten;
@@ -9,7 +10,10 @@ const LARGEST: f64 = 1e150;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Axis {
+    /// The heading of its column in CSV.
     pub name: String,
+    /// What the plot calls it, where that is not its name.
+    pub words: Option<String>,
     pub log: bool,
     /// Whether ticks fall on whole numbers only.
     pub whole: bool,
@@ -26,6 +30,10 @@ impl Axis {
     /// A linear axis of plain numbers.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), ..Self::default() }
+    }
+
+    pub fn in_words(self, words: impl Into<String>) -> Self {
+        Self { words: Some(words.into()), ..self }
     }
 
     pub fn logarithmic(self, log: bool) -> Self {
@@ -100,8 +108,13 @@ impl Scale<'_> {
         ((self.axis.warp(value) - self.low) / (self.high - self.low)).clamp(-100.0, 100.0)
     }
 
-    /// The name with its unit.
-    pub fn title(&self) -> String {
+    /// The same with a margin at the low end.
+    pub fn widened(self) -> Self {
+        Self { low: self.low - 0.04 * (self.high - self.low), ..self }
+    }
+
+    /// The name with its unit, in at most two lines of this `width`.
+    pub fn title(&self, width: f64) -> Vec<String> {
         let unit = match (self.unit.symbol, self.axis.dimension, self.axis.time) {
             ("/s", ..) => "per second",
             ("/min", ..) => "per minute",
@@ -114,8 +127,14 @@ impl Scale<'_> {
             ("", Dimension::Packets, _) => "packets",
             (symbol, ..) => symbol,
         };
-        let name = shorten(&self.axis.name, 44);
-        if unit.is_empty() { name } else { format!("{name} ({unit})") }
+        let name = self.axis.words.as_ref().unwrap_or(&self.axis.name);
+        let unit = if unit.is_empty() || name.contains(unit) && unit == "packets" {
+            String::new()
+        } else {
+            format!(" ({unit})")
+        };
+        // A long name gives way to its unit.
+        wrapped(&(fitted(name, 1.7 * width - text_width(&unit)) + &unit), width, 2)
     }
 
     /// At most about `most` round values, each as its share of the range and its label.
@@ -176,7 +195,7 @@ mod tests {
     fn ticks_are_round_in_the_unit_shown() {
         let delay = Axis { dimension: Dimension::Time, units: Units::Seconds, ..Axis::new("delay") };
         assert_eq!(labels(&delay, &[0.001, 0.052], &[]), "0 10 20 30 40 50");
-        assert_eq!(delay.fit(&[0.001, 0.052], &[], false).title(), "delay (ms)");
+        assert_eq!(delay.fit(&[0.001, 0.052], &[], false).title(200.0), ["delay (ms)"]);
         assert_eq!(labels(&Axis::new("p").logarithmic(true), &[0.0, 1e-4, 1.0], &[]), "10^-4 10^-3 10^-2 10^-1 1");
         assert_eq!(labels(&Axis { whole: true, ..Axis::new("n") }, &[1.0, 3.0], &[]), "1 2 3");
     }

@@ -1,6 +1,7 @@
 //! What a figure holds, and its CSV.
 
 use super::axis::Axis;
+use super::pen::Colour;
 use crate::report::csv;
 
 /// How a series is drawn.
@@ -16,6 +17,8 @@ pub enum Mark {
     Points,
     /// Markers at a few evenly spaced data of a dense curve, so that a line shows through them.
     Samples,
+    /// A stem at each value that has a probability of its own, against a second y axis from 0 to 1.
+    Atoms,
 }
 
 impl Mark {
@@ -33,6 +36,7 @@ impl Mark {
 pub struct Datum {
     pub x: f64,
     pub y: f64,
+    /// Whiskers on a point, and a band around a line or its samples.
     pub interval: Option<(f64, f64)>,
 }
 
@@ -50,21 +54,36 @@ pub struct Series {
     pub data: Vec<Datum>,
     /// Whether it may run off the plot instead of squeezing the others, as a poor approximation should.
     pub minor: bool,
+    /// Without one, it is coloured by its place in the figure.
+    pub colour: Option<Colour>,
+    /// Whether its markers are hollow, as those of doubtful values are.
+    pub hollow: bool,
 }
 
 impl Series {
     pub fn new(label: impl Into<String>, mark: Mark, data: impl IntoIterator<Item = impl Into<Datum>>) -> Self {
         let data = data.into_iter().map(Into::into).collect();
-        Self { label: label.into(), group: String::new(), mark, data, minor: false }
+        Self { label: label.into(), group: String::new(), mark, data, minor: false, colour: None, hollow: false }
     }
 
     pub fn in_group(self, group: impl Into<String>) -> Self {
         Self { group: group.into(), ..self }
     }
+
+    pub fn coloured(self, colour: Colour) -> Self {
+        Self { colour: Some(colour), ..self }
+    }
+
+    pub(super) fn has_band(&self) -> bool {
+        (self.mark.is_line() || self.mark == Mark::Samples) && self.data.iter().any(|datum| datum.interval.is_some())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Figure {
+    /// What its files are named after: short, and spelt as metrics are.
+    pub name: String,
+    /// What it shows, in words.
     pub title: String,
     pub x: Axis,
     pub y: Axis,
@@ -81,7 +100,7 @@ impl Figure {
     }
 
     pub(super) fn shows(&self, series: &Series) -> bool {
-        series.data.iter().any(|datum| self.holds(datum))
+        series.data.iter().any(|datum| if series.mark == Mark::Atoms { datum.y > 0.0 } else { self.holds(datum) })
     }
 
     pub(super) fn holds(&self, datum: &Datum) -> bool {
@@ -94,7 +113,9 @@ impl Figure {
             series.data.iter().filter(|datum| !datum.y.is_nan()).map(|datum| {
                 let (low, high) = datum.interval.unzip();
                 let x = self.x.category(datum.x).map_or_else(|| csv::number(datum.x), csv::text);
-                let names = [csv::text(series.label.as_str()), csv::text(series.group.as_str()), x];
+                let label =
+                    if series.mark == Mark::Atoms { format!("{} (atom)", series.label) } else { series.label.clone() };
+                let names = [csv::text(label.as_str()), csv::text(series.group.as_str()), x];
                 names.into_iter().chain([Some(datum.y), low, high].map(csv::number)).collect()
             })
         });
@@ -108,7 +129,7 @@ mod tests {
     use super::*;
 
     fn figure(y: Axis, series: Vec<Series>) -> Figure {
-        Figure { title: "a <b> & c".into(), x: Axis::new("load"), y, series }
+        Figure { name: String::new(), title: "a <b> & c".into(), x: Axis::new("load"), y, series }
     }
 
     #[test]
@@ -130,7 +151,7 @@ mod tests {
             log: bool,
         ) {
             let data = data.iter().map(|&(x, y)| Datum { x, y, interval: Some((y - x, y + x)) });
-            let marks = [Mark::Line, Mark::Steps, Mark::Bars, Mark::Points, Mark::Samples];
+            let marks = [Mark::Line, Mark::Steps, Mark::Bars, Mark::Points, Mark::Samples, Mark::Atoms];
             let series = marks.map(|mark| Series::new(format!("{mark:?}"), mark, data.clone()));
             let svg = figure(Axis::new("y").logarithmic(log), series.into()).to_svg();
             assert!(!svg.contains("NaN") && !svg.contains("inf") && svg.len() < 20_000, "{svg}");

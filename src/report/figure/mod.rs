@@ -6,9 +6,13 @@
 
 mod axis;
 mod data;
+mod font;
 mod legend;
+mod marks;
 mod pen;
 mod svg;
 
 pub use axis::Axis;
 pub use data::{Datum, Figure, Mark, Series};
+pub use font::text_width;
+pub use pen::Colour;

@@ -1,21 +1,25 @@
-//! Colours, dashes, markers and the font.
+//! Colours, dashes and markers.
 //!
 //! Colours are attributes, which every SVG reader honours; a style sheet swaps them on a dark screen.
 
 use maud::{Markup, html};
-use unicode_width::UnicodeWidthStr;
 
-/// On light and on dark: six of Okabe and Ito's colours for colour-blind readers, then the ink.
-const COLOURS: [(&str, &str); 7] = [
+/// On light and on dark: six of Okabe and Ito's colours for colour-blind readers, the ink, and six darker ones.
+const COLOURS: [(&str, &str); 13] = [
     ("#0072b2", "#56b4e9"),
     ("#d55e00", "#f5853f"),
     ("#009e73", "#2fc79b"),
     ("#cc79a7", "#e79bc5"),
     ("#e69f00", "#f0e442"),
     ("#56b4e9", "#b4bdf5"),
-    (INK, "#e6edf3"),
+    ("#1f2328", "#e6edf3"),
+    ("#6a3d9a", "#b48cf0"),
+    ("#8a8a1e", "#bcbc54"),
+    ("#882255", "#f0647d"),
+    ("#7d8590", "#9ba5b1"),
+    ("#7a4a12", "#c9a27a"),
+    ("#1d5560", "#7fd8de"),
 ];
-pub const INK: &str = "#1f2328";
 const DASHES: [&str; 6] = ["none", "7 4", "2 3", "9 3 2 3", "13 4", "7 3 2 3 2 3"];
 /// Paths from a marker's centre: a circle, a square, a triangle, a diamond, a wedge and a cross.
 const MARKERS: [&str; 6] = [
@@ -27,34 +31,53 @@ const MARKERS: [&str; 6] = [
     "m-1.2-4h2.4v2.8h2.8v2.4h-2.8v2.8h-2.4v-2.8h-2.8v-2.4h2.8z",
 ];
 
-pub const FONT: f64 = 13.0;
-
-/// The width of a text in pixels. It is an estimate, since the reader's font is unknown.
-pub fn text_width(text: &str) -> f64 {
-    0.56 * FONT * text.width() as f64
-}
-
 pub fn dark_style() -> String {
     let pens: String =
         COLOURS.iter().enumerate().map(|(place, (_, dark))| format!(".pen{place}{{color:{dark}}}")).collect();
-    let ink = COLOURS[Pen::NEUTRAL].1;
+    let ink = COLOURS[Colour::Ink.place()].1;
     format!("@media screen and (prefers-color-scheme:dark){{.paper{{fill:#0d1117}}.ink{{color:{ink}}}{pens}}}")
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+/// A colour by its number in one of two sets of six. Past six the colours repeat, with other markers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colour {
+    Main(usize),
+    /// For what must not be mistaken for something that has a main colour.
+    Other(usize),
+    Ink,
+}
+
+impl Colour {
+    fn place(self) -> usize {
+        match self {
+            Self::Main(number) => number % 6,
+            Self::Ink => 6,
+            Self::Other(number) => 7 + number % 6,
+        }
+    }
+
+    /// As `#rrggbb`.
+    pub fn on_light(self) -> &'static str {
+        COLOURS[self.place()].0
+    }
+
+    pub(super) fn marker(self) -> usize {
+        if let Self::Main(number) | Self::Other(number) = self { number + number / 6 } else { 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
 pub struct Pen {
-    pub colour: usize,
+    pub colour: Colour,
     pub dash: usize,
     pub marker: usize,
-    pub hollow: bool,
+    /// The opacity of its markers' insides.
+    pub fill: f64,
 }
 
 impl Pen {
-    /// The colour of what belongs to no group.
-    pub const NEUTRAL: usize = COLOURS.len() - 1;
-
     fn draw(self, shapes: Markup) -> Markup {
-        html! { g class={ "pen" (self.colour) } color=(COLOURS[self.colour].0) stroke="currentColor" { (shapes) } }
+        html! { g class={ "pen" (self.colour.place()) } color=(self.colour.on_light()) stroke="currentColor" { (shapes) } }
     }
 
     pub fn line(self, path: &str) -> Markup {
@@ -68,6 +91,14 @@ impl Pen {
         self.draw(html! { path d=(path) fill="none" stroke-width="1.2" {} })
     }
 
+    pub fn stems(self, path: &str) -> Markup {
+        self.draw(html! { path d=(path) fill="none" stroke-width="2.4" {} })
+    }
+
+    pub fn band(self, path: &str) -> Markup {
+        self.draw(html! { path.band d=(path) fill="currentColor" fill-opacity="0.25" stroke="none" {} })
+    }
+
     pub fn area(self, path: &str) -> Markup {
         self.draw(html! { path d=(path) fill="currentColor" fill-opacity="0.45" stroke="none" {} })
     }
@@ -75,7 +106,7 @@ impl Pen {
     pub fn markers(self, places: impl IntoIterator<Item = (f64, f64)>) -> Markup {
         let shape = MARKERS[self.marker % MARKERS.len()];
         let path: String = places.into_iter().map(|(x, y)| format!("M{x:.1} {y:.1}{shape}")).collect();
-        let (fill, width) = if self.hollow { ("none", "1.3") } else { ("currentColor", "0.4") };
-        self.draw(html! { path d=(path) fill=(fill) stroke-width=(width) {} })
+        let width = if self.fill < 1.0 { "1.3" } else { "0.4" };
+        self.draw(html! { path d=(path) fill="currentColor" fill-opacity=(self.fill) stroke-width=(width) {} })
     }
 }

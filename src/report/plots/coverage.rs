@@ -70,6 +70,12 @@ fn figures<'a>(
         let overhang = if x.categories.is_empty() { 0.0 } else { 0.25 };
         let ends = [places.clone().fold(f64::MAX, f64::min) - overhang, places.fold(f64::MIN, f64::max) + overhang];
         series.push(Series::new(format!("nominal {}", percent(level)), Mark::Guide, ends.map(|x| (x, level))));
-        Figure { title, x: x.clone(), y: Axis::new("share of intervals holding the value"), series }
+        Figure {
+            name: title.clone(),
+            title,
+            x: x.clone(),
+            y: Axis::new("share of intervals holding the value"),
+            series,
+        }
     })
 }

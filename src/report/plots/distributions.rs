@@ -57,6 +57,7 @@ pub fn tails(report: &Report) -> Vec<Figure> {
         let first = cases[0].1;
         let groups: Vec<_> = cases.into_iter().map(|(name, distribution)| (name, tail(distribution))).collect();
         in_figures(&title, &groups, |title, series| Figure {
+            name: title.clone(),
             title,
             x: Axis { name: "x".into(), ..value_axis(first, &sweep) },
             y: log_axis(format!("P({} > x)", first.quantity)),
@@ -92,7 +93,7 @@ fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
     let x = value_axis(distribution, sweep);
     // Of losses and queues, the rare large counts are what matters.
     if distribution.dimension == Dimension::Packets {
-        return Figure { title, x, y: log_axis(name), series };
+        return Figure { name: title.clone(), title, x, y: log_axis(name), series };
     }
     let tail = distribution.curves.first().map_or(&[][..], |curve| &curve.tail);
     let reaching = |share: f64| grid.iter().zip(tail).find(|(_, tail)| **tail <= share).map(|(x, _)| *x);
@@ -106,5 +107,5 @@ fn shape(title: String, distribution: &Distribution, sweep: &Sweep) -> Figure {
         }
         _ => Axis::new(name),
     };
-    Figure { title, x: Axis { limits, ..x }, y, series }
+    Figure { name: title.clone(), title, x: Axis { limits, ..x }, y, series }
 }

@@ -66,7 +66,7 @@ fn figures(title: &str, x: &Axis, cases: Cases, sweep: &Sweep) -> Vec<Figure> {
         let has_major = series.iter().any(|series| !series.minor && !series.data.is_empty());
         let leading = series.iter().filter(|series| !(has_major && series.minor)).flat_map(|series| &series.data);
         let y = sweep.axis(&row.metric, row.dimension).suited_to(leading.map(|datum| datum.y));
-        Figure { title, x: x.clone(), y, series }
+        Figure { name: title.clone(), title, x: x.clone(), y, series }
     })
 }
 

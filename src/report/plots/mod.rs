@@ -2,13 +2,18 @@
 
 mod coverage;
 mod distributions;
+mod fit;
 mod metrics;
+mod recorded;
+mod words;
 
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
 pub use coverage::sections as of_coverage;
+pub use fit::sections as of_fit;
+pub use recorded::{of_series, of_survey};
 
 use super::figure::{Axis, Figure, Mark, Series};
 use super::sheet::Sweep;
@@ -28,12 +33,19 @@ pub struct Section {
     pub heading: &'static str,
     /// The start of their file names.
     pub stem: &'static str,
+    /// How to read them. It may be empty.
+    pub about: String,
     pub figures: Vec<Figure>,
 }
 
 impl Section {
     pub fn new(heading: &'static str, stem: &'static str, figures: impl IntoIterator<Item = Figure>) -> Self {
-        Self { heading, stem, figures: figures.into_iter().filter(|figure| !figure.is_blank()).collect() }
+        let figures = figures.into_iter().filter(|figure| !figure.is_blank()).collect();
+        Self { heading, stem, about: String::new(), figures }
+    }
+
+    pub fn about(self, about: impl Into<String>) -> Self {
+        Self { about: about.into(), ..self }
     }
 
     /// At most `most` of the figures, evenly spread.
@@ -62,7 +74,7 @@ pub fn write(folder: &Path, sections: &[Section], tables: &[(&str, String)]) -> 
     let mut taken = HashSet::new();
     for section in sections {
         for figure in section.selection(MOST_FILES) {
-            let stem = slug(&format!("{} {}", section.stem, figure.title));
+            let stem = slug(&format!("{} {}", section.stem, figure.name));
             let mut name = stem.clone();
             for copy in 2.. {
                 if taken.insert(name.clone()) {

@@ -32,6 +32,7 @@ pub struct SeriesReport {
     pub count: usize,
     /// The values before those.
     pub dropped: usize,
+    pub is_warmup_given: bool,
     /// How many values are worth one independent value, for the mean.
     pub correlation_time: f64,
     pub rows: Vec<SeriesRow>,
@@ -78,6 +79,7 @@ pub fn intervals(
         confidence,
         count: values.len(),
         dropped,
+        is_warmup_given: warmup.is_some(),
         correlation_time: steady.correlation_time,
         rows,
         warnings,

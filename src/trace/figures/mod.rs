@@ -2,11 +2,13 @@
 
 mod measurement;
 mod observations;
+pub mod profile;
 pub mod statistics;
 
 pub use self::measurement::Measurement;
 use self::measurement::is_moved_by_offset;
 use self::observations::Observations;
+use self::profile::Profile;
 use self::statistics::{Burstiness, burstiness, mean};
 use super::flows::FlowSummary;
 use super::log::Log;
@@ -76,6 +78,17 @@ pub struct Request {
     pub clock_rate: Option<f64>,
     /// Named metrics in place of the usual figures; `None` for one of [`OWN_FIGURES`].
     pub metrics: Vec<(String, Option<Metric>)>,
+    /// Whether to keep each flow's [`Profile`], which plots are drawn from.
+    pub plots: bool,
+}
+
+impl Request {
+    /// The flags that ask for it.
+    fn flags(&self) -> impl Iterator<Item = String> {
+        let clock = self.clock_rate.map(|rate| ["--clock-rate".into(), rate.to_string()]);
+        let metrics = self.metrics.iter().map(|(name, _)| ["--metric".into(), name.clone()]);
+        clock.into_iter().chain(metrics).flatten().chain(self.list_only.then(|| "--flows".into()))
+    }
 }
 
 /// A named number in base units.
@@ -92,12 +105,15 @@ pub struct Description {
     pub flow: String,
     pub figures: Vec<Figure>,
     pub burstiness: Vec<Burstiness>,
+    pub profile: Option<Profile>,
 }
 
 /// A file's flows and figures.
 #[derive(Clone, Debug)]
 pub struct Survey {
     pub file: String,
+    /// The words after `lindley trace` that give it, if it came from the command line.
+    pub arguments: Vec<String>,
     /// How the file was understood.
     pub reading: String,
     /// Whether `delay` is the time there and back.
@@ -112,7 +128,10 @@ impl Survey {
     pub(super) fn of(file: &str, log: &Log, options: &ReadOptions, request: &Request) -> Result<Self> {
         let chosen = log.choose(options)?;
         let is_open = chosen.is_none() && options.flow.is_none();
+        let mut arguments = options.arguments(file);
+        arguments.extend(request.flags().filter(|_| options.from_command_line));
         let mut survey = Self {
+            arguments,
             file: file.into(),
             reading: log.reading.clone(),
             is_round_trip: log.has_round_trips(chosen),
@@ -166,10 +185,10 @@ impl Figures {
 
 fn describe(measurement: &Measurement, request: &Request) -> Result<Description> {
     let (trace, seen) = (&measurement.trace, measurement.observations());
-    let flow = trace.flow.clone();
+    let (flow, profile) = (trace.flow.clone(), request.plots.then(|| Profile::of(trace, &seen)));
     if request.metrics.is_empty() {
         let figures = usual_figures(measurement, &seen);
-        return Ok(Description { flow, figures, burstiness: burstiness(trace.gaps()) });
+        return Ok(Description { flow, figures, burstiness: burstiness(trace.gaps()), profile });
     }
     let figure = |(name, metric): &(String, Option<Metric>)| {
         let found = match metric {
@@ -184,6 +203,7 @@ fn describe(measurement: &Measurement, request: &Request) -> Result<Description>
         flow,
         figures: request.metrics.iter().map(figure).collect::<Result<_>>()?,
         burstiness: Vec::new(),
+        profile,
     })
 }
 

@@ -45,7 +45,7 @@ impl Observations<'_> {
     }
 
     /// The series, made constant if it varies by no more than the rounding of times that were written from doubles.
-    fn without_rounding_noise(&self, quantity: Quantity) -> Option<Vec<f64>> {
+    pub fn without_rounding_noise(&self, quantity: Quantity) -> Option<Vec<f64>> {
         let mut series = self.series(quantity)?;
         let rounding = 8.0 * f64::EPSILON * self.gaps.iter().sum::<f64>();
         if series.iter().any(|value| (value - series[0]).abs() > 2.0 * rounding) {

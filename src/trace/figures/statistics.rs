@@ -67,13 +67,18 @@ pub struct Burstiness {
 
 /// Burstiness at each power of ten seconds, from about a tenth of a packet per window to a tenth of the trace.
 pub fn burstiness(gaps: &[f64]) -> Vec<Burstiness> {
+    burstiness_at(gaps, &[1.0])
+}
+
+/// As [`burstiness`], at each of these rising `multiples` of the powers of ten.
+pub fn burstiness_at(gaps: &[f64], multiples: &[f64]) -> Vec<Burstiness> {
     if gaps.is_empty() {
         return Vec::new();
     }
     let duration: f64 = gaps.iter().sum();
     let shortest = (0.1 * mean(gaps)).log10().ceil() as i32;
-    let windows =
-        (shortest..shortest + 12).map(|power| if power < 0 { 1.0 / 10_f64.powi(-power) } else { 10_f64.powi(power) });
+    let scaled = |it: f64, power: i32| if power < 0 { it / 10_f64.powi(-power) } else { it * 10_f64.powi(power) };
+    let windows = (shortest..shortest + 12).flat_map(|power| multiples.iter().map(move |&it| scaled(it, power)));
     windows.take_while(|window| 10.0 * window <= duration).map(|window| in_windows(gaps, duration, window)).collect()
 }
 

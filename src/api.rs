@@ -43,8 +43,8 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Report> {
 ///
 /// # Errors
 ///
-/// If the range or a requirement is malformed or does not suit the scenario, and if the options give a fixed length
-/// or a checkpoint, which a search cannot use. That no value qualifies is a [`Finding`](crate::Finding), not an error.
+/// If the range or a requirement is malformed or does not suit the scenario, and if the options give a fixed length,
+/// a checkpoint or a baseline. That no value qualifies is a [`Finding`](crate::Finding), not an error.
 pub fn size(scenario: &Scenario, find: &str, require: &[impl AsRef<str>], options: &Options) -> Result<Sizing> {
     let require: Vec<_> = require.iter().map(AsRef::as_ref).collect();
     study::size::size(scenario, find, &require, options).map(Advised::with_advice)

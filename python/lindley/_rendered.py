@@ -10,6 +10,8 @@ from typing import Any
 from . import _native
 from ._errors import Error
 
+_FORMS = ("warnings", "table", "csv", "json", "page", "fragment", "figures")
+
 
 def render(findings: _native.Findings | Rendered) -> dict[str, Any]:
     """Every form of `findings`, as text and bytes alone."""
@@ -17,8 +19,7 @@ def render(findings: _native.Findings | Rendered) -> dict[str, Any]:
         return findings.forms
     with tempfile.TemporaryDirectory() as folder:
         plots = {path.name: path.read_bytes() for path in findings.write_plots(folder)}
-    forms = {form: getattr(findings, form)() for form in ("warnings", "table", "csv", "json", "page", "fragment")}
-    return {**forms, "plots": plots}
+    return {**{form: getattr(findings, form)() for form in _FORMS}, "plots": plots}
 
 
 class Rendered:
@@ -44,6 +45,11 @@ class Rendered:
 
     def fragment(self) -> str:
         return str(self.forms["fragment"])
+
+    def figures(self) -> str:
+        if "figures" not in self.forms:
+            raise Error("the release that pickled this kept its plots only as files; write_plots() gives them")
+        return str(self.forms["figures"])
 
     def write_plots(self, folder: str | os.PathLike[str]) -> list[Path]:
         try:

@@ -1,21 +1,23 @@
-"""The three studies, with the command line's options as keywords."""
+"""The commands that take a scenario, with the command line's flags as keywords.
+
+Each spells its keywords out, since not every editor completes those of `**keywords`.
+"""
 
 from __future__ import annotations
 
-import logging
 import os
-import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from . import _native
-from ._errors import ResultWarning
-from ._results import Coverage, Report
-from ._scenario import Scenario, Trace, Values, as_text, build
+from ._arrays import Arrays, Data
+from ._calls import sample, study
+from ._keywords import Conditions, Label, Metrics, Values
+from ._results import Coverage, Report, Sizing
+from ._scenario import Scenario
 
 if TYPE_CHECKING:
     from distributed import Client
+    from numpy.typing import NDArray
 
 
 def run(
@@ -26,8 +28,8 @@ def run(
     arrival_rate: Values | None = None,
     service_rate: Values | None = None,
     service_time: Values | None = None,
-    metric: str | Iterable[str] | None = None,
-    traces: Mapping[str, Trace] | None = None,
+    metric: Metrics | None = None,
+    traces: Mapping[str, Arrays] | None = None,
     seed: int | None = None,
     batches: float | None = None,
     batch_size: float | None = None,
@@ -37,10 +39,26 @@ def run(
     confidence: float | None = None,
     engine: Literal["auto", "calendar"] = "auto",
     splitting: Literal["auto", "on", "off"] | None = None,
+    baseline: str | Mapping[str, float | str] | None = None,
     distributions: bool = False,
+    all_models: bool = False,
     threads: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     client: Client | None = None,
+    measured: Data | None = None,
+    measured_as: str | None = None,
+    clock_rate: float | str | None = None,
+    flow: Label | None = None,
+    where: Conditions | None = None,
+    first: float | None = None,
+    values: Literal["times", "gaps", "delays"] | None = None,
+    unit: str | None = None,
+    column: Label | None = None,
+    size_column: Label | None = None,
+    receive_column: Label | None = None,
+    delay_column: Label | None = None,
+    delay_unit: str | None = None,
+    sort: bool = False,
 ) -> Report:
     """Simulate a scenario, solve it, and say whether the two agree.
 
@@ -69,42 +87,23 @@ def run(
         engine: `"auto"` takes the fastest engine that applies; `"calendar"` always takes the event engine.
         splitting: Whether rare losses and far tails are simulated by splitting. By default, `"auto"`, they are where
             a run of automatic length would not reach its precision.
+        baseline: One value of a swept var, as in `{"load": 0.5}` or `"load=0.5"`. Each row then also has its
+            `difference` from the row at that value, with an interval.
         distributions: Whether to keep each measured quantity's whole distribution, for plots and
             `Report.distributions`.
+        all_models: Whether the table has a line for every model, as CSV and JSON always do.
         threads: Threads on this machine; one for each core by default.
         checkpoint: A folder that keeps finished work; the same call then resumes from it.
         client: A `dask.distributed` client, whose workers do the simulating.
+        measured: A file, arrays or a DataFrame whose figures are shown beside the simulated ones. It is read as
+            `trace` reads it, with the keywords from `clock_rate` to `sort`.
+        measured_as: The scenario's flow that was measured; by default the one with the name of the trace's flow, or
+            the first.
 
     Raises:
         Error: For bad input, with the command line's message.
     """
-    findings = _study(
-        "run",
-        build(
-            scenario,
-            set,
-            metric,
-            traces,
-            load=load,
-            arrival_rate=arrival_rate,
-            service_rate=service_rate,
-            service_time=service_time,
-        ),
-        distributions,
-        checkpoint,
-        client,
-        seed=seed,
-        batches=batches,
-        batch_size=batch_size,
-        warmup=warmup,
-        precision=precision,
-        max_packets=max_packets,
-        confidence=confidence,
-        engine=engine,
-        splitting=splitting,
-        threads=threads,
-    )
-    return Report(findings, distributions)
+    return Report(study("run", locals()), distributions)
 
 
 def solve(
@@ -115,30 +114,15 @@ def solve(
     arrival_rate: Values | None = None,
     service_rate: Values | None = None,
     service_time: Values | None = None,
-    metric: str | Iterable[str] | None = None,
-    traces: Mapping[str, Trace] | None = None,
+    metric: Metrics | None = None,
+    traces: Mapping[str, Arrays] | None = None,
+    baseline: str | Mapping[str, float | str] | None = None,
     distributions: bool = False,
+    all_models: bool = False,
     threads: int | None = None,
 ) -> Report:
     """Give the models' values alone, without simulating. The arguments and errors are those of `run`."""
-    findings = _study(
-        "solve",
-        build(
-            scenario,
-            set,
-            metric,
-            traces,
-            load=load,
-            arrival_rate=arrival_rate,
-            service_rate=service_rate,
-            service_time=service_time,
-        ),
-        distributions,
-        None,
-        None,
-        threads=threads,
-    )
-    return Report(findings, distributions)
+    return Report(study("solve", locals()), distributions)
 
 
 def coverage(
@@ -153,7 +137,7 @@ def coverage(
     arrival_rate: Values | None = None,
     service_rate: Values | None = None,
     service_time: Values | None = None,
-    metric: str | Iterable[str] | None = None,
+    metric: Metrics | None = None,
     seed: int | None = None,
     warmup: float | None = None,
     precision: float | None = None,
@@ -178,53 +162,72 @@ def coverage(
     Raises:
         Error: For bad input, and if no metric has an exact value.
     """
-    findings = _study(
-        "coverage",
-        build(
-            scenario,
-            set,
-            metric,
-            None,
-            load=load,
-            arrival_rate=arrival_rate,
-            service_rate=service_rate,
-            service_time=service_time,
-        ),
-        False,
-        checkpoint,
-        client,
-        replications=replications,
-        method=method,
-        batches=batches,
-        batch_size=batch_size,
-        seed=seed,
-        warmup=warmup,
-        precision=precision,
-        max_packets=max_packets,
-        confidence=confidence,
-        engine=engine,
-        splitting=splitting,
-        threads=threads,
-    )
-    return Coverage(findings)
+    return Coverage(study("coverage", locals()))
 
 
-def _study(
-    command: str,
-    scenario: _native.Scenario,
-    distributions: bool,
-    checkpoint: str | os.PathLike[str] | None,
-    client: Client | None,
-    **keywords: object,
-) -> _native.Findings:
-    given = {keyword: as_text(value) for keyword, value in keywords.items() if value is not None}
-    folder = None if checkpoint is None else os.path.expanduser(checkpoint)
-    if client is not None:
-        from ._cluster import dispatcher
-    with nullcontext() if client is None else dispatcher(client, scenario) as dispatch:
-        findings, notices = _native.conduct(command, scenario, given, distributions, folder, dispatch)
-    for notice in notices:
-        logging.getLogger("lindley").info(notice)
-    for warning in findings.warnings():
-        warnings.warn(warning, ResultWarning, stacklevel=3)
-    return findings
+def size(
+    scenario: Scenario,
+    *,
+    find: str | Mapping[str, tuple[float | str, float | str]],
+    require: str | Iterable[str],
+    set: Mapping[str, Values] | None = None,
+    load: Values | None = None,
+    arrival_rate: Values | None = None,
+    service_rate: Values | None = None,
+    service_time: Values | None = None,
+    traces: Mapping[str, Arrays] | None = None,
+    seed: int | None = None,
+    warmup: float | None = None,
+    precision: float | None = None,
+    max_packets: float | None = None,
+    confidence: float | None = None,
+    engine: Literal["auto", "calendar"] = "auto",
+    splitting: Literal["auto", "on", "off"] | None = None,
+    threads: int | None = None,
+) -> Sizing:
+    """Search one var for the values that meet every requirement, at each point of the other vars' sweep.
+
+    The other arguments are those of `run`. The scenario's metrics and expectations are ignored.
+
+    Args:
+        find: The var and its range, as in `{"buffer": (1, 1000)}` or `"link=1..100Mbit/s"`.
+        require: One or more requirements on every flow, such as `"P(loss)<1e-6"`, or on one, such as
+            `"voice: p99(delay)<=150ms"`.
+        precision: A simulated answer is narrowed to this share of its value; 0.01 by default.
+        max_packets: The budget of each point's search, and again of each confirmation; 5e8 by default.
+
+    Raises:
+        Error: For bad input. That no value qualifies is an answer, whose `finding` is `"none"`.
+    """
+    return Sizing(study("size", locals()))
+
+
+def packets(
+    scenario: Scenario,
+    *,
+    count: float | None = None,
+    set: Mapping[str, Values] | None = None,
+    load: Values | None = None,
+    arrival_rate: Values | None = None,
+    service_rate: Values | None = None,
+    service_time: Values | None = None,
+    traces: Mapping[str, Arrays] | None = None,
+    seed: int | None = None,
+    warmup: float | None = None,
+    engine: Literal["auto", "calendar"] = "auto",
+) -> dict[str, NDArray[Any]]:
+    """Simulate one point of a scenario, and give its packets in sending order, from the end of the warm-up.
+
+    The other arguments are those of `run`. `trace` and `pandas.DataFrame` take the result as it is.
+
+    Args:
+        count: Packets of all flows together, up to 5e7. By default a million, or all of a replayed trace.
+
+    Returns:
+        Arrays of one length: `flow` (its name), `sequence` (from 0 in each flow), `send`, `receive`, `delay` and
+        `size` (in bytes, or NaN if packets have none). A lost packet's `receive` and `delay` are NaN.
+
+    Raises:
+        Error: For bad input, a sweep, or a queue that is overloaded.
+    """
+    return sample(locals())

@@ -3,8 +3,10 @@ import subprocess
 import sys
 import time
 
+import matplotlib
 import pytest
 
+matplotlib.use("agg")
 # A shell starts background jobs with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -56,6 +56,7 @@ def test_every_listener_is_on_loopback(client):
     [
         (lindley.run, {"load": [0.3, 0.6], "distributions": True, **SEVERAL_UNITS}),
         (lindley.run, {"load": [0.5, 0.8], "metric": "p99(delay)", "precision": 0.03}),
+        (lindley.run, {"load": [0.3, 0.4], "metric": "mean(delay)", "baseline": {"load": 0.3}, "precision": 0.01}),
         (lindley.run, {"load": 0.5, "metric": "P(delay>40)", "precision": 0.1, "splitting": "on"}),
         (
             lindley.coverage,

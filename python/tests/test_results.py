@@ -55,14 +55,20 @@ def test_pages_and_plots_are_the_command_lines(command):
 def test_results_survive_pickling_in_every_form(tmp_path):
     report = lindley.solve("M/M/1", load=[0.5, 1.5], metric="mean(delay)", distributions=True)
     study = lindley.coverage("M/M/1", metric="mean(delay)", replications=2, batches=10, batch_size=100)
-    for original in [study, report]:
+    gaps = np.random.default_rng(1).exponential(2, 2000)
+    sizing = lindley.size("M/M/1", find="load=0.1..1", require="mean(delay)<2")
+    for original in [study, sizing, lindley.trace(gaps), lindley.fit(gaps, states=1), lindley.interval(gaps), report]:
         assert b"lindley._" not in pickle.dumps(original)
         copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(original))))
         for form in ["to_table", "to_csv", "to_json", "to_html", "_repr_html_"]:
             assert getattr(copy, form)() == getattr(original, form)()
-        assert (type(copy), copy.warnings) == (type(original), original.warnings)
+        assert (type(copy), copy.warnings, copy.plots) == (type(original), original.warnings, original.plots)
+        assert copy.to_pandas().equals(original.to_pandas())
+        assert ",".join(copy.to_pandas().columns) == original.to_csv().splitlines()[0]
         ours, theirs = copy.write_plots(tmp_path / "copy"), original.write_plots(tmp_path / "original")
         assert [(it.name, it.read_bytes()) for it in ours] == [(it.name, it.read_bytes()) for it in theirs]
+    for part in [report["mean(delay)"], sizing.answers]:
+        assert b"lindley._" not in pickle.dumps(part) and repr(pickle.loads(pickle.dumps(part))) == repr(part)
     assert copy.warnings and copy.verdicts == report.verdicts
     assert pickle.loads(pickle.dumps(copy.distributions[0])).tail.tolist() == report.distributions[0].tail.tolist()
 

@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+from datetime import timedelta
 from importlib import metadata
 from pathlib import Path
 
@@ -18,6 +19,7 @@ import pytest
 
 import lindley
 
+DOCS = Path(__file__).parents[2] / "docs"
 SHORT = {"batches": 20, "batch_size": 1e4}
 # 800 work units, of which the tests wait for one.
 ENDLESS = {"load": "0.1..0.8:0.1", "metric": "mean(delay)", "batches": 20, "batch_size": 1e4, "threads": 1}
@@ -39,6 +41,17 @@ ENDLESS = {"load": "0.1..0.8:0.1", "metric": "mean(delay)", "batches": 20, "batc
         ),
         ("solve", {"set": {"load": "0.1..0.3:0.1"}, "metric": "P(wait>2)"}, "--load 0.1..0.3:0.1 --metric P(wait>2)"),
         (
+            "run",
+            {**SHORT, "load": [0.5, 0.6], "baseline": "load=0.5", "metric": "mean(delay)"},
+            "--batches 20 --batch-size 1e4 --load 0.5,0.6 --baseline load=0.5 --metric mean(delay)",
+        ),
+        ("solve", {"load": 0.5, "all_models": True}, "--load 0.5 --all-models"),
+        (
+            "size",
+            {"find": {"load": (0.1, 1)}, "require": ["p90(delay)<5", "mean(wait)<=3"], "seed": 3},
+            "--find load=0.1..1 --require p90(delay)<5 --require mean(wait)<=3 --seed 3",
+        ),
+        (
             "coverage",
             {"replications": 4, "method": ["default", "batch-means"], "batches": 10, "batch_size": [100, 1e3]},
             "--replications 4 --method default,batch-means --batches 10 --batch-size 100,1e3",
@@ -52,18 +65,18 @@ def test_every_format_has_the_command_lines_bytes(command, study, keywords, flag
     assert Path("a.json").read_bytes() == results.to_json().encode()
 
 
-@pytest.mark.parametrize("study", ["run", "solve", "coverage"])
-def test_every_flag_that_is_not_about_output_is_a_keyword(command, study):
-    def flags_of(name):
-        return set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", command(f"{name} --help"), re.MULTILINE))
+@pytest.mark.parametrize("name", ["run", "solve", "coverage", "size", "trace", "fit", "interval"])
+def test_the_keywords_are_the_flags_that_are_not_about_output(command, name):
+    flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", command(f"{name} --help"), re.MULTILINE))
+    _, *keywords = (name.replace("_", "-") for name in inspect.signature(getattr(lindley, name)).parameters)
+    # The results' methods, and `packets`, stand for the first.
+    of_output = {"format", "out", "plots", "packets", "packets-limit", "help"}
+    assert flags - of_output == set(keywords) - {"client", "traces", "distributions"}
 
-    flags = flags_of(study)
-    keywords = {name.replace("_", "-") for name in inspect.signature(getattr(lindley, study)).parameters}
-    assert "metric" in flags
-    of_output = {"format", "out", "plots", "packets", "packets-limit", "all-models", "help"}
-    # These read a measurement to print beside the results.
-    of_measured = {"measured", "measured-as"} | flags_of("trace") - {"metric"}
-    assert flags - keywords <= of_output | of_measured
+
+def test_every_command_that_has_results_is_a_function(command):
+    commands = set(re.findall(r"^  ([a-z]+)  ", command("--help").partition("Examples")[0], re.MULTILINE))
+    assert commands - set(lindley.__all__) == {"reproduce", "example", "schema", "completions", "help"}
 
 
 def test_a_dict_text_and_a_file_are_the_same_scenario(tmp_path, queue):
@@ -108,6 +121,8 @@ def test_bad_input_raises_the_command_lines_message(command):
         ({"threads": True}, "'threads'"),
         ({"precision": float("nan")}, "'precision': write a share"),
         ({"engine": "fast"}, "auto, calendar"),
+        ({"baseline": "0.5"}, "'baseline': write a swept var"),
+        ({"baseline": {"load": 0.8}}, "not swept"),
         ({"load": []}, "load"),
         ({"load": 0.5, "set": {"load": 0.6}}, "set twice"),
         ({"checkpoint": ""}, "is not a folder"),
@@ -181,10 +196,28 @@ def test_the_versions_are_one(command):
 
 def test_the_examples_in_the_docs_run(command):
     assert doctest.testmod(lindley) == (0, 2)
-    guide = (Path(__file__).parents[2] / "docs/guides/python.md").read_text()
-    blocks = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
+    for page in ["guides/python.md", "reference/python.md", "guides/editors.md"]:
+        blocks = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+        assert blocks
+        exec("\n".join(blocks), {})
+
+
+def test_the_reference_names_everything_that_is_public():
+    reference = (DOCS / "reference/python.md").read_text()
+    for name in set(lindley.__all__) - {"__version__"}:
+        public = getattr(lindley, name)
+        members = inspect.signature(public).parameters if inspect.isfunction(public) else dir(public)
+        inherited = {*dir(ValueError), "count", "index"}
+        for word in {name, *members, *getattr(public, "__dataclass_fields__", ())} - inherited:
+            assert word.startswith("_") or re.search(rf"`[^`\n]*\b{word}\b", reference), f"{name}: {word}"
+
+
+def test_a_duration_is_a_time_with_its_unit(queue):
+    expected = lindley.solve("M/M/1", service_time="20 ms").to_csv()
+    for time in [timedelta(milliseconds=20), np.timedelta64(20, "ms"), np.array([20_000_000], "timedelta64[ns]")]:
+        assert lindley.solve("M/M/1", service_time=time).to_csv() == expected
+    given, typed = (lindley.solve(queue(type="periodic", period=time)) for time in [timedelta(seconds=2), "2 s"])
+    assert given.to_csv() == typed.to_csv()
 
 
 def test_shorthand_takes_rates_as_books_write_them(command):

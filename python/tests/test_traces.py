@@ -44,18 +44,24 @@ def test_named_columns_give_sizes_and_the_wait_is_lindleys_recursion(table):
 @pytest.mark.parametrize(
     ("trace", "words"),
     [
-        ([np.nan, 1.0, 2.0], "index 0 is nan"),
-        ([1.0, np.inf], "index 1 is inf"),
+        ([np.nan, 1.0, 2.0], "index 0: column 1 has a missing value"),
+        ([1.0, np.inf], "index 1: .inf. in column 1"),
         ([3.0, -1.0, 2.0], "negative"),
         ([], "mine"),
         (np.ones((2, 2, 2)), "one column"),
         ({"gap": [1, 2], "size": [1]}, "same length"),
-        (np.array([1, 2], dtype="timedelta64[ms]"), "convert times to seconds"),
+        (np.array([1j, 2]), "real numbers"),
     ],
 )
 def test_a_bad_array_is_refused(queue, trace, words):
     with pytest.raises(lindley.Error, match=words):
         lindley.run(queue(type="trace", file="mine", values="gaps"), traces={"mine": trace})
+
+
+def test_doubts_about_a_replayed_trace_are_warnings(queue):
+    with pytest.warns(lindley.ResultWarning, match="whole numbers with no unit") as caught:
+        lindley.run(queue(type="trace", file=np.cumsum(GAPS).astype(int), values="times"))
+    assert caught[0].filename == __file__
 
 
 def test_a_trace_that_nothing_replays_is_refused():

@@ -10,6 +10,7 @@ use crate::report::fit::FitReport;
 use crate::study::Threads;
 use crate::trace;
 
+pub const USUAL_STATES: usize = 8;
 const EXAMPLES: &str = "\
 The entry goes to standard output, ready to paste under [[flow]]. How well it fits goes to standard error.
 
@@ -23,7 +24,7 @@ const OUT: &str = "Also write this file: .toml or .txt for the entry, .csv for h
 #[command(after_help = EXAMPLES, mut_arg("out", |arg| arg.help(OUT)))]
 pub struct Args {
     /// The source's states, from 1 (Poisson) to 32; more fit closer and take longer
-    #[arg(long, value_name = "N", default_value = "8", value_parser = states, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", default_value_t = USUAL_STATES, value_parser = states, allow_negative_numbers = true)]
     states: usize,
     #[command(flatten)]
     threads: ThreadFlags,
@@ -50,7 +51,7 @@ pub fn execute(mut args: Args) -> Result<u8> {
     Ok(DONE)
 }
 
-fn states(text: &str) -> Result<usize> {
+pub fn states(text: &str) -> Result<usize> {
     let states = whole(text).ok().filter(|states| (1..=MAX_STATES as u64).contains(states));
     states.map(|states| states as usize).ok_or_else(|| Error::new(format!("write a number from 1 to {MAX_STATES}")))
 }

@@ -13,6 +13,8 @@ use crate::report::series::IntervalReport;
 use crate::study::series::{self, SeriesMetric};
 use crate::trace::{self, ReadOptions};
 
+pub const USUAL_METRICS: [&str; 5] = ["mean(x)", "sd(x)", "p50(x)", "p95(x)", "p99(x)"];
+pub const USUAL_CONFIDENCE: f64 = 0.95;
 const EXAMPLES: &str = "\
 Examples:
   lindley interval delays.txt
@@ -26,10 +28,10 @@ pub struct Args {
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
     /// Estimate this: mean(x), sd(x), a percentile such as p99(x), or 'P(x>5)' (repeatable)
-    #[arg(long, value_parser = SeriesMetric::parse, default_values = ["mean(x)", "sd(x)", "p50(x)", "p95(x)", "p99(x)"])]
+    #[arg(long, value_parser = SeriesMetric::parse, default_values = USUAL_METRICS)]
     metric: Vec<SeriesMetric>,
     /// The level of the intervals
-    #[arg(long, value_name = "LEVEL", default_value = "0.95", value_parser = share, allow_negative_numbers = true)]
+    #[arg(long, value_name = "LEVEL", default_value_t = USUAL_CONFIDENCE, value_parser = share, allow_negative_numbers = true)]
     confidence: f64,
     /// Values to drop at the start [default: automatic]
     #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true)]

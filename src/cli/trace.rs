@@ -4,6 +4,7 @@ use super::DONE;
 use super::output::{Format, OutputFlags};
 use super::trace_flags::ReadFlags;
 use crate::error::{Error, Result};
+use crate::model::Metric;
 use crate::scenario;
 use crate::trace::{self, Request};
 
@@ -37,11 +38,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<u8> {
     args.output.check(&[&args.input.file], None)?;
-    let metric = |text: &String| match trace::OWN_FIGURES.iter().find(|name| name.eq_ignore_ascii_case(text.trim())) {
-        Some(name) => Ok((name.to_string(), None)),
-        None => scenario::parse_metric(text).map(|named| (named.label, Some(named.metric))),
-    };
-    let metrics = args.metric.iter().map(metric).collect::<Result<_>>()?;
+    let metrics = args.metric.iter().map(|text| figure(text)).collect::<Result<_>>()?;
     let request =
         Request { list_only: args.flows, clock_rate: args.clock_rate, metrics, plots: args.output.has_plots() };
     let survey = trace::survey(&args.input.file, &args.input.options(), &request)?;
@@ -50,8 +47,16 @@ pub fn execute(args: Args) -> Result<u8> {
     Ok(DONE)
 }
 
+/// Reads a figure to measure, as a [`Request`] holds it.
+pub fn figure(text: &str) -> Result<(String, Option<Metric>)> {
+    match trace::OWN_FIGURES.iter().find(|name| name.eq_ignore_ascii_case(text.trim())) {
+        Some(name) => Ok((name.to_string(), None)),
+        None => scenario::parse_metric(text).map(|named| (named.label, Some(named.metric))),
+    }
+}
+
 /// Reads a frequency typed as `48000` or `48kHz`.
-pub(super) fn hertz(text: &str) -> Result<f64> {
+pub fn hertz(text: &str) -> Result<f64> {
     let text = text.to_lowercase();
     let number = text.trim().trim_end_matches("hz");
     let (number, scale) = number.strip_suffix('k').map_or((number, 1.0), |number| (number, 1e3));

@@ -41,7 +41,7 @@ pub struct ColumnFlags {
     #[command(flatten)]
     rows: RowFlags,
     /// What the numbers are [default: as the header or the numbers show]
-    #[arg(long, value_parser = one_of(&[("times", Values::Times), ("gaps", Values::Gaps), ("delays", Values::Delays)]))]
+    #[arg(long, value_parser = one_of(&Values::NAMES))]
     values: Option<Values>,
     /// Their unit: s, ms, us, ns, ps, min, h or day [default: the header's, or s]
     #[arg(long)]

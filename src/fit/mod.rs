@@ -89,6 +89,11 @@ impl Fit {
 
 /// Fits a source of 1 to [`MAX_STATES`] states to gaps in seconds whose sum is positive.
 pub fn fit(gaps: &[f64], states: usize) -> Result<Fit> {
+    fit_interruptibly(gaps, states, &|| false)
+}
+
+/// As [`fit`]. Once `is_stopped` holds, it soon gives the best source so far.
+pub fn fit_interruptibly(gaps: &[f64], states: usize, is_stopped: search::Stop) -> Result<Fit> {
     if gaps.len() < MIN_GAPS {
         return Err(Error::new(format!("a fit needs at least {MIN_GAPS} gaps, and the trace has {}", gaps.len())));
     }
@@ -103,7 +108,7 @@ pub fn fit(gaps: &[f64], states: usize) -> Result<Fit> {
     let target = Target { replays: fitted, moments: GapMoments::of_trace(&gaps), gaps: gaps.len() };
 
     let failure = || Error::new("no source was found whose queue can be solved accurately; try fewer --states");
-    let best = search::search(&target, states).ok_or_else(failure)?;
+    let best = search::search(&target, states, is_stopped).ok_or_else(failure)?;
     let entry = Entry::new(&best.source(), best.is_mmpp(), 1.0 / mean_gap);
     let mut fit = assess(entry, &target, &replays, recorded).ok_or_else(failure)?;
     fit.warnings = doubts(&fit, &target);

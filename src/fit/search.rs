@@ -22,6 +22,9 @@ const RAREST: f64 = 0.1;
 /// The most that one step changes the logarithm of a rate.
 const LONGEST_STEP: f64 = 1.5;
 
+/// Says whether to end the search at once, with whatever it has.
+pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
+
 struct Descent {
     trial: Trial,
     damping: f64,
@@ -33,9 +36,9 @@ impl Descent {
         self.trial.cost() - if self.trial.candidate.is_mmpp() { MMPP_BONUS } else { 0.0 }
     }
 
-    fn advance(&mut self, target: &Target, steps: usize) {
+    fn advance(&mut self, target: &Target, steps: usize, is_stopped: Stop) {
         for _ in 0..steps {
-            self.is_over = self.is_over || self.step(target).is_none();
+            self.is_over = self.is_over || is_stopped() || self.step(target).is_none();
         }
     }
 
@@ -71,14 +74,14 @@ impl Descent {
 }
 
 /// The best source of rate 1 that the search finds with so many states.
-pub fn search(target: &Target, states: usize) -> Option<Candidate> {
+pub fn search(target: &Target, states: usize, is_stopped: Stop) -> Option<Candidate> {
     let kept = |count: usize| if states > MANY_STATES { count / 2 } else { count };
     let begin = |number| target.try_out(start(number, states, target.gaps));
     let trials = (0..kept(ROUNDS[0].0)).into_par_iter().filter_map(begin);
     let mut descents: Vec<_> = trials.map(|trial| Descent { trial, damping: 0.1, is_over: false }).collect();
     for (count, steps) in ROUNDS {
         descents.truncate(kept(count));
-        descents.par_iter_mut().with_max_len(1).for_each(|descent| descent.advance(target, steps));
+        descents.par_iter_mut().with_max_len(1).for_each(|descent| descent.advance(target, steps, is_stopped));
         descents.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
     }
     descents.into_iter().next().map(|descent| descent.trial.candidate)

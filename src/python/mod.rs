@@ -4,9 +4,12 @@
 
 mod cluster;
 mod findings;
+mod interrupt;
 mod options;
+mod packets;
 mod scenario;
 mod study;
+mod trace;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -29,6 +32,12 @@ fn command_line(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| crate::command_line(arguments))
 }
 
+/// A metric as results spell it, if it is one that needs no vars.
+#[pyfunction]
+fn metric_label(metric: &str) -> Option<String> {
+    crate::scenario::parse_metric(metric).ok().map(|named| named.label)
+}
+
 /// Replaces a file atomically.
 #[pyfunction]
 fn write_file(path: PathBuf, content: &[u8]) -> crate::error::Result<()> {
@@ -40,9 +49,13 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("REVISION", crate::study::REVISION)?;
     module.add_class::<scenario::Scenario>()?;
+    module.add_class::<trace::Trace>()?;
     module.add_class::<findings::Findings>()?;
     module.add_class::<cluster::Worker>()?;
     module.add_function(wrap_pyfunction!(study::conduct, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::examine, module)?)?;
+    module.add_function(wrap_pyfunction!(packets::packets, module)?)?;
+    module.add_function(wrap_pyfunction!(metric_label, module)?)?;
     module.add_function(wrap_pyfunction!(write_file, module)?)?;
     module.add_function(wrap_pyfunction!(command_line, module)?)
 }

@@ -3,9 +3,10 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyList, PyString};
 
+use super::trace::{GivenColumn, columns};
 use crate::error::{Error, Result};
+use crate::report::text::plain;
 use crate::scenario::{Item, Value};
-use crate::trace::{Array, Column};
 
 #[pyclass(module = "lindley._native")]
 pub struct Scenario(pub crate::Scenario);
@@ -41,17 +42,19 @@ impl Scenario {
         self.0.set_metrics(&metrics)
     }
 
-    /// Each column is a name, a kind and its values: see [`array`].
-    fn attach_trace(&mut self, name: &str, columns: Vec<(String, char, Bound<'_, PyAny>)>) -> PyResult<()> {
-        let column = |(name, kind, values)| Ok(Column { name, values: array(kind, &values)? });
-        self.0.attach_trace(name, columns.into_iter().map(column).collect::<PyResult<_>>()?);
-        Ok(())
+    fn attach_trace(&mut self, name: &str, given: Vec<GivenColumn>) -> PyResult<()> {
+        columns(given).map(|columns| self.0.attach_trace(name, columns))
     }
 
-    /// Checks the scenario, and gives the names of the traces that it replays.
-    fn traces(&self, py: Python<'_>) -> Result<Vec<String>> {
-        py.detach(|| self.0.check())?;
-        Ok(self.0.read_traces().into_iter().map(|(name, ..)| name).collect())
+    /// Reads the traces that it replays, and gives each one's name, how it was read and the doubts about it.
+    fn traces(&self, py: Python<'_>) -> Result<Vec<(String, String, Vec<String>)>> {
+        if !self.0.trace_files().is_empty() {
+            py.detach(|| self.0.check())?;
+        }
+        let traces = self.0.read_traces().into_iter();
+        Ok(traces
+            .map(|(name, _, it)| (name, plain(&it.reading), it.warnings.iter().map(|it| plain(it)).collect()))
+            .collect())
     }
 
     /// Everything that a `Worker` needs, the packets of its traces included.
@@ -77,14 +80,4 @@ fn item(key: &str, given: &Bound<'_, PyAny>) -> PyResult<Item> {
         Value::Number(number, format!("{number:?}"))
     };
     Ok(Item::new(key, value))
-}
-
-/// For the kinds `f` and `i`, `values` are the bytes of a NumPy array of 64-bit numbers. Otherwise they are strings.
-fn array(kind: char, values: &Bound<'_, PyAny>) -> PyResult<Array> {
-    let words = || values.extract::<&[u8]>().map(|bytes| bytes.as_chunks::<8>().0.iter().copied());
-    Ok(match kind {
-        'f' => Array::Reals(words()?.map(f64::from_ne_bytes).collect()),
-        'i' => Array::Integers(words()?.map(i64::from_ne_bytes).collect()),
-        _ => Array::Texts(values.extract()?),
-    })
 }

@@ -83,13 +83,15 @@ pub fn page(findings: &dyn Findings) -> String {
     page.into_string() + "\n"
 }
 
-/// The verdict and the table alone, for a notebook, which has styles of its own.
+/// The table, the verdict and a few plots, for a notebook, which has styles of its own.
 #[cfg(feature = "python")]
 pub fn fragment(findings: &dyn Findings) -> String {
+    const MOST: usize = 6;
     let sheet = findings.sheet();
     let fragment = html! {
         div.lindley {
             style { ".lindley .good{color:#1a9e77}.lindley .doubtful{color:#b8860b}.lindley .bad{color:#e0561a}" }
+            style { ".lindley .figures>svg{display:inline-block;vertical-align:top;max-width:100%;height:auto}" }
             p { strong { (plain(&sheet.title)) } br; (plain(&sheet.setting)) }
             @for (heading, grid) in tables(&sheet) {
                 @if let Some(heading) = heading { p { (plain(heading)) ":" } }
@@ -98,6 +100,12 @@ pub fn fragment(findings: &dyn Findings) -> String {
             @for note in &sheet.notes { p { small { (plain(note)) } } }
             (listing(&sheet))
             p.(class(sheet.summary.tone).unwrap_or("plain")) { strong { (plain(&sheet.summary.text)) } }
+            @for section in findings.plots().iter().filter(|section| !section.figures.is_empty()) {
+                div.figures { @for figure in section.selection(MOST) { (PreEscaped(figure.to_svg())) } }
+                @if section.figures.len() > MOST {
+                    p { small { "These are " (MOST) " of " (section.figures.len()) " such plots; plot() draws any." } }
+                }
+            }
         }
     };
     fragment.into_string()

@@ -35,7 +35,7 @@ pub use run::{MeasuredPackets, run, run_with_packets, solve};
 #[cfg(feature = "python")]
 pub use {
     exec::{Deliver, Executor, REVISION, Task},
-    run::run_on,
+    run::{run_on, sample},
 };
 
 pub use crate::sim::Engine;

@@ -10,21 +10,21 @@
 mod figures;
 mod flows;
 mod formats;
+mod input;
 mod log;
 mod options;
 mod rtp;
 mod sequence;
 mod series;
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
 pub use figures::{Description, Measurement, OWN_FIGURES, Request, Survey, profile, statistics};
 pub use flows::FlowSummary;
 pub use formats::Numbers;
 #[cfg(any(test, feature = "python", feature = "internals"))]
 pub use formats::arrays::{Array, Column};
+pub use input::Input;
+#[cfg(feature = "python")]
+pub use log::MAX_PACKETS;
 pub use options::{Condition, ReadOptions, Values};
 pub use series::Trace;
 
@@ -34,16 +34,8 @@ use crate::error::{Error, Result};
 use crate::model::Recording;
 
 /// Reads a trace for replay: gaps in seconds, sizes in bits. The first of a file of times comes at time zero.
-pub fn recording(path: &Path, options: &ReadOptions) -> Result<Recording> {
-    Ok(for_replay(&path.display().to_string(), arrivals(path, options)?))
-}
-
-/// As [`recording`], from columns in memory. Names, options, checks and limits are those of a CSV file.
-#[cfg(any(test, feature = "python", feature = "internals"))]
-pub fn recording_of_columns(name: &str, columns: &[Column], options: &ReadOptions) -> Result<Recording> {
-    let options = &ReadOptions { needs_times: true, ..options.clone() };
-    let trace = formats::arrays::read(columns, options).and_then(|log| chosen(&log, options));
-    Ok(for_replay(name, trace.map_err(|error| Error::of(error.kind(), format!("{name}: {error}")))?))
+pub fn recording(input: Input, options: &ReadOptions) -> Result<Recording> {
+    Ok(for_replay(&input.name(), arrivals(input, options)?))
 }
 
 /// The packets, with an account of them that names their file.
@@ -53,23 +45,27 @@ fn for_replay(file: &str, trace: Trace) -> Recording {
 }
 
 /// Reads the arrivals of one flow of a file, or of several together if that is asked for.
-pub fn arrivals(path: &Path, options: &ReadOptions) -> Result<Trace> {
+pub fn arrivals<'a>(input: impl Into<Input<'a>>, options: &ReadOptions) -> Result<Trace> {
     let options = &ReadOptions { needs_times: true, ..options.clone() };
-    with_log(path, options, |log| chosen(log, options))
+    input.into().with_log(options, |log| chosen(log, options))
 }
 
 /// Reads one flow of a file, to take a scenario's metrics from it.
-pub fn measurement(path: &Path, options: &ReadOptions, clock_rate: Option<f64>) -> Result<Measurement> {
-    with_log(path, options, |log| Ok(Measurement::of(chosen(log, options)?, clock_rate)))
+pub fn measurement<'a>(
+    input: impl Into<Input<'a>>,
+    options: &ReadOptions,
+    clock_rate: Option<f64>,
+) -> Result<Measurement> {
+    input.into().with_log(options, |log| Ok(Measurement::of(chosen(log, options)?, clock_rate)))
 }
 
 /// Reads one column of a table as it is written. Of any other file it gives one flow's delays, in seconds.
-pub fn numbers(path: &Path, options: &ReadOptions) -> Result<Numbers> {
-    with_input(path, options, |input| numbers_in(input, options))
+pub fn numbers<'a>(input: impl Into<Input<'a>>, options: &ReadOptions) -> Result<Numbers> {
+    input.into().with_numbers(options, |content| numbers_in(content, options))
 }
 
-fn numbers_in(input: impl Read, options: &ReadOptions) -> Result<Numbers> {
-    let log = match formats::read_numbers(input, options)? {
+fn numbers_in(content: Content, options: &ReadOptions) -> Result<Numbers> {
+    let log = match content {
         Content::Numbers(numbers) => return Ok(numbers),
         Content::Packets(log) => log,
     };
@@ -81,8 +77,9 @@ fn numbers_in(input: impl Read, options: &ReadOptions) -> Result<Numbers> {
 }
 
 /// Lists and describes a file's flows.
-pub fn survey(path: &Path, options: &ReadOptions, request: &Request) -> Result<Survey> {
-    with_log(path, options, |log| Survey::of(&path.display().to_string(), log, options, request))
+pub fn survey<'a>(input: impl Into<Input<'a>>, options: &ReadOptions, request: &Request) -> Result<Survey> {
+    let input = input.into();
+    input.with_log(options, |log| Survey::of(&input.name(), log, options, request))
 }
 
 /// Reads and describes a file's bytes in any format. No input may make it panic: fuzzers start here.
@@ -94,7 +91,7 @@ pub fn survey_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Survey> {
 /// As [`survey_bytes`], for a column of numbers.
 #[cfg(any(test, feature = "internals"))]
 pub fn numbers_of_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Numbers> {
-    numbers_in(bytes, options)
+    numbers_in(formats::read_numbers(bytes, options)?, options)
 }
 
 fn chosen(log: &Log, options: &ReadOptions) -> Result<Trace> {
@@ -108,21 +105,4 @@ fn chosen(log: &Log, options: &ReadOptions) -> Result<Trace> {
     let mut trace = Trace::of(log, flow, options)?;
     trace.recording.warnings.extend(log.warnings.iter().cloned());
     Ok(trace)
-}
-
-fn with_log<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(&Log) -> Result<T>) -> Result<T> {
-    with_input(path, options, |input| using(&formats::read(input, options)?))
-}
-
-/// Opens a file and uses it, naming the file in any error.
-fn with_input<T>(path: &Path, options: &ReadOptions, using: impl FnOnce(Box<dyn Read>) -> Result<T>) -> Result<T> {
-    let unreadable = |why: &dyn std::fmt::Display| Error::io(format!("cannot read {}: {why}", path.display()));
-    let input: Box<dyn Read> = if options.from_command_line && path == Path::new("-") {
-        Box::new(std::io::stdin())
-    } else if path.is_dir() {
-        return Err(unreadable(&"it is a folder"));
-    } else {
-        Box::new(File::open(path).map_err(|cause| unreadable(&cause))?)
-    };
-    using(input).map_err(|error| Error::of(error.kind(), format!("{}: {error}", path.display())))
 }

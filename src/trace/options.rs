@@ -14,6 +14,11 @@ pub enum Values {
     Delays,
 }
 
+impl Values {
+    /// Each with its name in flags and keywords.
+    pub const NAMES: [(&str, Self); 3] = [("times", Self::Times), ("gaps", Self::Gaps), ("delays", Self::Delays)];
+}
+
 /// The rows of a table in which one column holds one value.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]

@@ -108,6 +108,19 @@ impl Scale<'_> {
         ((self.axis.warp(value) - self.low) / (self.high - self.low)).clamp(-100.0, 100.0)
     }
 
+    /// The value at a share of the range.
+    #[cfg(feature = "python")]
+    pub fn value_at(&self, share: f64) -> f64 {
+        let warped = self.low + share * (self.high - self.low);
+        if self.axis.log { 10f64.powf(warped) } else { warped }
+    }
+
+    /// A value in the unit that the title names.
+    #[cfg(feature = "python")]
+    pub fn in_unit(&self, value: f64) -> f64 {
+        value / self.unit.size
+    }
+
     /// The same with a margin at the low end.
     pub fn widened(self) -> Self {
         Self { low: self.low - 0.04 * (self.high - self.low), ..self }

@@ -65,7 +65,7 @@ impl Frame<'_> {
         let pen = legend.pen(series);
         match series.mark {
             Mark::Line | Mark::Steps | Mark::Guide => self.line(series, pen, legend.needs_markers(series)),
-            Mark::Bars => self.bars(series, pen, rank(series, all)),
+            Mark::Bars => self.bars(series, pen, bar_span(self.figure, series, all)),
             Mark::Samples => pen.markers(self.sampled(series, SAMPLES)),
             Mark::Points => self.points(series, pen, all),
             Mark::Atoms => self.atoms(series, pen, rank(series, all).0 == 0.0),
@@ -100,12 +100,10 @@ impl Frame<'_> {
         html! { (pen.line(&path.collect::<String>())) @if !marked.is_empty() { (pen.markers(marked)) } }
     }
 
-    fn bars(&self, series: &Series, pen: Pen, (rank, count): (f64, f64)) -> Markup {
-        // A few bars are drawn with gaps between them, and many as one shape.
-        let span = spacing(&series.data) * if self.figure.x.whole || count > 1.0 { 0.8 } else { 1.0 };
+    fn bars(&self, series: &Series, pen: Pen, (offset, width): (f64, f64)) -> Markup {
         let bars = series.data.iter().filter(|datum| self.figure.holds(datum)).map(|datum| {
-            let edge = |part: f64| self.place(datum.x + span * (part / count - 0.5), datum.y);
-            let ((left, top), (right, _)) = (edge(rank), edge(rank + 1.0));
+            let edge = |part: f64| self.place(datum.x + offset + part * width, datum.y);
+            let ((left, top), (right, _)) = (edge(-0.5), edge(0.5));
             let base = self.place(datum.x, 0.0).1.min(self.bottom);
             format!("M{left} {base}V{}H{right}V{base}z", if self.figure.y.log { top.min(base) } else { top })
         });
@@ -140,6 +138,14 @@ impl Frame<'_> {
         let stems: String = heads.clone().map(|(x, y)| format!("M{x} {}V{y}", self.bottom)).collect();
         html! { (pen.stems(&stems)) (pen.markers(heads)) }
     }
+}
+
+/// How far the middle of each of a series' bars lies from its x, and their width.
+pub fn bar_span(figure: &Figure, series: &Series, all: &[&Series]) -> (f64, f64) {
+    let (rank, count) = rank(series, all);
+    // A few bars are drawn with gaps between them, and many as one shape.
+    let span = spacing(&series.data) * if figure.x.whole || count > 1.0 { 0.8 } else { 1.0 };
+    (span * ((rank + 0.5) / count - 0.5), span / count)
 }
 
 /// The index of a series among those with the same mark, and how many they are.

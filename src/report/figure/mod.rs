@@ -7,6 +7,8 @@
 mod axis;
 mod data;
 mod font;
+#[cfg(feature = "python")]
+mod layout;
 mod legend;
 mod marks;
 mod pen;

@@ -105,7 +105,7 @@ impl Figure {
         document(&self.title, key_at + key_height, body)
     }
 
-    fn scales(&self, series: &[&Series]) -> (Scale<'_>, Scale<'_>) {
+    pub(super) fn scales(&self, series: &[&Series]) -> (Scale<'_>, Scale<'_>) {
         let (least, most) = (self.x.limits.0.unwrap_or(f64::MIN), self.x.limits.1.unwrap_or(f64::MAX));
         let (mut xs, mut major, mut minor) = (Vec::new(), Vec::new(), Vec::new());
         for each in series {

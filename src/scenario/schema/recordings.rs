@@ -46,9 +46,12 @@ impl Recordings {
     fn read(&self, file: &str, options: &ReadOptions) -> Result<Recording, Error> {
         #[cfg(any(test, feature = "python"))]
         if let Some((name, columns)) = self.attached.iter().find(|(name, _)| name == file) {
-            return trace::recording_of_columns(name, columns, options);
+            return trace::recording(
+                trace::Input { columns: Some(columns), ..std::path::Path::new(name).into() },
+                options,
+            );
         }
-        trace::recording(&self.folder.join(file), options)
+        trace::recording(self.folder.join(file).as_path().into(), options)
     }
 
     /// The packets of `file`, read with these `options` and checked.

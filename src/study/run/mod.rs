@@ -6,6 +6,8 @@ mod differences;
 mod distributions;
 mod packets;
 mod report_builder;
+#[cfg(feature = "python")]
+mod sample;
 mod studied_point;
 #[cfg(test)]
 mod tests;
@@ -14,6 +16,8 @@ use std::iter::repeat;
 use std::time::{Duration, Instant};
 
 pub use packets::MeasuredPackets;
+#[cfg(feature = "python")]
+pub use sample::sample;
 
 use self::report_builder::ReportBuilder;
 use self::studied_point::StudiedPoint;

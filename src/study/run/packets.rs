@@ -35,6 +35,15 @@ impl MeasuredPackets {
         Self { system: simulation.system.clone(), settings: simulation.settings, units, count }
     }
 
+    /// The packets of one work unit that goes on for as long as they are wanted, or of one replay.
+    #[cfg(feature = "python")]
+    pub(super) fn without_end(simulation: &Simulation) -> Self {
+        let (warmup, chains) = (simulation.partition.warmup, simulation.partition.chains);
+        let count = if let Chains::Replays { length } = chains { length } else { 1 << 50 };
+        let units = vec![WorkUnit { number: 0, warmup, packets: count, cells: 1, chains }];
+        Self { system: simulation.system.clone(), settings: simulation.settings, units, count }
+    }
+
     /// Whether the user chose the run's length, or a trace did.
     pub fn has_fixed_length(&self) -> bool {
         self.settings.length.is_some() || self.system.replays_trace()

@@ -42,9 +42,13 @@ pub fn size(scenario: &Scenario, find: &str, require: &[&str], options: &Options
         return Err(Error::new(format!("there are {} requirements; the limit is {MOST_REQUIREMENTS}", require.len())));
     } else if require.is_empty() {
         return Err(Error::new("there is no requirement; give at least one, such as P(loss)<1e-6"));
-    } else if options.batches.is_some() || options.batch_size.is_some() || options.checkpoint.is_some() {
+    } else if options.batches.or(options.batch_size).is_some()
+        || options.checkpoint.is_some()
+        || options.baseline.is_some()
+    {
         return Err(Error::new(
-            "a search chooses the length of each run and keeps no checkpoint; leave out batches, batch_size and checkpoint",
+            "a search cannot use a fixed length, a checkpoint or a baseline; leave out batches, batch_size, checkpoint \
+             and baseline",
         ));
     }
     let mut span = SearchRange::parse(find)?;

@@ -20,7 +20,7 @@ pub struct Layout<'a> {
     pub headings: Vec<Heading>,
     /// The columns that hold numbers or dates.
     pub numeric: Vec<usize>,
-    /// The number of the first line of data.
+    /// The number of the first line of data; 0 for columns in memory.
     pub first_line: u32,
     /// The cells of the sampled data.
     pub rows: Vec<Row<'a>>,
@@ -36,6 +36,19 @@ fn most<T>(items: &[T], holds: impl Fn(&T) -> bool) -> bool {
 }
 
 impl<'a> Layout<'a> {
+    pub fn is_in_memory(&self) -> bool {
+        self.first_line == 0
+    }
+
+    /// What to do about a cell that cannot be read.
+    pub fn remedy(&self) -> &'static str {
+        if self.is_in_memory() {
+            "correct it or drop the row"
+        } else {
+            "correct it or start the row with # and a space"
+        }
+    }
+
     pub fn of(sample: &'a [Line], options: &ReadOptions) -> Result<Self> {
         let hint = sample.first().and_then(separator_hint);
         let is_content = |line: &&Line| line.comment().is_none() && !line.is_empty_cell();

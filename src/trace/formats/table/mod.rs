@@ -42,10 +42,11 @@ pub fn read_numbers<T>(
 ) -> Result<T> {
     let (sample, mut body) = Body::after_sample(lines);
     let layout = body.layout(&sample, options)?;
-    let Some(mut column) = NumberColumn::new(&layout, options)? else {
+    let Some(mut column) = NumberColumn::new(&layout, "line", options)? else {
         return packets(body, &sample, &layout, options).map(of_packets);
     };
-    let (account, warnings) = body.visit(&sample, &layout, options, FirstColumn::Other, |row| column.add(row))?;
+    let (account, warnings) =
+        body.visit(&sample, &layout, options, FirstColumn::Other, |row| column.add(row.line, row))?;
     column.finish(&account, warnings).map(of_numbers)
 }
 

@@ -3,7 +3,7 @@
 use super::cell::{Cell, DecimalMark, MISSING, Unit};
 use super::column_name::Role;
 use super::layout::Layout;
-use super::row::{Cells, Row};
+use super::row::Cells;
 use crate::error::{Error, Result};
 use crate::trace::log::{MAX_PACKETS, quoted, real};
 use crate::trace::options::ReadOptions;
@@ -43,6 +43,8 @@ impl Numbers {
 /// Takes a number from each row.
 pub struct NumberColumn<'a> {
     layout: &'a Layout<'a>,
+    /// What messages call a row's place.
+    place_name: &'static str,
     column: usize,
     mark: DecimalMark,
     unit: Option<Unit>,
@@ -54,7 +56,7 @@ pub struct NumberColumn<'a> {
 
 impl<'a> NumberColumn<'a> {
     /// `None` if no column was asked for and the table has send and receive times, whose differences are the numbers.
-    pub fn new(layout: &'a Layout, options: &'a ReadOptions) -> Result<Option<Self>> {
+    pub fn new(layout: &'a Layout, place_name: &'static str, options: &'a ReadOptions) -> Result<Option<Self>> {
         let column = match &options.column {
             Some(name) => layout.find(name, "column", options)?,
             None if [Role::Send, Role::Receive].iter().all(|&role| !layout.with_role(role).is_empty()) => {
@@ -69,15 +71,24 @@ impl<'a> NumberColumn<'a> {
             return Err(Error::new(format!("the rows of a table are picked by a column's value, as in {option}")));
         }
         let mark = layout.decimal_mark(&[Some(column)], None)?;
-        Ok(Some(Self { layout, column, mark, unit: layout.own_unit(column, mark), flow, options, values: Vec::new() }))
+        Ok(Some(Self {
+            layout,
+            place_name,
+            column,
+            mark,
+            unit: layout.own_unit(column, mark),
+            flow,
+            options,
+            values: Vec::new(),
+        }))
     }
 
-    pub fn add(&mut self, row: &Row) -> Result<()> {
-        let refuse = |problem: String| Error::new(format!("line {}: {problem}", row.line));
+    pub fn add(&mut self, place: u32, row: &impl Cells) -> Result<()> {
+        let refuse = |problem: String| Error::new(format!("{} {place}: {problem}", self.place_name));
         if let Some((column, first)) = &mut self.flow
-            && first.get_or_insert_with(|| row.cell(*column).into()) != row.cell(*column)
+            && *first.get_or_insert_with(|| row.text(*column).into()) != row.text(*column)
         {
-            let option = self.options.spell("where", &format!("{}={}", *column + 1, row.cell(*column)));
+            let option = self.options.spell("where", &format!("{}={}", *column + 1, row.text(*column)));
             return Err(refuse(format!("a second flow begins, and a series is of one; pick one, as in {option}")));
         }
         if self.values.len() == MAX_PACKETS {
@@ -85,13 +96,17 @@ impl<'a> NumberColumn<'a> {
                 format!("a series may hold at most {MAX_PACKETS} values{}", self.options.offer_first(MAX_PACKETS));
             return Err(Error::limit(refuse(problem).to_string()));
         }
-        let value =
-            if row.is_any_of(self.column, &MISSING) { Some(f64::NAN) } else { self.number(row.cell(self.column)) };
+        let number = || row.real(self.column).or_else(|| self.number(&row.text(self.column)));
+        let value = match row.is_any_of(self.column, &MISSING) {
+            true => Some(f64::NAN),
+            false => number().filter(|value| value.abs() <= MAX_MAGNITUDE),
+        };
         self.values.push(value.ok_or_else(|| {
             refuse(format!(
-                "{} in {} is not a number within ±{MAX_MAGNITUDE:e}; correct it or start the row with # and a space",
-                quoted(row.cell(self.column)),
-                self.layout.label(self.column)
+                "{} in {} is not a number within ±{MAX_MAGNITUDE:e}; {}",
+                quoted(&row.text(self.column)),
+                self.layout.label(self.column),
+                self.layout.remedy()
             ))
         })?);
         Ok(())
@@ -109,7 +124,7 @@ impl<'a> NumberColumn<'a> {
             | (Cell::Number(ticks, Some(Unit::Size(own))), Some(Unit::Size(unit))) => Some(real(ticks) * (own / unit)),
             _ => None,
         };
-        plain.or_else(with_unit).filter(|value: &f64| value.abs() <= MAX_MAGNITUDE)
+        plain.or_else(with_unit)
     }
 
     /// `rows` says which rows were read.

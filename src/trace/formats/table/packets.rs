@@ -185,6 +185,10 @@ impl<'a> Table<'a> {
     fn bad_cell(&self, text: &str, column: usize, wanted: &str) -> String {
         let column = self.layout.label(column);
         match text {
+            "" if self.layout.is_in_memory() => {
+                let offer = if self.log.has_delays { String::new() } else { self.options.offer_delays() };
+                format!("{column} has a missing value in place of {wanted}; drop the row{offer}")
+            }
             "" => format!("{column} is empty; fill it in or delete the row"),
             _ if looks_like_date(text) && Cell::guess(text).is_none() => {
                 format!("{} is no valid date with a four-digit year; write dates as {DATE_EXAMPLE}", quoted(text))
@@ -193,7 +197,7 @@ impl<'a> Table<'a> {
                 format!("{} in {column} has another decimal mark than the numbers above it", quoted(text))
             }
             _ => {
-                format!("{} in {column} is not {wanted}; correct it or start the row with # and a space", quoted(text))
+                format!("{} in {column} is not {wanted}; {}", quoted(text), self.layout.remedy())
             }
         }
     }

@@ -23,6 +23,11 @@ pub trait Cells {
         Cell::parse(&self.text(column), mark)
     }
 
+    /// A cell that is held as a number, and so need not be parsed.
+    fn real(&self, _column: usize) -> Option<f64> {
+        None
+    }
+
     fn is_any_of(&self, column: usize, words: &[&str]) -> bool {
         let text = self.text(column);
         words.iter().any(|word| text.eq_ignore_ascii_case(word))

@@ -56,7 +56,7 @@ class Writer:
         title = title if title in PUBLIC else f"_{title}"
         if title not in self.written:
             table = self.definitions[name]
-            is_union = "properties" not in table
+            is_union = "allOf" in table
             self.written[title] = (
                 f"{title}: TypeAlias = {self.hint(table)}\n" if is_union else self.typed_dict(title, table)
             )
@@ -78,13 +78,14 @@ class Writer:
     def hint(self, shape: dict[str, Any]) -> str:
         if "$ref" in shape:
             return self.define(shape["$ref"].rpartition("/")[2])
-        if members := shape.get("anyOf") or shape.get("oneOf"):
-            return " | ".join(map(self.hint, members))
         if "enum" in shape:
             return f"Literal{json.dumps(shape['enum'])}"
-        if shape["type"] == "array":
+        if "items" in shape:
             items = self.hint(shape["items"])
-            return f"Sequence[{items}]" + (" | _Array" if "float" in items else "")
+            array, alone = " | _Array" if "float" in items else "", f" | {items}" if "else" in shape else ""
+            return f"Sequence[{items}]{array}{alone}"
+        if members := shape.get("anyOf") or [case["then"] for case in shape.get("allOf", [])]:
+            return " | ".join(map(self.hint, members))
         if shape["type"] == "object":
             return f"Mapping[str, {self.hint(shape['additionalProperties'])}]"
         return " | ".join(SCALARS[name] for name in SCALARS if name in shape["type"])

@@ -48,10 +48,10 @@ fn offered(name: &str, table: Value) -> Vec<String> {
     list.split('`').skip(1).step_by(2).map(String::from).collect()
 }
 
-/// Each table of the schema, with its name.
+/// Each table of the schema with its name, but for the unions of several.
 fn tables(schema: &Value) -> Vec<(&str, &Value)> {
     let defined = schema["definitions"].as_object().unwrap().iter().map(|(name, table)| (name.as_str(), table));
-    defined.chain([("scenario", schema)]).filter(|(_, table)| table.get("properties").is_some()).collect()
+    defined.chain([("scenario", schema)]).filter(|(_, table)| table.get("allOf").is_none()).collect()
 }
 
 #[test]
@@ -72,8 +72,7 @@ fn every_type_and_keyword_is_the_parsers() {
     let schema = schema();
     for union in ["source", "distribution"] {
         let members = offered(union, json!({ "type": STRANGER }));
-        let members = members.iter().map(|kind| json!({ "$ref": format!("#/definitions/{union}_{kind}") }));
-        assert_eq!(schema["definitions"][union]["oneOf"], members.collect::<Value>());
+        assert_eq!(schema["definitions"][union]["properties"]["type"]["enum"], json!(members));
     }
     let needed = json!({
         "expect": { "metric": "mean(delay)", "value": 1 },

@@ -73,9 +73,33 @@ fn union<'a, R: 'a>(
         (format!("{name}_{}", family.name), definition)
     };
     let mut definitions: Vec<_> = families.map(define).collect();
-    let members: Value = definitions.iter().map(|(name, _)| reference(name)).collect();
-    definitions.push((name.into(), json!({ "oneOf": members })));
+    definitions.push((name.into(), by_type(&definitions)));
     definitions
+}
+
+/// A table that is checked by the definition for its `type`.
+///
+/// Under `oneOf`, an editor could say only that nothing fits. But Taplo completes nothing from under an `if`, so the
+/// keys of all the members are also listed outside.
+fn by_type(members: &[(String, Value)]) -> Value {
+    let (mut properties, mut cases, mut types, mut texts) = (Map::new(), Vec::new(), Vec::new(), Vec::new());
+    for (name, member) in members {
+        for (key, property) in member["properties"].as_object().into_iter().flatten() {
+            properties.entry(key).or_insert_with(|| property.clone());
+        }
+        let kind = &member["properties"]["type"];
+        let condition = json!({ "properties": { "type": { "enum": kind["enum"] } }, "required": ["type"] });
+        cases.push(json!({ "if": condition, "then": reference(name) }));
+        types.push(&kind["enum"][0]);
+        texts.push(&kind["description"]);
+    }
+    properties["type"] = json!({
+        "type": "string",
+        "enum": types,
+        "description": "Decides which other keys it has.",
+        "x-taplo": { "docs": { "enumValues": texts } },
+    });
+    json!({ "type": "object", "properties": properties, "required": ["type"], "allOf": cases })
 }
 
 /// The keys of one form, and none of the family's other forms.
@@ -86,7 +110,6 @@ fn only<R>(form: &[&str], family: &Family<R>) -> Value {
 }
 
 fn of_shape(shape: &Shape) -> Value {
-    let list = |shape| json!({ "type": "array", "items": of_shape(shape) });
     match *shape {
         Shape::Number => json!({ "type": ["number", "string"] }),
         Shape::Label => json!({ "type": ["string", "integer"] }),
@@ -96,8 +119,14 @@ fn of_shape(shape: &Shape) -> Value {
         Shape::Word(word) => json!({ "type": "string", "enum": [word] }),
         Shape::Words(words) => json!({ "type": "string", "enum": words() }),
         Shape::Defined(name) => reference(name),
-        Shape::List(shape) => list(shape),
-        Shape::Several(shape) => json!({ "anyOf": [list(shape), of_shape(shape)] }),
+        Shape::List(shape) => json!({ "type": "array", "items": of_shape(shape) }),
+        // With `else`, an editor can name the key at fault. The `anyOf` always holds, and has Taplo offer `[[node]]`.
+        Shape::Several(shape) => json!({
+            "items": of_shape(shape),
+            "if": { "type": "array" },
+            "else": of_shape(shape),
+            "anyOf": [{ "type": "array" }, {}],
+        }),
         Shape::ByName(shape) => json!({ "type": "object", "additionalProperties": of_shape(shape) }),
         Shape::Either(shapes) => json!({ "anyOf": shapes.iter().map(of_shape).collect::<Value>() }),
     }

@@ -208,6 +208,14 @@ mod tests {
     }
 
     #[test]
+    fn dates_and_durations_keep_their_nanoseconds() {
+        let times = Array::Dates([0, 1, 3].map(|step| 1_700_000_000_000_000_000 + step).into());
+        for column in [column("", times), column("gap", Array::Durations(vec![0, 1, 2]))] {
+            assert_eq!(recording_of_columns("", &[column], &ReadOptions::default()).unwrap().gaps, [0.0, 1e-9, 2e-9]);
+        }
+    }
+
+    #[test]
     fn a_bad_value_is_named_by_its_index() {
         for bad in [f64::NAN, f64::INFINITY, -1.0, 1e300] {
             let columns = [column("gap", Array::Reals(vec![1.0, 2.0, bad]))];

@@ -115,4 +115,4 @@ def test_matplotlib_is_needed_only_to_plot(report, monkeypatch):
 
 def test_a_notebook_shows_the_plots_of_the_files(report, tmp_path):
     files = [path.read_text() for path in report.write_plots(tmp_path) if path.suffix == ".svg"]
-    assert len(files) == 5 and all(svg in report._repr_html_() for svg in files)
+    assert len(files) == 6 and all(svg in report._repr_html_() for svg in files)

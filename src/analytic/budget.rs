@@ -24,6 +24,9 @@ impl Budget {
     /// Takes `work` from the budget, before it is done.
     pub fn spend(&self, work: f64) -> Result<(), Declined> {
         self.afford(work)?;
+        interrupt::count_work(work as u64);
+        // Work that would overrun a ration is not begun.
+        interrupt::check();
         self.0.set(self.0.get() - work);
         Ok(())
     }

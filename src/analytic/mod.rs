@@ -21,6 +21,7 @@ pub mod markov;
 mod multiserver;
 mod network;
 mod priority;
+mod rationed;
 pub mod renewal;
 mod scope;
 pub mod slotted;
@@ -36,6 +37,7 @@ pub use dispatch::{Findings, solve_interruptibly};
 #[cfg(test)]
 pub use dispatch::{SOLVERS, solve, solve_with};
 pub use feature::Feature;
+pub use rationed::RationedSolvers;
 pub use scope::Scope;
 pub use solver::{Answer, Kind, Prediction, Solver};
 pub use view::SystemView;

@@ -73,6 +73,19 @@ struct MeasuredFlags {
 }
 
 impl MeasuredFlags {
+    /// As they would be typed again.
+    fn flags(&self) -> Vec<String> {
+        let Some(file) = &self.measured else { return Vec::new() };
+        let own =
+            [("--measured-as", self.measured_as.clone()), ("--clock-rate", self.clock_rate.map(|it| it.to_string()))];
+        let own = own.into_iter().filter_map(|(flag, value)| Some([flag.into(), value?])).flatten();
+        ["--measured".into()]
+            .into_iter()
+            .chain(self.columns.options().arguments(&file.to_string_lossy()))
+            .chain(own)
+            .collect()
+    }
+
     fn read(&self, scenario: &Scenario) -> Result<Option<Measured>> {
         let options = self.columns.options();
         let Some(file) = &self.measured else {
@@ -110,6 +123,7 @@ pub fn execute(args: Args) -> Result<u8> {
     let (outcome, time) = watch(&options.control, || study::run_with_packets(&scenario, &options));
     let (mut report, packets) = outcome.map(|(report, packets)| (args.table.apply(report.with_advice()), packets))?;
     measured.iter().for_each(|measured| measured.add_to(&mut report));
+    report.provenance.measured = args.measured.flags();
     let delivered = args.output.deliver(&report);
     if let Some((path, packets)) = args.packets.as_ref().zip(packets).filter(|_| !report.interrupted) {
         write_packets(&packets, args.packets_limit, &options, path)?;

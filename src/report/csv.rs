@@ -8,7 +8,7 @@ use crate::study::{Coverage, Report, Var};
 
 const RESULT_COLUMNS: &str = "flow,node,metric,estimate,low,high,packets,status,model,kind,value,error,verdict";
 const DIFFERENCE_COLUMNS: &str = ",difference,difference_low,difference_high";
-const DISTRIBUTION_COLUMNS: &str = "flow,node,quantity,model,kind,value,tail,mass";
+const DISTRIBUTION_COLUMNS: &str = "flow,node,quantity,model,kind,value,tail,mass,low,high";
 const COVERAGE_COLUMNS: &str = "flow,node,metric,method,batches,batch_size,exact,replications,coverage,low,high,\
                                 flagged,covered_or_flagged,disagreed,bias,half_width,packets";
 
@@ -104,9 +104,12 @@ pub fn distributions(report: &Report) -> String {
                 text(curve.model.as_deref()),
                 text(curve.kind.map_or("simulated", |kind| kind.as_str())),
             ];
-            distribution.grid.iter().zip(&curve.tail).zip(&curve.mass).map(move |((&value, &tail), &mass)| {
-                line(&point.values, names.clone().into_iter().chain([value, tail, mass].map(number)))
-            })
+            distribution.grid.iter().zip(&curve.tail).zip(&curve.mass).enumerate().map(
+                move |(place, ((&value, &tail), &mass))| {
+                    let (low, high) = curve.interval(place).unwrap_or((f64::NAN, f64::NAN));
+                    line(&point.values, names.clone().into_iter().chain([value, tail, mass, low, high].map(number)))
+                },
+            )
         })
     });
     write_sweep(&report.vars, DISTRIBUTION_COLUMNS, lines)

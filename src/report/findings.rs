@@ -1,5 +1,6 @@
 //! What every format needs of a study.
 
+use super::figure::Diagram;
 use super::plots::{self, Section};
 use super::sheet::Sheet;
 use crate::study::Provenance;
@@ -27,8 +28,19 @@ pub trait Findings {
         self.sheet().to_text(colour)
     }
 
-    /// The CSV files that go beside the plots, by name. They hold all the data, however many plots are left out.
+    /// The system that was studied, if there is one.
+    fn diagram(&self) -> Option<Diagram> {
+        if let Origin::Scenario(provenance) = self.origin() { plots::of_system(provenance) } else { None }
+    }
+
+    /// The whole distributions as CSV, if they are of a kind that has any.
+    fn distributions(&self) -> Option<String> {
+        None
+    }
+
+    /// The files that go beside the plots, by name. The tables hold all the data, however many plots are left out.
     fn tables(&self) -> Vec<(&'static str, String)> {
-        vec![(plots::TABLES[0], self.csv())]
+        let texts = [Some(self.csv()), self.distributions(), self.diagram().map(|diagram| diagram.to_svg())];
+        plots::TABLES.into_iter().zip(texts).filter_map(|(name, text)| Some((name, text?))).collect()
     }
 }

@@ -38,8 +38,8 @@ impl Findings for Report {
         plots::of_results(self)
     }
 
-    fn tables(&self) -> Vec<(&'static str, String)> {
-        vec![(plots::TABLES[0], self.csv()), (plots::TABLES[1], csv::distributions(self))]
+    fn distributions(&self) -> Option<String> {
+        Some(csv::distributions(self))
     }
 }
 

@@ -55,6 +55,9 @@ pub fn page(findings: &dyn Findings) -> String {
             body {
                 h1 { (plain(&sheet.title)) }
                 p.verdict.(class(sheet.summary.tone).unwrap_or("plain")) { (plain(&sheet.summary.text)) }
+                @if let Some(diagram) = findings.diagram() {
+                    figure.system { div tabindex="0" { (PreEscaped(diagram.to_svg())) } figcaption.note { (plain(&diagram.caption)) } }
+                }
                 @for warning in findings.warnings() { p.warning { strong { "Warning: " } (plain(&warning)) } }
                 nav {
                     a href="#results" { "Results" }
@@ -93,6 +96,10 @@ pub fn fragment(findings: &dyn Findings) -> String {
             style { ".lindley .good{color:#1a9e77}.lindley .doubtful{color:#b8860b}.lindley .bad{color:#e0561a}" }
             style { ".lindley .figures>svg{display:inline-block;vertical-align:top;max-width:100%;height:auto}" }
             p { strong { (plain(&sheet.title)) } br; (plain(&sheet.setting)) }
+            @if let Some(diagram) = findings.diagram() {
+                div.figures { (PreEscaped(diagram.to_svg())) }
+                p { small { (plain(&diagram.caption)) } }
+            }
             @for (heading, grid) in tables(&sheet) {
                 @if let Some(heading) = heading { p { (plain(heading)) ":" } }
                 (table(grid))
@@ -167,7 +174,7 @@ fn repetition(findings: &dyn Findings) -> Markup {
             if !flags.iter().any(|[flag, _]| flag == "--seed") {
                 flags.extend(provenance.seed.map(|seed| ["--seed".into(), seed.to_string()]));
             }
-            let arguments = [&[SCENARIO_FILE.into()][..], &flags.concat()].concat();
+            let arguments = [&[SCENARIO_FILE.into()][..], &flags.concat(), &provenance.measured].concat();
             html! {
                 p { "Save the scenario as " code { (SCENARIO_FILE) } ":" }
                 pre { code { (plain_lines(&provenance.scenario)) } }

@@ -137,7 +137,16 @@ fn row(row: &Row, provenance: &Provenance) -> Value {
 
 fn distribution(distribution: &Distribution, provenance: &Provenance) -> Value {
     let curves = distribution.curves.iter().map(|curve| {
-        json!({ "model": curve.model, "kind": curve.kind.map(|kind| kind.as_str()), "tail": curve.tail, "mass": curve.mass })
+        let (low, high): (Vec<_>, Vec<_>) = (0..curve.tail.len()).map(|place| curve.interval(place).unzip()).unzip();
+        json!({
+            "model": curve.model,
+            "kind": curve.kind.map(|kind| kind.as_str()),
+            "tail": curve.tail,
+            "mass": curve.mass,
+            "low": curve.model.is_none().then_some(low),
+            "high": curve.model.is_none().then_some(high),
+            "atoms": curve.atoms,
+        })
     });
     json!({
         "flow": distribution.flow,
@@ -145,6 +154,7 @@ fn distribution(distribution: &Distribution, provenance: &Provenance) -> Value {
         "quantity": distribution.quantity,
         "unit": base_unit(distribution.dimension, provenance),
         "grid": distribution.grid,
+        "atoms": distribution.atoms,
         "curves": curves.collect::<Value>(),
     })
 }

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::figure::{Axis, Datum, Figure, Mark, Series};
+use super::figure::{Axis, Colour, Datum, Figure, Mark, Series};
 use super::json::{base_unit, bindings, document, number};
-use super::plots::Section;
+use super::plots::{Layout, Section, Subject, Topic, listed, words};
 use super::sheet::{Sheet, Sweep};
 use super::{Findings, Origin, advice, csv, size_sheet};
 use crate::study::Verdict;
@@ -75,8 +75,15 @@ impl Findings for Sizing {
     }
 
     fn plots(&self) -> Vec<Section> {
+        let layout =
+            &Layout::new(&self.vars, self.points.iter().map(|point| &point.values[..]).collect(), &self.provenance);
         let figures = self.points.iter().flat_map(|point| {
-            point.trials.iter().take(1).flat_map(|(_, checks)| checks).map(move |check| self.figure(point, check))
+            point
+                .trials
+                .iter()
+                .take(1)
+                .flat_map(|(_, checks)| checks)
+                .map(move |check| self.figure(point, check, layout))
         });
         vec![Section::new("Values tried", "size", figures)]
     }
@@ -120,40 +127,34 @@ impl Sizing {
     }
 
     /// One check at every value tried, under its limit.
-    fn figure(&self, point: &SizedPoint, model: &Check) -> Figure {
-        let (requirement, sweep) = (&self.requirements[model.requirement], self.sweep());
+    fn figure(&self, point: &SizedPoint, model: &Check, layout: &Layout) -> Figure {
+        let requirement = &self.requirements[model.requirement];
         let tried =
             point.trials.iter().filter_map(|(x, checks)| Some((*x, checks.iter().find(|it| it.is_like(model))?)));
         let exact = tried.clone().filter_map(|(x, check)| Some((x, check.exact?.value)));
         let simulated = tried.clone().filter_map(|(x, check)| {
             check.estimate.map(|it| Datum { x, y: it.value, interval: Some((it.low, it.high)) })
         });
-        let axis = |name: &str, dimension| Axis {
-            dimension,
-            units: self.provenance.units(),
-            time: self.provenance.time,
-            ..Axis::new(name)
-        };
-        let mut y = axis(&requirement.metric, model.dimension).suited_to(tried.filter_map(|(_, check)| check.value()));
+        let values = tried.filter_map(|(x, check)| Some((x, check.value()?)));
+        let answers = values.clone().filter(|(x, _)| point.answers.iter().any(|answer| answer.value == Some(*x)));
+        let (metric, var) = (words::metric(&requirement.metric), &self.sought.name);
+        let mut y =
+            layout.axis(&requirement.metric, model.dimension).in_words(&metric).suited_to(values.map(|(_, y)| y));
         if y.log && requirement.limit > 0.0 {
             y.limits.0 = Some(1e-4 * requirement.limit);
         }
-        let x = Axis { whole: self.span.is_whole, ..axis(&self.sought.name, self.sought.dimension) };
-        let case = sweep.describe(sweep.swept.clone(), &point.values);
-        let names = [Some(&requirement.metric), model.flow.as_ref(), model.node.as_ref(), Some(&case)];
-        let names: Vec<_> = names.into_iter().flatten().filter(|name| !name.is_empty()).map(String::as_str).collect();
+        let x = Axis { whole: self.span.is_whole, ..layout.axis(var, self.sought.dimension) };
         let mut series = vec![
-            Series::new("exact", Mark::Line, exact),
+            Series::new("exact", Mark::Line, exact).coloured(Colour::Ink),
             Series::new("simulated", Mark::Points, simulated),
             Series::new("limit", Mark::Guide, [self.span.low, self.span.high].map(|x| (x, requirement.limit))),
+            Series { hollow: true, ..Series::new("answer", Mark::Points, answers).coloured(Colour::Other(2)) },
         ];
         series.retain(|series| !series.data.is_empty());
-        Figure {
-            name: names.join(", "),
-            title: names.join(", "),
-            x: x.logarithmic(self.span.is_logarithmic),
-            y,
-            series,
-        }
+        let node = model.node.as_ref().map(|node| format!("node {node}")).unwrap_or_default();
+        let subject =
+            Subject { flow: model.flow.as_deref(), case: listed([&*node, &layout.case(&point.values, None)]) };
+        let topic = Topic::new(requirement.metric.clone(), format!("{metric} against {var}"));
+        layout.figure(&topic, &subject, (x.logarithmic(self.span.is_logarithmic), y), series)
     }
 }

@@ -18,6 +18,8 @@ fn provenance() -> Provenance {
         has_units: true,
         time_unit: None,
         is_single_replay: false,
+        outline: None,
+        measured: vec![],
     }
 }
 
@@ -63,6 +65,7 @@ fn report(points: impl IntoIterator<Item = (f64, Vec<Row>)>) -> Report {
         provenance: provenance(),
         baseline: None,
         remarks: Default::default(),
+        between: vec![],
         shows_all_models: true,
     }
 }

@@ -15,6 +15,12 @@ pub struct Grid {
     pub step: f64,
     /// The first and the last also take everything beyond them.
     pub bins: usize,
+    /// The upper edges of bins 0, `stride`, 2·`stride`, … are its marks, which have a count in every cell.
+    pub stride: usize,
+}
+
+impl Grid {
+    pub const MARKS: usize = 64;
 }
 
 /// What to keep of a series x. The sums of a cell are its number of values and then those listed.
@@ -32,7 +38,7 @@ pub enum AccumulatorSpec {
     Excess { above: f64 },
     /// How many values are over each of the window's marks, and a histogram of those inside it.
     Ranks(QuantileHistogram),
-    /// A histogram of all values.
+    /// How many values are over each of the grid's marks, and a histogram of them all.
     Histogram(Grid),
     /// Evenly spaced values, at most this many.
     Sample { most: usize },
@@ -56,6 +62,8 @@ pub struct Accumulator {
     recent_of: Vec<VecDeque<f64>>,
     window: QuantileCounts,
     grid: Vec<u64>,
+    /// How many values of the closed cells are over each of its marks.
+    closed: Vec<u64>,
     /// For `Sample`: one value in `stride` is kept, the next after `skip` more.
     stride: usize,
     skip: usize,
@@ -64,15 +72,27 @@ pub struct Accumulator {
 impl Accumulator {
     pub fn new(spec: AccumulatorSpec) -> Self {
         let width = match &spec {
-            AccumulatorSpec::Histogram(_) | AccumulatorSpec::Sample { .. } => 1,
+            AccumulatorSpec::Sample { .. } => 1,
+            AccumulatorSpec::Histogram(_) => 1 + Grid::MARKS,
             AccumulatorSpec::Sum | AccumulatorSpec::Count { .. } | AccumulatorSpec::Excess { .. } => 2,
             AccumulatorSpec::Moments { .. } => 3,
             AccumulatorSpec::Lagged { .. } => 5,
             AccumulatorSpec::Ranks(window) => 1 + window.marks.len(),
         };
         let grid = vec![0; if let AccumulatorSpec::Histogram(grid) = spec { grid.bins } else { 0 }];
-        let (record, recent, window) = Default::default();
-        Self { spec, sums: vec![0.0; width], record, recent, recent_of: Vec::new(), window, grid, stride: 1, skip: 0 }
+        let (record, recent, window, closed) = Default::default();
+        Self {
+            spec,
+            sums: vec![0.0; width],
+            record,
+            recent,
+            recent_of: Vec::new(),
+            window,
+            grid,
+            closed,
+            stride: 1,
+            skip: 0,
+        }
     }
 
     pub fn add(&mut self, values: &[f64]) {
@@ -96,7 +116,7 @@ impl Accumulator {
                 sums[0] += vectorised!(sum_of(values, |x| if x > above { x } else { 0.0 }))
             }
             AccumulatorSpec::Ranks(ref window) => self.window.add(window, values, sums),
-            AccumulatorSpec::Histogram(Grid { start, step, bins }) => {
+            AccumulatorSpec::Histogram(Grid { start, step, bins, .. }) => {
                 let last = (bins - 1) as f64;
                 // Counting down from the top turns truncation into the rounding up that bins need.
                 let bin = |x: f64| bins - 1 - (last - (x - start) / step).clamp(0.0, last) as usize;
@@ -149,12 +169,22 @@ impl Accumulator {
     }
 
     pub fn close_cell(&mut self) {
+        // The histogram's growth gives the cell's counts, so that they cost nothing for each value.
+        if let AccumulatorSpec::Histogram(Grid { stride, .. }) = self.spec {
+            self.closed.resize(Grid::MARKS, 0);
+            let (mut over, mut bins) = (self.grid[1..].iter().sum::<u64>(), self.grid[1..].chunks(stride));
+            for (sum, closed) in self.sums[1..].iter_mut().zip(&mut self.closed) {
+                *sum = (over - std::mem::replace(closed, over)) as f64;
+                over -= bins.next().map_or(0, |bins| bins.iter().sum());
+            }
+        }
         self.record.sums.extend(&self.sums);
         self.sums.fill(0.0);
     }
 
     /// Takes the closed cells and the histogram, and begins anew.
     pub fn take_record(&mut self) -> Record {
+        self.closed.clear();
         let counts = (0..).zip(&mut self.grid).map(|(key, count)| (key, std::mem::take(count)));
         let grid = counts.filter(|&(_, count)| count > 0).map(|(key, count)| Bin { first: key, last: key, count });
         let bins = grid.chain(self.window.take_bins()).collect();

@@ -76,7 +76,7 @@ impl Measured {
             values.sort_unstable_by(f64::total_cmp);
             for distribution in distributions {
                 extend(distribution, values[values.len() - 1]);
-                let curve = self.curve(&values, &distribution.grid);
+                let curve = self.curve(&values, distribution);
                 left_out = left_out.max(1.0 - curve.mass.iter().sum::<f64>());
                 distribution.curves.push(curve);
             }
@@ -110,14 +110,16 @@ impl Measured {
         }
     }
 
-    fn curve(&self, sorted: &[f64], grid: &[f64]) -> Curve {
+    fn curve(&self, sorted: &[f64], Distribution { grid, atoms, .. }: &Distribution) -> Curve {
         let above = |edge: f64| {
             (sorted.len() - sorted.partition_point(|&x| holds(x, Relation::AtMost, edge))) as f64 / sorted.len() as f64
         };
         let tail: Vec<_> = grid.iter().map(|&edge| above(edge)).collect();
-        let before = if let [first, second, ..] = grid { above(first - (second - first)) } else { 1.0 };
+        let before = if let [first, second, ..] = grid[..] { above(first - (second - first)) } else { 1.0 };
         let mass = [before].iter().chain(&tail).zip(&tail).map(|(before, after)| before - after).collect();
-        Curve { model: Some(self.name.clone()), kind: Some(Kind::Measured), tail, mass }
+        let up_to = |relation, atom| sorted.partition_point(|&x| holds(x, relation, atom)) as f64 / sorted.len() as f64;
+        let atoms = atoms.iter().map(|&atom| up_to(Relation::AtMost, atom) - up_to(Relation::Below, atom)).collect();
+        Curve { atoms, ..Curve::new(Some((self.name.clone(), Kind::Measured)), tail, mass) }
     }
 
     fn notes(&self, missing: &[String], left_out: f64) -> impl Iterator<Item = String> {

@@ -12,6 +12,7 @@ mod estimate;
 mod exec;
 pub(crate) mod measured;
 mod options;
+pub(crate) mod outline;
 mod plan;
 mod properties;
 mod queries;
@@ -22,6 +23,7 @@ pub(crate) mod series;
 mod settings;
 pub(crate) mod size;
 mod splitting;
+pub(crate) mod swept_vars;
 
 pub use control::Control;
 pub use coverage::{Coverage, CoverageRow, coverage};

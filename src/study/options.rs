@@ -33,7 +33,8 @@ pub struct Options {
     /// A swept var and one of its values, such as `("rate", "10 Mbit/s")`. [`run`](crate::run) and
     /// [`solve`](crate::solve) then give each row at the var's other values its [`Difference`](crate::Difference).
     pub baseline: Option<(String, String)>,
-    /// Whether to keep the whole distribution of each measured quantity. Estimates do not depend on it.
+    /// Whether to keep what plots need: the whole distribution of each measured quantity, and the models' values
+    /// between the points of a sweep. Estimates do not depend on it.
     pub distributions: bool,
     /// A folder that keeps finished work, so that a stopped run can be resumed.
     pub checkpoint: Option<PathBuf>,

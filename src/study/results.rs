@@ -1,6 +1,7 @@
 //! What a study found, as plain data that each format renders.
 
 use super::baseline::Baseline;
+use super::outline::Outline;
 use super::remarks::Remarks;
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
@@ -159,6 +160,22 @@ pub struct Curve {
     pub tail: Vec<f64>,
     /// P(previous x < X ≤ x) at each value of the grid; the first reaches one step down.
     pub mass: Vec<f64>,
+    /// The confidence interval of the simulator's tail at each value of the grid, where one can be trusted.
+    pub(crate) band: Vec<Option<(f64, f64)>>,
+    /// The probability of each of the distribution's atoms, which is also in `mass`. NaN if it is not known.
+    pub(crate) atoms: Vec<f64>,
+}
+
+impl Curve {
+    pub(crate) fn new(model: Option<(String, Kind)>, tail: Vec<f64>, mass: Vec<f64>) -> Self {
+        let (model, kind) = model.unzip();
+        Self { model, kind, tail, mass, band: Vec::new(), atoms: Vec::new() }
+    }
+
+    /// The interval at this place of the grid.
+    pub(crate) fn interval(&self, place: usize) -> Option<(f64, f64)> {
+        *self.band.get(place)?
+    }
 }
 
 /// The distribution of one quantity of one flow at one point.
@@ -175,6 +192,8 @@ pub struct Distribution {
     pub grid: Vec<f64>,
     /// The simulator's first, if it ran.
     pub curves: Vec<Curve>,
+    /// The single values that have a sizeable probability, rising. None are listed if the quantity is whole.
+    pub(crate) atoms: Vec<f64>,
     pub(crate) dimension: Dimension,
     /// Whether the quantity takes whole values only.
     pub(crate) whole: bool,
@@ -230,6 +249,9 @@ pub struct Provenance {
     pub time_unit: Option<TimeUnit>,
     /// Whether a trace is replayed with nothing random beside it, so that the estimates are facts about it.
     pub is_single_replay: bool,
+    pub outline: Option<Outline>,
+    /// The flags that set a measurement beside the results.
+    pub measured: Vec<String>,
 }
 
 /// The results of running or solving a scenario.
@@ -248,6 +270,8 @@ pub struct Report {
     pub interrupted: bool,
     pub(crate) provenance: Provenance,
     pub(crate) baseline: Option<Baseline>,
+    /// The models' values between the points of the sweep, for smooth curves.
+    pub(crate) between: Vec<PointReport>,
     /// What `warnings` and `notes` are worded from.
     pub(crate) remarks: Remarks,
     /// Whether the table has a line for every model.

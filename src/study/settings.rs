@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::options::Options;
+use super::outline::Outline;
 use super::results::Provenance;
 use crate::error::{Error, Result};
 use crate::model::properties::is_random_replay;
@@ -106,8 +107,9 @@ fn check(options: &Options) -> Result<()> {
     rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(Error::new(*message)))
 }
 
-/// What it takes to repeat a study whose first point is `point`.
-pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulated: bool) -> Result<Provenance> {
+/// What it takes to repeat a study of these points.
+pub fn provenance(scenario: &Scenario, points: &[Point], options: &Options, simulated: bool) -> Result<Provenance> {
+    let point = &points[0];
     let settings = Settings::new(&point.run, options)?;
     let text = |value: Option<u64>| value.map(|value| value.to_string());
     let given = [
@@ -135,5 +137,7 @@ pub fn provenance(scenario: &Scenario, point: &Point, options: &Options, simulat
         has_units: point.has_units,
         time_unit: point.time_unit,
         is_single_replay: point.system.replays_trace() && !is_random_replay(&point.system),
+        outline: Outline::of(points),
+        measured: Vec::new(),
     })
 }

@@ -15,6 +15,8 @@ mod layers;
 mod link_models;
 mod markov_models;
 mod network_models;
+mod phone;
+mod plots;
 mod rare_events;
 mod renewal_models;
 mod reports;

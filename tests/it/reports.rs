@@ -57,8 +57,15 @@ fn the_page_is_in_order_and_its_command_repeats_the_run() {
     let desk = Desk::with(QUEUE);
     let csv = desk.expect(0, &format!("{RUN} --format csv --out report.html")).stdout;
     let page = desk.read("report.html");
-    let parts =
-        ["all agree.", "<table>", "mean(delay) against load", "P(delay &gt; x)", "[[flow]]", "seed 5", "lindley run"];
+    let parts = [
+        "all agree.",
+        "<table>",
+        "Mean delay against load",
+        "the delay exceeds x",
+        "[[flow]]",
+        "seed 5",
+        "lindley run",
+    ];
     assert!(parts.map(|part| page.find(part).expect(part)).is_sorted());
     let without_namespaces = page.replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
     assert!(["<script", "http", "src=", "url(", "@import"].iter().all(|fetch| !without_namespaces.contains(fetch)));

@@ -85,7 +85,8 @@ impl Axis {
         let margin = match () {
             _ if !self.categories.is_empty() => 0.4,
             _ if !flat => 0.04 * (high - low),
-            _ if self.log || self.whole || high.abs() < 1.0 / LARGEST => 1.0,
+            _ if self.log => 0.3,
+            _ if self.whole || high.abs() < 1.0 / LARGEST => 1.0,
             _ => 0.1 * high.abs(),
         };
         let size = if self.log { 10f64.powf(high) } else { high.abs().max(low.abs()) };

@@ -93,11 +93,15 @@ impl Frame<'_> {
             (_, Mark::Steps) => format!("H{x}V{y}"),
             _ => format!("L{x} {y}"),
         });
-        let mut marked: Vec<_> = runs.filter(|run| run.len() == 1).map(|run| place(&run[0])).collect();
-        if has_markers {
-            marked.extend(self.sampled(series, SAMPLES / 3));
+        // A value without neighbours is a short stroke, which looks like its line in the legend.
+        let alone = runs
+            .filter(|run| run.len() == 1)
+            .map(|run| place(&run[0]))
+            .map(|(x, y)| format!("M{} {y}h18", tenths(x - 9.0)));
+        html! {
+            (pen.line(&path.chain(alone).collect::<String>()))
+            @if has_markers { (pen.markers(self.sampled(series, SAMPLES / 3))) }
         }
-        html! { (pen.line(&path.collect::<String>())) @if !marked.is_empty() { (pen.markers(marked)) } }
     }
 
     fn bars(&self, series: &Series, pen: Pen, (offset, width): (f64, f64)) -> Markup {

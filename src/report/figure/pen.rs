@@ -99,6 +99,10 @@ impl Pen {
         self.draw(html! { path.band d=(path) fill="currentColor" fill-opacity="0.25" stroke="none" {} })
     }
 
+    pub fn solid(self, path: &str) -> Markup {
+        self.draw(html! { path d=(path) fill="currentColor" stroke="none" {} })
+    }
+
     pub fn area(self, path: &str) -> Markup {
         self.draw(html! { path d=(path) fill="currentColor" fill-opacity="0.45" stroke="none" {} })
     }

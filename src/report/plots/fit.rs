@@ -25,7 +25,7 @@ pub fn sections(fit: &Fit) -> Vec<Section> {
     vec![
         Section::new("The queue that each builds", "queue", queues).about(
             "The trace is replayed through one server with exponential service, and the fitted source's queue is \
-             solved exactly. These delays are what the fit aims at.",
+             solved exactly. The fit aims at the mean delay and its spread, and not at the percentile.",
         ),
         Section::new("The traffic", "traffic", [gaps, dispersion]).about(format!(
             "The fit does not aim at these curves, so it may miss them and still build the right queue. {DISPERSION}"

@@ -3,30 +3,31 @@
 mod coverage;
 mod distributions;
 mod fit;
+mod groups;
 mod metrics;
 mod recorded;
-mod words;
+mod system;
+pub mod words;
 
-use std::collections::{HashMap, HashSet};
-use std::hash::Hash;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 pub use coverage::sections as of_coverage;
 pub use fit::sections as of_fit;
+pub use groups::{Layout, Subject, Topic};
 pub use recorded::{of_series, of_survey};
+pub use system::diagram as of_system;
 
-use super::figure::{Axis, Figure, Mark, Series};
-use super::sheet::Sweep;
-use crate::analytic::Kind;
+use super::figure::Figure;
+use super::number::percent;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::model::Dimension;
 use crate::study::Report;
 
 /// Figures of one section that are written to a folder.
 const MOST_FILES: usize = 100;
-/// The files that go beside the plots: the results, and the whole distributions.
-pub const TABLES: [&str; 2] = ["results.csv", "distributions.csv"];
+/// The files that go beside the plots: the results, the whole distributions, and the diagram of the system.
+pub const TABLES: [&str; 3] = ["results.csv", "distributions.csv", "system.svg"];
 
 /// Figures of one kind.
 pub struct Section {
@@ -55,11 +56,18 @@ impl Section {
 }
 
 pub fn of_results(report: &Report) -> Vec<Section> {
+    let (layout, level) = (Layout::of(report), percent(report.provenance.confidence));
+    let simulated = |text: String| if report.provenance.seed.is_some() { text } else { String::new() };
+    let whiskers = simulated(format!("Whiskers are {level} intervals. Many are too short to show past their markers."));
+    let band = simulated(format!(
+        "The band is a {level} interval at each x by itself, so the exact curve may leave it here and there. The \
+         simulated tail ends where too few excursions were seen for an interval."
+    ));
     vec![
-        Section::new("Across the sweep", "sweep", metrics::against_var(report)),
-        Section::new("Hop by hop", "hops", metrics::along_path(report)),
-        Section::new("Tails", "tail", distributions::tails(report)),
-        Section::new("Distributions", "distribution", distributions::shapes(report)),
+        Section::new("Across the sweep", "sweep", metrics::against_var(report, &layout)).about(&whiskers),
+        Section::new("Hop by hop", "hops", metrics::along_path(report, &layout)).about(whiskers),
+        Section::new("Tails", "tail", distributions::tails(report, &layout)).about(band),
+        Section::new("Distributions", "distribution", distributions::shapes(report, &layout)),
     ]
 }
 
@@ -112,67 +120,9 @@ fn spread<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
     (0..count).map(move |place| &items[place * (items.len() - 1) / (count - 1).max(1)])
 }
 
-/// Gathers items by key, in order of first appearance.
-fn gather<K: Clone + Eq + Hash, T>(items: impl IntoIterator<Item = (K, T)>) -> Vec<(K, Vec<T>)> {
-    let (mut places, mut groups) = (HashMap::new(), Vec::<(K, Vec<T>)>::new());
-    for (key, item) in items {
-        let place = *places.entry(key.clone()).or_insert(groups.len());
-        if place == groups.len() {
-            groups.push((key, Vec::new()));
-        }
-        groups[place].1.push(item);
-    }
-    groups
-}
-
 /// Joins the parts that are not empty.
-fn listed<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
+pub fn listed<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
-}
-
-/// A model's values. Every exact model is the one series `exact`; all but those and measurements may run off the plot.
-fn model_series(model: &str, kind: Kind, mark: Mark, data: impl IntoIterator<Item = (f64, f64)>) -> Series {
-    let label = if kind == Kind::Exact { "exact".into() } else { format!("{model} ({})", kind.as_str()) };
-    Series { minor: !matches!(kind, Kind::Exact | Kind::Measured), ..Series::new(label, mark, data) }
-}
-
-/// Shares named groups of series evenly among as few figures as can tell them apart.
-/// A figure with a single group has that group's name in its title.
-fn in_figures(
-    title: &str,
-    groups: &[(String, Vec<Series>)],
-    make: impl Fn(String, Vec<Series>) -> Figure,
-) -> Vec<Figure> {
-    let count = groups.len().div_ceil(Figure::MOST_GROUPS).max(1);
-    let figure = |(place, groups): (usize, &[(String, Vec<Series>)])| {
-        if let [(name, series)] = groups {
-            return make(listed([title, name]), series.clone());
-        }
-        let series =
-            groups.iter().flat_map(|(name, series)| series.iter().map(move |each| each.clone().in_group(name)));
-        make(if count > 1 { format!("{title} ({} of {count})", place + 1) } else { title.into() }, series.collect())
-    };
-    groups.chunks(groups.len().div_ceil(count).max(1)).enumerate().map(figure).collect()
-}
-
-impl Sweep<'_> {
-    fn axis(&self, name: &str, dimension: Dimension) -> Axis {
-        Axis { dimension, units: self.provenance.units(), time: self.provenance.time, ..Axis::new(name) }
-    }
-
-    /// The swept var with the most values (the last, of equals), and an axis for it.
-    fn main_var<'a>(&self, points: impl Iterator<Item = &'a [f64]> + Clone) -> Option<(usize, Axis)> {
-        let values = |var: usize| points.clone().map(move |values| values[var]);
-        let count = |var: usize| values(var).map(f64::to_bits).collect::<HashSet<_>>().len();
-        let var = self.swept.iter().copied().max_by_key(|&var| count(var))?;
-        let axis = self.axis(&self.vars[var].name, self.vars[var].dimension).suited_to(values(var));
-        Some((var, Axis { whole: values(var).all(|value| value.fract() == 0.0), ..axis }))
-    }
-
-    /// The swept vars at a point, but for the one that is plotted along x.
-    fn case(&self, values: &[f64], along: Option<usize>) -> String {
-        self.describe(self.swept.iter().copied().filter(|&var| Some(var) != along), values)
-    }
 }
 
 #[cfg(test)]

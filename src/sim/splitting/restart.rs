@@ -35,6 +35,11 @@ pub struct SplitUnit {
     pub most_packets: u64,
 }
 
+impl SplitUnit {
+    /// One plotted edge in this many is a mark, whose tail is kept cell by cell.
+    pub const STRIDE: usize = 4;
+}
+
 /// What some work units have measured.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SplitTally {
@@ -42,6 +47,8 @@ pub struct SplitTally {
     pub sums: Vec<f64>,
     /// The weight of the values with 0, 1, 2, … of the plotted edges below them.
     pub bins: Vec<f64>,
+    /// For each cell: the weight of all values, and then of those above each mark.
+    pub marks: Vec<f64>,
     /// Packets of every kind in all trials, counted at each node that they entered.
     pub simulated: u64,
     /// Whether retrials multiplied or lasted beyond all reason, so that a unit was given up.
@@ -112,6 +119,7 @@ impl Splitter {
             has_run_away: false,
         };
         let (ticks, mut sums) = (self.network.clock.ticks, Vec::new());
+        let (mut bins, mut marks) = (run.bins[1].clone(), Vec::new());
         for cell in 0..unit.cells {
             if cell == 0 || unit.restarts {
                 run.trial.restart();
@@ -123,11 +131,13 @@ impl Splitter {
             }
             sums.push(measured as f64);
             sums.extend(tails(&run.bins[0]));
-            run.bins[0].fill(0.0);
+            marks.push(run.bins[1].iter().sum());
+            marks.extend(tails(&run.bins[1]).into_iter().step_by(SplitUnit::STRIDE));
+            bins.iter_mut().zip(&run.bins[1]).for_each(|(sum, weight)| *sum += weight);
+            run.bins.iter_mut().for_each(|bins| bins.fill(0.0));
         }
         run.report();
-        let [_, bins] = run.bins;
-        SplitTally { sums, bins, simulated: run.trial.entered, has_run_away: run.has_run_away }
+        SplitTally { sums, bins, marks, simulated: run.trial.entered, has_run_away: run.has_run_away }
     }
 }
 

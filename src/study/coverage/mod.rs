@@ -29,7 +29,7 @@ pub fn coverage(
     executor: Option<&dyn Executor>,
 ) -> Result<Coverage> {
     let points = scenario.points()?;
-    let mut provenance = provenance(scenario, &points[0], options, true)?;
+    let mut provenance = provenance(scenario, &points, options, true)?;
     let list = |counts: &[u64]| counts.iter().map(u64::to_string).collect::<Vec<_>>().join(",");
     let given = [
         ("replications", study.replications.to_string()),

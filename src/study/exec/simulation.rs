@@ -197,6 +197,14 @@ impl<'a> Simulation<'a> {
     }
 
     fn interval(&self, index: usize, is_over: bool) -> Option<IntervalEstimate> {
+        self.interval_maker(is_over).estimate(
+            &self.targets[index],
+            &self.probes[index].spec,
+            self.tally.records.get(index)?,
+        )
+    }
+
+    pub fn interval_maker(&self, is_over: bool) -> IntervalMaker<'_> {
         let (length, cells) = (self.tally.sizes.iter().sum::<u64>() as f64, self.tally.sizes.len() as f64);
         let Partition { warmup, needed_warmup, chains, .. } = self.partition;
         let (chain_length, needed_length) = match chains {
@@ -208,7 +216,7 @@ impl<'a> Simulation<'a> {
             Chains::One => (0.0, 0.0),
         };
         let is_warmup_cut = warmup < needed_warmup && self.settings.warmup.is_none();
-        let maker = IntervalMaker {
+        IntervalMaker {
             system: self.system,
             properties: &self.properties,
             confidence: self.settings.confidence,
@@ -218,8 +226,7 @@ impl<'a> Simulation<'a> {
             needed_length: if is_warmup_cut { needed_warmup as f64 / (warmup as f64).max(0.5) } else { needed_length },
             chain_length,
             is_over,
-        };
-        maker.estimate(&self.targets[index], &self.probes[index].spec, self.tally.records.get(index)?)
+        }
     }
 
     fn intervals_within_windows(&self) -> Option<Vec<IntervalEstimate>> {

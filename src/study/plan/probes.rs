@@ -10,6 +10,9 @@ use crate::study::queries::Target;
 
 /// Bins of a whole distribution, which reach well past the pilot's range.
 const BINS: f64 = 4096.0;
+/// A single value with a lesser probability does not stand out of a histogram.
+pub const LEAST_ATOM: f64 = 0.005;
+const MOST_ATOMS: usize = 8;
 
 /// The probe for a question. The pilot, and the shortest run, are worth so many independent values.
 pub fn for_question(
@@ -84,8 +87,8 @@ pub fn spacing(system: &System, quantity: Quantity, (low, high): (f64, f64), cou
 /// Values on a bin's edge belong to the bin below, even if rounding has raised them.
 const NUDGE: f64 = 1e-4;
 
-/// A histogram of all values of a signal.
-pub fn histogram(system: &System, signal: Signal, sample: &[f64]) -> Probe {
+/// A histogram of all values of a signal, and then a count of each atom that the sorted `sample` shows.
+pub fn histogram(system: &System, signal: Signal, sample: &[f64]) -> Vec<Probe> {
     let quantity = quantity_of(signal);
     let (low, high) = (sample.first().copied().unwrap_or(0.0), sample.last().copied().unwrap_or(1.0));
     let range = match quantity {
@@ -94,8 +97,20 @@ pub fn histogram(system: &System, signal: Signal, sample: &[f64]) -> Probe {
         _ => ((2.0 * low - high).max(0.0), high + 3.0 * (high - low)),
     };
     let (step, first) = spacing(system, quantity, range, BINS);
-    Probe {
-        signal,
-        spec: AccumulatorSpec::Histogram(Grid { start: (first + NUDGE) * step, step, bins: BINS as usize + 3 }),
-    }
+    let stride =
+        (((range.1 - range.0) / step / Grid::MARKS as f64).ceil() as usize).clamp(1, BINS as usize / Grid::MARKS);
+    let grid = Grid { start: (first + NUDGE) * step, step, bins: BINS as usize + 3, stride };
+    let slack = sim::resolution(system).max(1e-12 * high.abs());
+    let atoms = if is_whole(system, quantity) { Vec::new() } else { atoms(sample, slack) };
+    let counts = atoms.into_iter().map(|atom| AccumulatorSpec::Count { above: atom - slack, up_to: atom + slack });
+    [AccumulatorSpec::Histogram(grid)].into_iter().chain(counts).map(|spec| Probe { signal, spec }).collect()
+}
+
+/// The commonest of the values that recur in a sorted sample, give or take `slack`.
+fn atoms(sample: &[f64], slack: f64) -> Vec<f64> {
+    let least = (LEAST_ATOM * sample.len() as f64).max(5.0);
+    let runs = sample.chunk_by(|one, next| next - one <= slack);
+    let mut runs: Vec<_> = runs.filter(|run| run.len() as f64 >= least).collect();
+    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
+    runs.iter().take(MOST_ATOMS).map(|run| run[run.len() / 2]).collect()
 }

@@ -159,7 +159,7 @@ impl<'a> Plan<'a> {
             return Ok(Vec::new());
         }
         let pilot = Pilot::run(self.system, &signals, self.settings, (length, length), progress)?;
-        Ok(signals.iter().map(|&signal| probes::histogram(self.system, signal, pilot.sample(signal))).collect())
+        Ok(signals.iter().flat_map(|&signal| probes::histogram(self.system, signal, pilot.sample(signal))).collect())
     }
 }
 

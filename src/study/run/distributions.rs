@@ -1,26 +1,32 @@
 //! Whole distributions on a grid, as the simulator and each model have them.
 
+use super::{atoms, band};
 use crate::analytic::{Findings, Prediction};
 use crate::model::{Metric, Question, Relation, Statistic, Subject, System};
 use crate::scenario::quantity_label;
 use crate::sim::Signal;
-use crate::stats::AccumulatorSpec;
+use crate::stats::{AccumulatorSpec, Grid, Record};
 use crate::study::estimate::estimator;
+use crate::study::estimate::interval::IntervalEstimate;
 use crate::study::exec::Simulation;
-use crate::study::plan::probes::{histogram_signals, quantity_of, round_step, spacing};
-use crate::study::queries::{Query, Solve};
+use crate::study::plan::probes::{LEAST_ATOM, histogram_signals, quantity_of, round_step, spacing};
+use crate::study::queries::{Query, Solve, Target};
 use crate::study::results::{Curve, Distribution};
+use crate::study::splitting::Context;
 
 /// Points shown.
 const POINTS: f64 = 256.0;
 /// Without a simulation, the grid leaves out this much of each tail.
 const LEFT_OUT: f64 = 1e-6;
+/// A model is asked for the probability within this share of a step from an atom.
+const NEAR: f64 = 1e-4;
 
 /// Every measured quantity's distribution at one point.
 pub fn of_point(
     system: &System,
     queries: &[Query],
     simulation: Option<&Simulation>,
+    is_partial: bool,
     solve: Solve,
 ) -> Vec<Distribution> {
     let signals = histogram_signals(&queries.iter().map(Query::target).collect::<Vec<_>>());
@@ -36,17 +42,37 @@ pub fn of_point(
         }
     };
     let edges: Vec<_> = (0..signals.len()).map(edges_of).collect();
-    let above = |&edge: &f64| Statistic::Probability(Relation::Above, edge);
-    let tails = ask(system, &signals, solve, |at| edges[at].iter().flatten().map(above).collect());
+    let atoms_of = |&signal: &Signal| match simulation {
+        Some(simulation) => atoms::counted(simulation, queries.len(), signal).into_iter().unzip(),
+        None => (atoms::likely(system, signal), Vec::new()),
+    };
+    let atoms: Vec<(Vec<f64>, Vec<f64>)> = signals.iter().map(atoms_of).collect();
+    let thresholds = |at: usize| {
+        let Some(edges) = &edges[at] else { return Vec::new() };
+        let sides = atoms[at].0.iter().flat_map(|atom| [-NEAR, NEAR].map(|side| atom + side * (edges[1] - edges[0])));
+        edges.iter().copied().chain(sides).map(|edge| Statistic::Probability(Relation::Above, edge)).collect()
+    };
+    let tails = ask(system, &signals, solve, thresholds);
     let distribution = |(at, counted): (usize, Option<(Vec<f64>, Curve)>)| {
         let query = queries.iter().find(|query| estimator::signal_of(&query.question) == signals[at])?;
-        let quantity = quantity_of(signals[at]);
+        let (quantity, edges, (mut atoms, shares)) = (quantity_of(signals[at]), edges[at].as_ref()?, atoms[at].clone());
+        // A run that was cut off holds whatever finished first, which is no fair sample for an interval.
+        let band = |curve: &Curve| if is_partial { Vec::new() } else { curve.band.clone() };
+        let counted = counted.map(|(_, curve)| Curve { atoms: shares, band: band(&curve), ..curve });
+        let mut curves: Vec<_> = counted.into_iter().chain(solved(tails[at].split_at(edges.len()))).collect();
+        for atom in (0..atoms.len()).rev() {
+            if !curves.iter().any(|curve| curve.atoms[atom] >= LEAST_ATOM) {
+                atoms.remove(atom);
+                curves.iter_mut().for_each(|curve| _ = curve.atoms.remove(atom));
+            }
+        }
         Some(Distribution {
             flow: system.flows[query.flow?].name.clone(),
             node: query.node.map(|node| system.nodes[node].name.clone()),
             quantity: quantity_label(quantity),
-            grid: edges[at].as_ref()?[1..].to_vec(),
-            curves: counted.map(|(_, curve)| curve).into_iter().chain(solved(&tails[at])).collect(),
+            grid: edges[1..].to_vec(),
+            curves,
+            atoms,
             dimension: Metric::Of(Statistic::Mean, quantity).dimension(),
             whole: estimator::is_whole(system, quantity),
         })
@@ -100,15 +126,19 @@ fn by_splitting(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Cu
     let ((step, tail), first) = (run.tail()?, run.first_plotted());
     let mass = tail.windows(2).map(|pair| (pair[0] - pair[1]).max(0.0)).collect();
     let edges = multiples(step, first, first + tail.len() as i64 - 1);
-    Some((edges, Curve { model: None, kind: None, tail: tail[1..].to_vec(), mass }))
+    let Simulation { system, properties, settings, .. } = simulation;
+    let band =
+        band::around(&tail[1..], run.marks(Context { system, properties, settings, risk: 1.0 - settings.confidence }));
+    Some((edges, Curve { band, ..Curve::new(None, tail[1..].to_vec(), mass) }))
 }
 
 fn by_counting(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Curve)> {
-    let (grid, bins) =
+    let (grid, record) =
         simulation.probes.iter().zip(&simulation.tally.records).find_map(|(probe, record)| match probe.spec {
-            AccumulatorSpec::Histogram(grid) if probe.signal == signal => Some((grid, &record.bins)),
+            AccumulatorSpec::Histogram(grid) if probe.signal == signal => Some((grid, record)),
             _ => None,
         })?;
+    let bins = &record.bins;
     let (offset, overflow) = ((grid.start / grid.step).round() as i64, grid.bins as i64 - 1);
     let (first, last) = (bins.first()?.first, bins.iter().rfind(|bin| bin.first < overflow)?.first);
     let merged = round_step(((last - first) as f64 / POINTS).max(1.0)) as i64;
@@ -124,16 +154,43 @@ fn by_counting(simulation: &Simulation, signal: Signal) -> Option<(Vec<f64>, Cur
     });
     let mass = counts.iter().map(|&count| count as f64 / total as f64).collect();
     let edges = multiples(grid.step * merged as f64, coarse(first) - 1, coarse(last));
-    Some((edges, Curve { model: None, kind: None, tail: above.collect(), mass }))
+    let curve = Curve::new(None, above.collect(), mass);
+    Some((edges, Curve { band: band::around(&curve.tail, marks(simulation, signal, grid, record)), ..curve }))
 }
 
-/// A curve for each model that gave the tail at every edge.
-fn solved(tails: &[Findings]) -> Vec<Curve> {
+/// The interval of the tail at each of a histogram's marks.
+fn marks(
+    simulation: &Simulation,
+    signal: Signal,
+    grid: Grid,
+    record: &Record,
+) -> impl Iterator<Item = IntervalEstimate> {
+    let maker = simulation.interval_maker(true);
+    (0..Grid::MARKS).filter_map(move |mark| {
+        let Signal::Of { flow, hops, quantity } = signal else { return None };
+        let above = grid.start + (mark * grid.stride) as f64 * grid.step;
+        let metric = Metric::Of(Statistic::Probability(Relation::Above, above), quantity);
+        let question = Question { subject: Subject::Flow { flow, hops }, metric };
+        let sums = record.cells(&simulation.tally.sizes).iter().flat_map(|cell| [cell[0], cell[1 + mark]]).collect();
+        let (target, spec) = (
+            Target { question, exact: None, is_requested: false },
+            AccumulatorSpec::Count { above, up_to: f64::INFINITY },
+        );
+        maker.estimate(&target, &spec, &Record { sums, ..Record::default() })
+    })
+}
+
+/// A curve for each model that gave the tail at every edge. `sides` has the tail just before and after each atom.
+fn solved((tails, sides): (&[Findings], &[Findings])) -> Vec<Curve> {
     let curve = |model: &Prediction| {
         let at = |edge: &Findings| edge.predictions.iter().find(|it| it.model == model.model).map(|it| it.value);
         let tail: Vec<f64> = tails.iter().map(at).collect::<Option<_>>()?;
         let mass = tail.windows(2).map(|pair| (pair[0] - pair[1]).max(0.0)).collect();
-        Some(Curve { model: Some(model.model.into()), kind: Some(model.kind), tail: tail[1..].to_vec(), mass })
+        let atom = |sides: &[Findings]| {
+            at(&sides[0]).zip(at(&sides[1])).map_or(f64::NAN, |(before, after)| (before - after).max(0.0))
+        };
+        let curve = Curve::new(Some((model.model.into(), model.kind)), tail[1..].to_vec(), mass);
+        Some(Curve { atoms: sides.chunks(2).map(atom).collect(), ..curve })
     };
     tails[tails.len() / 2].predictions.iter().filter_map(curve).collect()
 }

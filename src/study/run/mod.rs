@@ -1,6 +1,9 @@
 //! Running and solving a scenario, point by point.
 
 mod added_checks;
+mod atoms;
+mod band;
+mod between;
 mod diagnostics;
 mod differences;
 mod distributions;
@@ -65,7 +68,7 @@ fn study(
     solve: Solve,
 ) -> Result<(Report, Option<MeasuredPackets>)> {
     let points = scenario.points()?;
-    let provenance = provenance(scenario, &points[0], options, simulates)?;
+    let provenance = provenance(scenario, &points, options, simulates)?;
     let baseline = Baseline::new(scenario, &points, options)?;
     let groups =
         baseline.as_ref().map_or_else(|| (0..points.len()).map(|it| vec![it]).collect(), |it| it.groups.clone());
@@ -105,8 +108,9 @@ fn study(
             let (point, queries, simulation) = (&points[index], &queries[index], member.map(|((_, it), _)| it));
             let intervals = simulation.map_or_else(|| vec![None; queries.len()], Simulation::intervals);
             let is_partial = member.map_or(control.is_stopped(), |(_, is_cut)| is_cut);
-            let distributions =
-                options.distributions.then(|| distributions::of_point(&point.system, queries, simulation, solve));
+            let distributions = options
+                .distributions
+                .then(|| distributions::of_point(&point.system, queries, simulation, is_partial, solve));
             (StudiedPoint { index, point, queries, simulation, intervals, is_partial }, distributions)
         });
         let (studied, distributions): (Vec<_>, Vec<_>) = studied.into_iter().unzip();
@@ -126,7 +130,13 @@ fn study(
         queries.iter().flatten().flat_map(|query| &query.findings.predictions).any(|it| it.kind == Kind::Limit);
     match builder.overload_of_every_point() {
         Some(overload) if !has_limit => Err(Error::overloaded(remarks::at_point(scenario, &points[0], overload))),
-        _ => Ok((builder.into_report(&points[0], provenance, baseline, control.is_stopped()), packets)),
+        _ => {
+            let mut report = builder.into_report(&points[0], provenance, baseline, control.is_stopped());
+            if options.distributions {
+                report.between = between::solved(scenario, &points, &report, &threads, control);
+            }
+            Ok((report, packets))
+        }
     }
 }
 

@@ -112,13 +112,14 @@ impl ReportBuilder {
             interrupted,
             provenance,
             baseline,
+            between: Vec::new(),
             remarks,
             shows_all_models: false,
         }
     }
 }
 
-fn row(point: &Point, query: &Query, interval: Option<&IntervalEstimate>, status: Option<Status>) -> Row {
+pub fn row(point: &Point, query: &Query, interval: Option<&IntervalEstimate>, status: Option<Status>) -> Row {
     let system = &point.system;
     Row {
         flow: query.flow.map(|flow| system.flows[flow].name.clone()),

@@ -23,6 +23,7 @@ use self::trial::{Evaluator, unsteady_sweep};
 use super::estimate::verdict;
 use super::exec::Threads;
 use super::options::Options;
+use super::outline::Outline;
 use super::remarks::{Remarks, rounded};
 use super::results::vars_of;
 use super::settings::{Settings, provenance};
@@ -81,7 +82,7 @@ pub fn size(scenario: &Scenario, find: &str, require: &[&str], options: &Options
     };
     let free: Vec<_> = (0..vars.len()).filter(is_free).collect();
 
-    let mut provenance = provenance(&lowest, &points[0], options, true)?;
+    let mut provenance = provenance(&lowest, &points, options, true)?;
     provenance.options.push(("find", find.trim().into()));
     provenance.options.extend(requirements.iter().map(|requirement| ("require", requirement.text.clone())));
     let (threads, precision) = (Threads::new(options)?, options.precision.unwrap_or(PRECISION));
@@ -116,6 +117,13 @@ pub fn size(scenario: &Scenario, find: &str, require: &[&str], options: &Options
             simulated_packets: search.evaluator.simulated,
         });
     }
+    // The diagram is of each answer, since the ends of the range are seldom of interest.
+    let at_answer = |(index, point): (usize, &SizedPoint)| {
+        span.bind(&scenario, point.answers.first()?.at?).ok()?.points().ok()?.into_iter().nth(index)
+    };
+    let answered: Vec<_> = sized.iter().enumerate().filter_map(at_answer).collect();
+    provenance.outline =
+        Outline::of(if answered.is_empty() { &points } else { &answered }).map(|it| it.naming(&span.var));
     Ok(Sizing {
         sought,
         span,

@@ -191,6 +191,7 @@ impl SplitRun {
         self.sizes.extend(std::iter::repeat_n((1e3 * unit.cell_time / self.first_cell_time).ceil() as u64, cells));
         self.time += cells as f64 * unit.cell_time;
         self.tally.sums.extend(tally.sums);
+        self.tally.marks.extend(tally.marks);
         self.tally.bins.resize(tally.bins.len(), 0.0);
         self.tally.bins.iter_mut().zip(tally.bins).for_each(|(sum, weight)| *sum += weight);
         self.tally.simulated += tally.simulated;
@@ -230,6 +231,17 @@ impl SplitRun {
         let above = |edge: usize| self.tally.bins[edge + 1..].iter().sum::<f64>() / total;
         (total > 0.0 && self.plotted.count > 1 && !self.has_run_away())
             .then(|| (self.plotted.step, (0..self.plotted.count).map(above).collect()))
+    }
+
+    /// The interval of the tail at some of the values of [`tail`](Self::tail), from the least.
+    pub fn marks(&self, context: Context) -> impl Iterator<Item = IntervalEstimate> {
+        let marks = self.plotted.count.div_ceil(SplitUnit::STRIDE);
+        (0..marks).map(move |mark| {
+            let sums: Vec<_> = self.tally.marks.chunks(1 + marks).flat_map(|cell| [cell[0], cell[1 + mark]]).collect();
+            let edges = Edges { first: self.plotted.at(mark * SplitUnit::STRIDE), step: 1.0, count: 1 };
+            let sample = Sample { sums: &sums, sizes: &self.sizes, edges, length: self.time / self.correlation_time };
+            sample.interval(context, &RareEvent { goal: Goal::Probability(edges.first), ..self.event })
+        })
     }
 
     /// The first value of [`tail`](Self::tail), as a multiple of its step.

@@ -23,7 +23,7 @@ use crate::study::options::Options;
 use crate::study::results::Provenance;
 
 /// Raised whenever the same scenario and task come to give another outcome.
-pub const REVISION: u32 = 2;
+pub const REVISION: u32 = 3;
 
 /// An executor that saves what another does, and asks it for nothing twice.
 pub struct Checkpoint<'a> {

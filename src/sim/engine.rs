@@ -36,7 +36,7 @@ impl SimulationEngine {
     /// `observations` must already say what is to be recorded.
     pub fn new(system: &System, choice: Engine, inputs: Inputs, observations: &Observations) -> Self {
         match choice {
-            Engine::Auto if Kernel::applies_to(system) && observations.nodes.iter().all(Option::is_none) => {
+            Engine::Auto if Kernel::applies_to(system, observations) => {
                 Self::Kernel(Box::new(Kernel::new(system, inputs)))
             }
             Engine::Auto if FeedForward::applies_to(system, observations) => {

@@ -5,6 +5,7 @@
 //! Results depend on the seed alone. Vector code has one logical width and never fuses a multiply
 //! with an add, and the draws' transcendental functions come from this crate or from `libm`, not the system.
 
+mod arrival_order;
 mod clock;
 mod engine;
 mod event;
@@ -14,6 +15,7 @@ mod inputs;
 mod observe;
 mod packet_limit;
 mod packet_log;
+mod quanta;
 mod random;
 mod simulator;
 pub mod splitting;

@@ -10,7 +10,7 @@ use super::observe::{Channel, Observations, Probe, Signal};
 use super::packet_log::{PacketBlock, PacketLog};
 use super::random::{ArrivalTimes, Streams};
 use crate::error::Result;
-use crate::model::System;
+use crate::model::{Quantity, System};
 use crate::stats::{Accumulator, AccumulatorSpec, Record};
 
 /// Is told how many more packets of the first flow are done, and says whether to go on.
@@ -82,8 +82,13 @@ impl Simulator {
                 channels.len() - 1
             });
             channels[known].probes.push(index);
-            if let (Signal::Of { flow, hops, .. }, AccumulatorSpec::Lagged { .. }) = (probe.signal, &probe.spec) {
-                observations.flows[flow].hops[hops - 1].needs_order = true;
+            if let Signal::Of { flow, hops, quantity } = probe.signal {
+                let observed = &mut observations.flows[flow].hops[hops - 1];
+                observed.needs_order |= matches!(probe.spec, AccumulatorSpec::Lagged { .. });
+                let is_gap = matches!(quantity, Quantity::Interarrival | Quantity::Interdeparture);
+                if system.flows[flow].traffic.source.copies().0 > 1 && (observed.needs_order || is_gap) {
+                    observed.copies.get_or_insert_default();
+                }
             }
         }
         let log = log.map(|receiver| PacketLog::new(receiver, inputs.clock.ticks, &mut observations));

@@ -1,6 +1,5 @@
 //! Admission: whether a plain node takes a packet that arrives, or loses it.
 
-use super::packet::Packet;
 use crate::model::Node;
 
 /// What an arriving packet finds at a node.
@@ -26,7 +25,7 @@ impl Admission {
     }
 
     #[inline(always)]
-    pub fn admits(&self, _packet: &Packet, found: Occupancy) -> bool {
+    pub fn admits(&self, found: Occupancy) -> bool {
         found.packets < self.capacity
     }
 }

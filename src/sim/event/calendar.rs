@@ -39,11 +39,13 @@ pub struct Calendar {
     /// For each leaf.
     events: Vec<Event>,
     vacant: Vec<usize>,
+    /// The root of the tree, which is kept here because it is read most.
+    earliest: Entry,
 }
 
 impl Default for Calendar {
     fn default() -> Self {
-        Self { tree: vec![(NEVER, 0); 2], events: vec![Event::Depart(0)], vacant: vec![0] }
+        Self { tree: vec![(NEVER, 0); 2], events: vec![Event::Depart(0)], vacant: vec![0], earliest: (NEVER, 0) }
     }
 }
 
@@ -63,13 +65,13 @@ impl Calendar {
 
     #[inline(always)]
     pub fn next_time(&self) -> f64 {
-        f64::from_bits(self.tree[1].0)
+        f64::from_bits(self.earliest.0)
     }
 
     /// The next event, of which there must be one.
     #[inline(always)]
     pub fn pop(&mut self) -> (f64, Event) {
-        let (time, leaf) = self.tree[1];
+        let (time, leaf) = self.earliest;
         self.vacant.push(leaf);
         self.set(leaf, NEVER);
         (f64::from_bits(time), self.events[leaf])
@@ -85,13 +87,14 @@ impl Calendar {
             winner = (select_unpredictable(loses, rival.0, winner.0), select_unpredictable(loses, rival.1, winner.1));
             place /= 2;
         }
-        tree[1] = winner;
+        self.earliest = winner;
     }
 
     /// Doubles the leaves, and gives a vacant one.
     #[cold]
     fn double(&mut self) -> usize {
         let leaves = self.events.len();
+        self.tree[1] = self.earliest;
         self.tree.extend_from_within(leaves..);
         self.tree.extend((leaves..2 * leaves).map(|leaf| (NEVER, leaf)));
         self.events.resize(2 * leaves, Event::Depart(0));
@@ -104,6 +107,6 @@ impl Calendar {
 
     /// Moves the origin forward, which leaves the order as it is.
     pub fn shift(&mut self, by: f64) {
-        self.tree.iter_mut().for_each(|(time, _)| *time = (f64::from_bits(*time) - by).max(0.0).to_bits());
+        self.tree.iter_mut().chain([&mut self.earliest]).for_each(|(time, _)| *time = (f64::from_bits(*time) - by).max(0.0).to_bits());
     }
 }

@@ -10,7 +10,7 @@ use super::reorder_buffer::ReorderBuffer;
 use super::route::Route;
 use super::virtual_workload::VirtualWorkload;
 use crate::error::{Error, Result};
-use crate::model::System;
+use crate::model::{Node, System};
 use crate::sim::clock::Origin;
 use crate::sim::inputs::Inputs;
 use crate::sim::observe::Observations;
@@ -24,10 +24,16 @@ const MOST_INSTANTS: u32 = 1 << 16;
 pub(super) struct FlowState {
     pub route: Route,
     pub population: Option<Box<Population>>,
-    /// Whether each packet has to be given its first node or its copy.
-    varies: bool,
     /// For each hop whose delays or waits are recorded.
     pub reorder_buffers: Vec<Option<ReorderBuffer>>,
+}
+
+/// A flow, or a background source of one node.
+#[derive(Clone)]
+struct Sender {
+    next: Packet,
+    /// Whether a packet needs more than a copy of `next`: a size, a first node or a copy drawn, or its sending recorded.
+    varies: bool,
 }
 
 #[derive(Clone)]
@@ -35,8 +41,8 @@ pub struct EventEngine {
     pub(super) inputs: Inputs,
     pub(super) flows: Vec<FlowState>,
     pub(super) nodes: Vec<NodeState>,
-    /// The next packet of each source: the flows, and then each node's background.
-    next_packets: Vec<Packet>,
+    /// The flows, and then each node's background.
+    senders: Vec<Sender>,
     schedule: ArrivalSchedule,
     pub(super) calendar: Calendar,
     pub(super) pool: Pool,
@@ -45,6 +51,8 @@ pub struct EventEngine {
     due: Vec<usize>,
     /// Packets of flows that are on their way.
     pub(super) unfinished: usize,
+    /// Packets of the first flow that are still to finish in this step.
+    pub(super) wanted: i64,
     pub(super) now: f64,
     /// Whatever happens up to this time is part of the same instant.
     pub(super) instant_ends: f64,
@@ -54,41 +62,43 @@ pub struct EventEngine {
 
 impl EventEngine {
     pub fn new(system: &System, mut inputs: Inputs, observations: &Observations) -> Self {
-        let (mut flows, mut queue_is_recorded) = (Vec::new(), vec![false; system.nodes.len()]);
+        let (mut flows, mut senders, mut records_arrivals) = (Vec::new(), Vec::new(), vec![false; system.nodes.len()]);
         for (index, (flow, observed)) in system.flows.iter().zip(&observations.flows).enumerate() {
             let route = Route::new(flow, || inputs.streams.get(Role::Routing { flow: index }));
             for (place, &at) in flow.path.iter().enumerate() {
-                queue_is_recorded[at] |= observed.hops[if route.is_random() { 0 } else { place }].queue.is_some();
+                let hop = &observed.hops[if route.is_random() { 0 } else { place }];
+                records_arrivals[at] |= hop.queue.is_some() || hop.interarrival.is_some();
             }
-            let varies = flow.traffic.source.copies().0 > 1 || route.is_random();
-            if varies {
+            if observed.tells_copies_apart() {
                 inputs.flows[index].arrivals.list_copies();
             }
+            let size = inputs.flows[index].sizes.as_ref().map_or(Some(0.0), |sizes| sizes.constant);
+            let (source, node) = (index as u32, flow.path[0] as u32);
+            senders.push(Sender {
+                next: Packet { source, node, traffic: source, size: size.unwrap_or(0.0), ..Packet::default() },
+                varies: size.is_none() || route.is_random() || observed.tells_copies_apart() || observed.sent.is_some(),
+            });
             let in_order = observed.hops.iter().map(|hop| hop.delay.is_some() || hop.wait.is_some());
             flows.push(FlowState {
                 population: Population::new(&flow.traffic.source, index, &inputs),
-                varies,
                 route,
                 reorder_buffers: in_order.map(|it| it.then(Default::default)).collect(),
             });
         }
+        for (node, Node { background, .. }) in (0..).zip(&system.nodes) {
+            for traffic in (flows.len() as u32..).take(background.len()) {
+                let next = Packet { source: senders.len() as u32, node, traffic, ..Packet::default() };
+                senders.push(Sender { next, varies: false });
+            }
+        }
         let mut calendar = Calendar::default();
         flows.iter_mut().flat_map(|flow| &mut flow.population).for_each(|it| it.restart(&mut calendar));
-        let of_flows = system.flows.iter().map(|flow| flow.path[0] as u32).zip(0..);
-        let of_background = (0..).zip(&system.nodes).flat_map(|(at, node)| {
-            (flows.len()..).take(node.background.len()).map(move |traffic| (at, traffic as u32))
-        });
-        let first_packet = |(source, (node, traffic))| Packet { source, node, traffic, ..Packet::default() };
-        let nodes = queue_is_recorded.into_iter().enumerate();
         let mut schedule = ArrivalSchedule::new(system, inputs.clock.ticks);
         schedule.restart(&mut inputs);
+        let node = |(at, records)| NodeState::new(system, at, &inputs, records, observations.nodes[at].as_ref());
         Self {
-            next_packets: (0..).zip(of_flows.chain(of_background)).map(first_packet).collect(),
-            nodes: nodes
-                .map(|(at, is_recorded)| {
-                    NodeState::new(system, at, &inputs, is_recorded, observations.nodes[at].is_some())
-                })
-                .collect(),
+            senders,
+            nodes: records_arrivals.into_iter().enumerate().map(node).collect(),
             flows,
             schedule,
             inputs,
@@ -97,6 +107,7 @@ impl EventEngine {
             pool: Pool::default(),
             due: Vec::new(),
             unfinished: 0,
+            wanted: 0,
             now: 0.0,
             instant_ends: 0.0,
             origin: Origin::default(),
@@ -115,9 +126,9 @@ impl EventEngine {
 
     /// Renumbers each flow's packets, so that the first one to be recorded is number 0.
     pub fn ignore_warm_up(&mut self, packets: u64) {
-        let mut first_recorded: Vec<_> = self.next_packets.iter().map(|next| next.sequence).collect();
+        let mut first_recorded: Vec<_> = self.senders.iter().map(|sender| sender.next.sequence).collect();
         first_recorded[0] = first_recorded[0].max(packets as i64);
-        for packet in self.pool.all_mut().iter_mut().chain(&mut self.next_packets) {
+        for packet in self.pool.all_mut().iter_mut().chain(self.senders.iter_mut().map(|sender| &mut sender.next)) {
             packet.sequence -= first_recorded[packet.source as usize];
         }
         self.clear_reorder_buffers();
@@ -134,7 +145,7 @@ impl EventEngine {
         self.nodes.iter_mut().for_each(NodeState::restart);
         self.clear_reorder_buffers();
         (self.unfinished, self.now, self.origin, self.entered_since_shift) = Default::default();
-        self.next_packets.iter_mut().for_each(|next| next.sequence = 0);
+        self.senders.iter_mut().for_each(|sender| sender.next.sequence = 0);
         self.schedule.restart(&mut self.inputs);
     }
 
@@ -150,8 +161,8 @@ impl EventEngine {
         let has_stopped = self.run(packets, stop, observations);
         observations.offered.iter_mut().for_each(|offered| offered.end(self.sent_by(offered.source)));
         observations.elapsed += self.now - start;
-        for (node, usage) in self.nodes.iter_mut().zip(&mut observations.usage) {
-            usage.iter_mut().for_each(|usage| node.account(self.now, usage));
+        for ((node, usage), observed) in self.nodes.iter_mut().zip(&mut observations.usage).zip(&mut observations.nodes) {
+            node.account(self.now, self.now - start, usage.as_mut(), observed.as_mut());
         }
         (0..self.nodes.len()).for_each(|at| self.monitor(at, observations));
         self.check_limits()?;
@@ -162,7 +173,8 @@ impl EventEngine {
     /// Takes instants until `packets` of the first flow are finished or the time is `stop`. Gives true for the latter.
     #[inline(never)]
     fn run(&mut self, packets: u64, stop: f64, observations: &mut Observations) -> bool {
-        let (wanted, earliest_end) = (observations.flows[0].finished + packets, stop.min(self.inputs.end));
+        self.wanted = packets as i64;
+        let earliest_end = stop.min(self.inputs.end);
         for _ in 0..MOST_INSTANTS {
             let (next_event, next_send) = (self.calendar.next_time(), self.schedule.next_time());
             let next = if next_event < next_send { next_event } else { next_send };
@@ -175,9 +187,8 @@ impl EventEngine {
                     break;
                 }
             }
-            (self.now, self.instant_ends) = (next, next + self.inputs.clock.slack);
             self.take_instant(next_event, next_send, observations);
-            if observations.flows[0].finished >= wanted {
+            if self.wanted <= 0 {
                 break;
             }
         }
@@ -187,31 +198,35 @@ impl EventEngine {
     /// A source's count of its packets, and the time up to which it has been sending.
     fn sent_by(&self, source: usize) -> (f64, f64) {
         let time = if source < self.flows.len() { self.now.min(self.inputs.end) } else { self.now };
-        (self.next_packets[source].sequence as f64, time)
+        (self.senders[source].next.sequence as f64, time)
     }
 
     #[inline(always)]
     fn take_instant(&mut self, next_event: f64, next_send: f64, observations: &mut Observations) {
         // Most arrivals and departures are alone in their instant, and are dealt with at once.
-        if next_event > self.instant_ends {
-            let packet = self.send(observations);
+        let slack = self.inputs.clock.slack;
+        if next_event > next_send + slack {
+            (self.now, self.instant_ends) = (next_send, next_send + slack);
+            let id = self.send(observations);
             if self.schedule.next_time() > self.instant_ends {
-                self.admit(packet, true, observations);
-                self.account(packet.node as usize, observations);
+                self.admit(id, true, observations);
             } else {
-                let id = self.pool.add(packet);
                 self.offer(id);
                 self.take_simultaneous(observations);
             }
-        } else if let Some(at) = self.take_event(observations) {
-            if self.due.is_empty() && next_send > self.instant_ends && self.calendar.next_time() > self.instant_ends {
-                self.serve(at, observations);
-            } else {
-                self.mark_due(at);
+        } else {
+            self.now = if next_event < next_send { next_event } else { next_send };
+            self.instant_ends = self.now + slack;
+            let at = self.take_event(observations);
+            let is_alone = next_send > self.instant_ends && self.calendar.next_time() > self.instant_ends;
+            match at {
+                Some(at) if is_alone && self.due.last().is_none_or(|&first| at < first) => self.serve(at, observations),
+                Some(at) => self.mark_due(at),
+                None => {}
+            }
+            if !is_alone {
                 self.take_simultaneous(observations);
             }
-        } else {
-            self.take_simultaneous(observations);
         }
         while let Some(at) = self.due.pop() {
             self.process_node(at, observations);
@@ -225,8 +240,7 @@ impl EventEngine {
             self.take_event(observations).into_iter().for_each(|at| self.mark_due(at));
         }
         while self.schedule.next_time() <= self.instant_ends {
-            let packet = self.send(observations);
-            let id = self.pool.add(packet);
+            let id = self.send(observations);
             self.offer(id);
         }
     }
@@ -235,11 +249,7 @@ impl EventEngine {
     #[inline(always)]
     fn take_event(&mut self, observations: &mut Observations) -> Option<usize> {
         match self.calendar.pop() {
-            (time, Event::Depart(id)) => {
-                let at = self.pool[id].node as usize;
-                self.depart(id, at, time, observations);
-                Some(at)
-            }
+            (time, Event::Depart(id)) => Some(self.depart(id, time, observations)),
             (time, event) => self.take_other_event(time, event, observations),
         }
     }
@@ -260,8 +270,7 @@ impl EventEngine {
                 return Some(at as usize);
             }
             Event::Return(flow) if time <= self.inputs.end => {
-                let packet = self.new_packet(time, flow, observations);
-                let id = self.pool.add(packet);
+                let id = self.new_packet(time, flow, observations);
                 self.offer(id);
             }
             Event::Return(_) => {}
@@ -270,29 +279,38 @@ impl EventEngine {
     }
 
     #[inline(always)]
-    fn send(&mut self, observations: &mut Observations) -> Packet {
+    fn send(&mut self, observations: &mut Observations) -> PacketId {
         let (time, source) = self.schedule.pop(&mut self.inputs);
         self.new_packet(time, source, observations)
     }
 
     #[inline(always)]
-    fn new_packet(&mut self, time: f64, source: u32, observations: &mut Observations) -> Packet {
-        let next = &mut self.next_packets[source as usize];
-        let mut packet = Packet { arrival: time, ..*next };
-        next.sequence += 1;
-        if let Some(input) = self.inputs.flows.get_mut(source as usize) {
-            let size = input.sizes.as_mut().map(|sizes| sizes.draw());
-            packet.size = size.unwrap_or(0.0);
-            self.unfinished += 1;
-            let flow = &mut self.flows[source as usize];
-            if flow.varies {
-                (packet.node, packet.copy) = (flow.route.first_node(), input.arrivals.next_copy());
-            }
-            if let Some(sent) = observations.flows[source as usize].sent.as_mut().filter(|_| packet.sequence >= 0) {
-                sent.push((self.origin.absolute(time), size));
-            }
+    fn new_packet(&mut self, time: f64, source: u32, observations: &mut Observations) -> PacketId {
+        let (id, sender) = (self.pool.allocate(), &mut self.senders[source as usize]);
+        let packet = &mut self.pool[id];
+        *packet = sender.next;
+        packet.arrival = time;
+        sender.next.sequence += 1;
+        self.unfinished += usize::from((source as usize) < self.flows.len());
+        if sender.varies {
+            self.complete_packet(id, observations);
         }
-        packet
+        id
+    }
+
+    #[inline(never)]
+    fn complete_packet(&mut self, id: PacketId, observations: &mut Observations) {
+        let packet = &mut self.pool[id];
+        let flow = packet.source as usize;
+        let (input, observed) = (&mut self.inputs.flows[flow], &mut observations.flows[flow]);
+        let size = input.sizes.as_mut().map(|sizes| sizes.draw());
+        (packet.size, packet.node) = (size.unwrap_or(0.0), self.flows[flow].route.first_node());
+        if observed.tells_copies_apart() {
+            packet.copy = input.arrivals.next_copy();
+        }
+        if let Some(sent) = observed.sent.as_mut().filter(|_| packet.sequence >= 0) {
+            sent.push((self.origin.absolute(packet.arrival), size));
+        }
     }
 
     /// Brings a packet to its node, which admits it when all of the instant's packets are there.
@@ -307,8 +325,11 @@ impl EventEngine {
     pub(super) fn mark_due(&mut self, at: usize) {
         if !std::mem::replace(&mut self.nodes[at].is_due, true) {
             self.due.push(at);
-            if self.due.len() > 1 {
-                self.due.sort_by(|a, b| b.cmp(a));
+            for place in (1..self.due.len()).rev() {
+                if self.due[place - 1] > at {
+                    break;
+                }
+                self.due.swap(place - 1, place);
             }
         }
     }

@@ -24,6 +24,7 @@
 mod admission;
 mod arrival_schedule;
 mod calendar;
+mod counter;
 mod engine;
 mod features;
 mod node;

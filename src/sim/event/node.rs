@@ -1,14 +1,15 @@
 //! The state of a node: its queue, its servers and its counts.
 
 use super::admission::{Admission, Occupancy};
+use super::counter::Counter;
 use super::features::Features;
-use super::packet::{Packet, PacketId, Pool};
+use super::packet::Packet;
 use super::qdisc::{Qdisc, QueueDiscipline};
 use super::simultaneous::SimultaneousArrivals;
 use super::virtual_workload::VirtualWorkload;
 use crate::model::System;
 use crate::sim::inputs::Inputs;
-use crate::sim::observe::Usage;
+use crate::sim::observe::{NodeObservations, Usage};
 
 #[derive(Clone)]
 pub struct NodeState {
@@ -21,23 +22,26 @@ pub struct NodeState {
     /// If it has one, only the flows' packets are queued and served here, each at the time that this gave it.
     pub workload: Option<VirtualWorkload>,
     pub features: Option<Box<Features>>,
+    /// Whether a flow's `queue` or `interarrival` is recorded here.
+    pub records_arrivals: bool,
     /// Whether a packet that finds a server free may go past the queue.
-    skips_queue: bool,
+    pub skips_queue: bool,
     /// Packets in a shaper, in `qdisc` or in service.
-    pub held: usize,
-    pub last_departure: f64,
+    pub held: Counter,
+    pub serving: Counter,
     pub servers: usize,
-    pub serving: usize,
-    /// How many servers were busy when that was last noted, and when it was.
-    accounted: (usize, f64),
+    pub last_departure: f64,
+    /// Of the packets that have left since the last account: their summed stays, and the sum of service times wait.
+    pub stay_time: f64,
+    pub waiting_work: f64,
 }
 
 impl NodeState {
-    pub fn new(system: &System, at: usize, inputs: &Inputs, queue_is_recorded: bool, is_observed: bool) -> Self {
+    pub fn new(system: &System, at: usize, inputs: &Inputs, records_arrivals: bool, observed: Option<&NodeObservations>) -> Self {
         let (node, clock) = (&system.nodes[at], inputs.clock);
-        let (features, qdisc) = (Features::new(system, at, inputs, is_observed), Qdisc::new(system, at, clock));
-        let admission = Admission::new(node);
-        let counts_packets = queue_is_recorded || admission.is_limited();
+        let features = Features::new(system, at, inputs, observed);
+        let (admission, qdisc) = (Admission::new(node), Qdisc::new(system, at, clock));
+        let counts_packets = records_arrivals || admission.is_limited();
         Self {
             arriving: SimultaneousArrivals::default(),
             is_due: false,
@@ -45,14 +49,16 @@ impl NodeState {
             skips_queue: !qdisc.sees_every_packet(),
             qdisc,
             propagation: clock.constant(node.propagation),
-            workload: (features.is_none() && VirtualWorkload::applies_to(node))
+            workload: (features.is_none() && observed.is_none() && VirtualWorkload::applies_to(node))
                 .then(|| VirtualWorkload::new(counts_packets)),
             features,
-            held: 0,
-            last_departure: 0.0,
+            records_arrivals,
+            held: Counter::default(),
+            serving: Counter::default(),
             servers: node.servers,
-            serving: 0,
-            accounted: (0, 0.0),
+            last_departure: 0.0,
+            stay_time: 0.0,
+            waiting_work: 0.0,
         }
     }
 
@@ -60,7 +66,7 @@ impl NodeState {
         self.qdisc.clear();
         self.features.iter_mut().for_each(|features| features.restart(self.servers));
         self.workload.iter_mut().for_each(VirtualWorkload::restart);
-        (self.held, self.serving, self.last_departure, self.accounted) = Default::default();
+        (self.held, self.serving, self.last_departure) = Default::default();
     }
 
     /// Moves the origin forward.
@@ -68,54 +74,45 @@ impl NodeState {
         self.workload.iter_mut().for_each(|workload| workload.shift(by));
         self.features.iter_mut().for_each(|features| features.shift(by));
         self.qdisc.shift(by);
+        self.held.shift(by);
+        self.serving.shift(by);
         self.last_departure -= by;
-        self.accounted.1 -= by;
     }
 
     /// What is still here after the departures up to `time`.
     #[inline(always)]
     pub fn occupancy(&mut self, time: f64) -> Occupancy {
-        Occupancy { packets: self.workload.as_mut().map_or(self.held, |workload| workload.held_after(time)) }
+        Occupancy { packets: self.workload.as_mut().map_or(self.held.count, |workload| workload.held_after(time)) }
     }
 
-    /// Gives a new packet to a free server, if there is one. No packet may be waiting for it.
-    #[inline]
-    pub fn take_at_once(&mut self) -> bool {
-        let is_free = self.serving < self.servers && self.skips_queue;
-        if is_free {
-            (self.held, self.serving) = (self.held + 1, self.serving + 1);
-        }
-        is_free
-    }
-
+    /// Whether a server is free while a packet waits.
     #[inline(always)]
-    pub fn enqueue(&mut self, id: PacketId, packet: &Packet) {
-        self.held += 1;
-        self.qdisc.enqueue(id, packet);
+    pub fn can_start(&self) -> bool {
+        self.serving.count < self.servers.min(self.held.count)
     }
 
-    /// Gives a free server its next packet, if there are both.
+    /// A packet leaves its server at `time`, which is within the instant `now`.
     #[inline(always)]
-    pub fn take_next(&mut self, pool: &Pool) -> Option<PacketId> {
-        if self.serving == self.servers.min(self.held) {
-            return None;
-        }
-        self.serving += 1;
-        self.qdisc.dequeue(pool)
+    pub fn release(&mut self, packet: &Packet, time: f64, now: f64) {
+        self.held.remove(now);
+        self.serving.remove(now);
+        self.last_departure = time;
+        self.stay_time += time - packet.arrival;
+        self.waiting_work += packet.service * (packet.start - packet.arrival);
     }
 
-    #[inline]
-    pub fn release(&mut self, time: f64) {
-        (self.held, self.serving, self.last_departure) = (self.held - 1, self.serving - 1, time);
-    }
-
-    /// Adds the time since it was last asked. It must be asked after every instant that changes the node.
-    pub fn account(&mut self, now: f64, usage: &mut Usage) {
-        if let Some(workload) = &mut self.workload {
-            return workload.account(now, usage);
+    /// Records what is summed over the time `elapsed` up to `now`, since it was last asked.
+    pub fn account(&mut self, now: f64, elapsed: f64, usage: Option<&mut Usage>, observed: Option<&mut NodeObservations>) {
+        let (held_time, busy) = (self.held.take_integral(now), self.serving.take_integral(now));
+        let (stay_time, waiting_work) = (std::mem::take(&mut self.stay_time), std::mem::take(&mut self.waiting_work));
+        if let Some(usage) = usage {
+            usage.busy += self.workload.as_mut().map_or(busy, |workload| workload.take_busy_time(now));
+            usage.watched += self.servers as f64 * elapsed;
         }
-        let (serving, since) = std::mem::replace(&mut self.accounted, (self.serving, now));
-        usage.busy += serving as f64 * (now - since);
-        usage.watched += self.servers as f64 * (now - since);
+        if let Some(observed) = observed {
+            observed.held_time += held_time;
+            observed.stay_time += stay_time;
+            observed.waiting_work += waiting_work;
+        }
     }
 }

@@ -37,14 +37,16 @@ pub struct Pool {
 }
 
 impl Pool {
-    #[inline]
-    pub fn add(&mut self, packet: Packet) -> PacketId {
-        let id = self.unused.pop().unwrap_or_else(|| {
-            self.packets.push(packet);
-            self.packets.len() as u32 - 1
-        });
-        self[id] = packet;
-        id
+    /// A place for a new packet, which the caller must fill.
+    #[inline(always)]
+    pub fn allocate(&mut self) -> PacketId {
+        self.unused.pop().unwrap_or_else(|| self.grow())
+    }
+
+    #[cold]
+    fn grow(&mut self) -> PacketId {
+        self.packets.push(Packet::default());
+        self.packets.len() as u32 - 1
     }
 
     #[inline]

@@ -20,12 +20,17 @@ pub struct ReorderBuffer {
 
 impl ReorderBuffer {
     /// Notes a packet's outcome, and records every one that no earlier packet now holds back.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, sequence: i64, outcome: Outcome, observed: &mut HopObservations) {
         if sequence == self.next && self.outcomes.is_empty() {
             self.next += 1;
             return record(outcome, observed);
         }
+        self.insert_out_of_order(sequence, outcome, observed);
+    }
+
+    #[inline(never)]
+    fn insert_out_of_order(&mut self, sequence: i64, outcome: Outcome, observed: &mut HopObservations) {
         let Ok(place) = usize::try_from(sequence - self.next) else { return record(outcome, observed) };
         if place >= self.outcomes.len() {
             self.outcomes.resize(place + 1, None);
@@ -51,7 +56,7 @@ impl ReorderBuffer {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn record((delay, wait, copy): Outcome, observed: &mut HopObservations) {
     observed.delay.iter_mut().for_each(|delays| delays.push(delay));
     observed.wait.iter_mut().for_each(|waits| waits.push(wait));

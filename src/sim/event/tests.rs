@@ -167,7 +167,7 @@ proptest! {
         }
         for (at, node) in engine.nodes.iter().enumerate() {
             let has_come = |packet: &&Packet| packet.node as usize == at && packet.arrival <= engine.now + 1e-6;
-            prop_assert_eq!(node.held, engine.pool.inside().filter(has_come).count());
+            prop_assert_eq!(node.held.count, engine.pool.inside().filter(has_come).count());
         }
     }
 }

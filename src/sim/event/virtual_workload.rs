@@ -6,7 +6,6 @@
 use std::collections::VecDeque;
 
 use crate::model::{Discipline, Node};
-use crate::sim::observe::Usage;
 
 #[derive(Clone, Default)]
 pub struct VirtualWorkload {
@@ -16,7 +15,6 @@ pub struct VirtualWorkload {
     ends: Option<VecDeque<f64>>,
     /// Work that had not been done, or had not arrived, when the time was last accounted for.
     unaccounted: f64,
-    accounted_at: f64,
 }
 
 impl VirtualWorkload {
@@ -34,7 +32,7 @@ impl VirtualWorkload {
     }
 
     pub fn shift(&mut self, by: f64) {
-        self.ends.iter_mut().flatten().chain([&mut self.free, &mut self.accounted_at]).for_each(|time| *time -= by);
+        self.ends.iter_mut().flatten().chain([&mut self.free]).for_each(|time| *time -= by);
     }
 
     /// The packets still there after `time`, if they are counted.
@@ -58,10 +56,9 @@ impl VirtualWorkload {
         start
     }
 
-    /// Adds the time since it was last asked.
-    pub fn account(&mut self, now: f64, usage: &mut Usage) {
+    /// The time that the server has been busy since it was last asked.
+    pub fn take_busy_time(&mut self, now: f64) -> f64 {
         let backlog = (self.free - now).max(0.0);
-        usage.busy += std::mem::replace(&mut self.unaccounted, backlog) - backlog;
-        usage.watched += now - std::mem::replace(&mut self.accounted_at, now);
+        std::mem::replace(&mut self.unaccounted, backlog) - backlog
     }
 }

@@ -19,45 +19,51 @@ fn visit_of<'a>(packet: &Packet, observations: &'a mut Observations) -> Option<&
 }
 
 impl EventEngine {
-    /// Records the time since the node's counts last changed. It must come before each change.
-    #[inline]
+    /// Samples the node's counts in the time since they last changed. It must come before each change.
+    #[inline(always)]
     pub(super) fn monitor(&mut self, at: usize, observations: &mut Observations) {
-        if let Some(observed) = &mut observations.nodes[at] {
-            let node = &mut self.nodes[at];
-            let (held, waiting) = (node.held, node.held - node.serving);
-            features(node).monitor.iter_mut().for_each(|monitor| monitor.advance(self.now, held, waiting, observed));
+        let NodeState { features, held, serving, .. } = &mut self.nodes[at];
+        if let Some(monitor) = features.as_mut().and_then(|features| features.monitor.as_mut())
+            && let Some(observed) = &mut observations.nodes[at]
+        {
+            monitor.advance(self.now, held.count, held.count - serving.count, observed);
         }
     }
 
     /// Admits a packet that has its service time, or loses it.
     #[inline(never)]
-    pub(super) fn begin_visit(&mut self, mut packet: Packet, at_once: bool, observations: &mut Observations) {
-        let at = packet.node as usize;
+    pub(super) fn begin_visit(&mut self, id: PacketId, at_once: bool, observations: &mut Observations) {
+        let at = self.pool[id].node as usize;
         self.monitor(at, observations);
-        let node = &mut self.nodes[at];
-        visit_of(&packet, observations).into_iter().for_each(|visit| visit.arrive(node.held));
+        let (node, packet) = (&mut self.nodes[at], &mut self.pool[id]);
+        if let Some(source) = (packet.traffic as usize).checked_sub(self.flows.len()) {
+            packet.size = self.inputs.nodes[at].background[source].sizes.as_mut().map_or(0.0, |sizes| sizes.draw());
+        }
+        visit_of(packet, observations).into_iter().for_each(|visit| visit.arrive(node.held.count));
         let Features { class_of, buffers, patience, bucket, .. } = features(node);
         let (class, patience) = (class_of[packet.traffic as usize], patience.as_mut().map(|it| it.draw()));
         // A policer stands ahead of the buffer, so a packet pays even if it then finds no room.
-        let conforms = bucket.as_mut().is_none_or(|it| !it.model.drops || it.take(&packet, packet.arrival));
+        let conforms = bucket.as_mut().is_none_or(|it| !it.model.drops || it.take(packet, packet.arrival));
         if !(conforms && buffers.has_room(class, packet.size)) {
-            return self.lose_visit(&packet, self.now, observations);
+            self.lose_visit(id, self.now, observations);
+            return self.pool.remove(id);
         }
         buffers.add(class, packet.size);
-        packet.start = packet.arrival;
-        let id = self.pool.add(packet);
+        let arrival = packet.arrival;
         self.stays.begin(id);
-        self.stays[id].timer = patience.map(|wait| self.calendar.push(packet.arrival + wait, Event::Expire(id)));
+        if let Some(wait) = patience {
+            self.stays[id].timer = Some(self.calendar.push(arrival + wait, Event::Expire(id)));
+        }
         if let Some(shaper) = bucket.as_mut().filter(|bucket| !bucket.model.drops) {
             self.stays[id].is_in_shaper = true;
             shaper.queue.push_back(id);
             let is_first = shaper.timer.is_none();
-            node.held += 1;
+            node.held.add(self.now);
             if is_first {
-                self.shape(at, packet.arrival);
+                self.shape(at, arrival);
             }
         } else {
-            node.held += 1;
+            node.held.add(self.now);
             self.join_queue(id, at);
         }
         if at_once {
@@ -65,9 +71,9 @@ impl EventEngine {
         }
     }
 
-    fn lose_visit(&mut self, packet: &Packet, time: f64, observations: &mut Observations) {
-        visit_of(packet, observations).into_iter().for_each(VisitObservations::lose);
-        self.lose(packet, time, observations);
+    fn lose_visit(&mut self, id: PacketId, time: f64, observations: &mut Observations) {
+        visit_of(&self.pool[id], observations).into_iter().for_each(VisitObservations::lose);
+        self.lose(id, time, observations);
     }
 
     /// The shaper's timer has run out.
@@ -96,6 +102,7 @@ impl EventEngine {
         }
     }
 
+    #[inline(always)]
     fn join_queue(&mut self, id: PacketId, at: usize) {
         let (node, packet) = (&mut self.nodes[at], &self.pool[id]);
         let Some(sharing) = &mut features(node).sharing else { return node.qdisc.enqueue(id, packet) };
@@ -104,6 +111,7 @@ impl EventEngine {
         self.share_servers(at);
     }
 
+    #[inline(always)]
     fn cancel_deadline(&mut self, id: PacketId) {
         self.stays[id].is_expiring = false;
         self.stays[id].timer.take().into_iter().for_each(|timer| self.calendar.cancel(timer));
@@ -115,7 +123,8 @@ impl EventEngine {
         let Features { sharing: Some(sharing), shared_departure, .. } = features(node) else { return };
         shared_departure.take().into_iter().for_each(|timer| self.calendar.cancel(timer));
         *shared_departure = sharing.next_departure().map(|(time, id)| self.calendar.push(time, Event::Finish(id)));
-        node.serving = sharing.len().min(node.servers);
+        let sharing = sharing.len();
+        node.serving.set(sharing.min(node.servers), self.now);
     }
 
     /// Gives waiting packets to the servers that are free, or that they can take over.
@@ -124,7 +133,7 @@ impl EventEngine {
         self.monitor(at, observations);
         loop {
             let node = &mut self.nodes[at];
-            if node.serving == node.servers && !self.preempt(at) {
+            if node.serving.count == node.servers && !self.preempt(at) {
                 return;
             }
             let node = &mut self.nodes[at];
@@ -135,7 +144,7 @@ impl EventEngine {
                 self.pool.remove(id);
                 continue;
             }
-            node.serving += 1;
+            node.serving.add(self.now);
             // An interrupted packet counts as having started so late that its service was in one piece.
             let packet = &mut self.pool[id];
             packet.start = packet.start.max(node.last_departure - self.stays[id].served);
@@ -150,12 +159,14 @@ impl EventEngine {
     }
 
     /// Frees a server for a more urgent packet, if the discipline does that, and says whether it did.
+    #[inline(always)]
     fn preempt(&mut self, at: usize) -> bool {
         let node = &mut self.nodes[at];
         let Qdisc::Preemptive(queue) = &mut node.qdisc else { return false };
         let Some(id) = queue.preempt() else { return false };
         self.stays[id].served = (self.now - self.pool[id].start).max(0.0);
-        (node.serving, node.last_departure) = (node.serving - 1, self.now);
+        node.serving.remove(self.now);
+        node.last_departure = self.now;
         self.cancel_deadline(id);
         true
     }
@@ -165,28 +176,30 @@ impl EventEngine {
         let at = self.pool[id].node as usize;
         self.monitor(at, observations);
         let node = &mut self.nodes[at];
-        node.release(time);
-        node.qdisc.finish(id);
-        let (propagation, features) = (node.propagation, features(node));
-        if let Some(sharing) = &mut features.sharing {
-            self.pool[id].start += sharing.remove(time);
-            features.shared_departure = None;
+        let packet = &mut self.pool[id];
+        let Features { sharing, shared_departure, class_of, buffers, link, .. } = features(node);
+        let (class, is_shared) = (class_of[packet.traffic as usize], sharing.is_some());
+        if let Some(sharing) = sharing {
+            (packet.start, *shared_departure) = (packet.start + sharing.remove(time), None);
         }
-        let packet = self.pool[id];
-        let (class, wait) = (features.class_of[packet.traffic as usize], packet.start - packet.arrival);
-        features.buffers.remove(class, packet.size);
-        let is_lost = features.link.as_mut().is_some_and(|link| link.loses_next());
-        self.share_servers(at);
-        if let Some(observed) = &mut observations.nodes[at] {
-            observed.stay_time += time - packet.arrival;
-            observed.waiting_work += packet.service * wait;
-            observed.class_time.get_mut(class as usize).into_iter().for_each(|busy| *busy += packet.service);
+        buffers.remove(class, packet.size);
+        let is_lost = link.as_mut().is_some_and(|link| link.loses_next());
+        node.release(packet, time, self.now);
+        node.qdisc.finish(id);
+        let propagation = node.propagation;
+        if is_shared {
+            self.share_servers(at);
+        }
+        let packet = &self.pool[id];
+        if let Some(busy) = observations.nodes[at].as_mut().and_then(|it| it.class_time.get_mut(class as usize)) {
+            *busy += packet.service;
         }
         if is_lost {
+            self.lose_visit(id, time, observations);
             self.pool.remove(id);
-            self.lose_visit(&packet, time, observations);
         } else if (packet.source as usize) < self.flows.len() {
-            visit_of(&packet, observations).into_iter().for_each(|visit| visit.leave(wait, wait + packet.service));
+            let wait = packet.start - packet.arrival;
+            visit_of(packet, observations).into_iter().for_each(|visit| visit.leave(wait, wait + packet.service));
             self.forward(id, time, propagation, observations);
         } else {
             self.pool.remove(id);
@@ -214,10 +227,12 @@ impl EventEngine {
     /// The packet stays listed in its queue, with no service to charge for, until it is reached or swept out.
     fn abandon(&mut self, id: PacketId, at: usize, observations: &mut Observations) {
         self.monitor(at, observations);
+        self.lose_visit(id, self.now, observations);
         let (packet, node, stay) = (self.pool[id], &mut self.nodes[at], &mut self.stays[id]);
         (stay.is_expiring, stay.is_abandoned, self.pool[id].service) = (false, true, 0.0);
-        node.held -= 1;
-        let (held, features) = (node.held, features(node));
+        node.held.remove(self.now);
+        node.stay_time += self.now - packet.arrival;
+        let (held, features) = (node.held.count, features(node));
         features.buffers.remove(features.class_of[packet.traffic as usize], packet.size);
         features.abandoned += usize::from(!stay.is_in_shaper);
         if stay.is_in_shaper {
@@ -232,7 +247,5 @@ impl EventEngine {
                 !is_abandoned
             });
         }
-        observations.nodes[at].iter_mut().for_each(|observed| observed.stay_time += self.now - packet.arrival);
-        self.lose_visit(&packet, self.now, observations);
     }
 }

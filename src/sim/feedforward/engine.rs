@@ -5,7 +5,7 @@ use super::packets::Served;
 use super::scope;
 use crate::error::Result;
 use crate::model::System;
-use crate::numerics::simd::{append, vectorised};
+use crate::numerics::simd::{append, sum_of, vectorised};
 use crate::sim::inputs::{Inputs, ServiceSource};
 use crate::sim::observe::{Observations, Offered};
 use crate::sim::random::ArrivalTimes;
@@ -102,6 +102,9 @@ impl FeedForward {
     }
 
     fn run_node(&mut self, at: usize, until: f64, observations: &mut Observations) {
+        if let Some(observed) = &mut observations.nodes[at] {
+            observed.held_time += self.nodes[at].held as f64 * (until - self.now);
+        }
         for place in 0..self.nodes[at].streams.len() {
             self.take_arrivals(at, place, until, observations);
         }
@@ -113,6 +116,9 @@ impl FeedForward {
             usage.busy += before + node.work_begun(&self.scratch.outcomes) - backlog(node, until);
             usage.watched += node.free().len() as f64 * (until - now);
         }
+        if let Some(observed) = &mut observations.nodes[at] {
+            node.account(&self.scratch.outcomes, until, observed);
+        }
         for place in 0..self.nodes[at].streams.len() {
             self.pass_on(at, place, observations);
         }
@@ -122,11 +128,9 @@ impl FeedForward {
     fn take_arrivals(&mut self, at: usize, place: usize, until: f64, observations: &mut Observations) {
         let Stream { origin, packets, arrived, .. } = &mut self.nodes[at].streams[place];
         let send = |arrivals: &mut ArrivalTimes, times: &mut Vec<f64>| {
-            let (_, sent) = arrivals.peek_past(until).split_last().expect("a later time ends the list");
-            let count = sent.len();
+            let sent = arrivals.take_until(until);
             append(times, sent);
-            arrivals.skip(count);
-            count
+            sent.len()
         };
         let service = match *origin {
             Origin::Background { source } => {
@@ -171,6 +175,10 @@ impl FeedForward {
                 .for_each(|gaps| gaps.extend(&packets.time[new.clone()]));
         }
         (*arrived, observations.entered) = (new.end, observations.entered + new.len() as u64);
+        if let Some(observed) = &mut observations.nodes[at] {
+            observed.held_time += vectorised!(sum_of(&packets.time[new.clone()], |time| until - time));
+            self.nodes[at].held += new.len();
+        }
     }
 
     /// Records the packets of a stream that have just been served, and sends them to their next node.

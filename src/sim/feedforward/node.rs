@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
-use super::arrival_order::ArrivalOrder;
 use super::packets::Packets;
 use super::priority::{self, Classes};
+use super::round_robin::RoundRobin;
 use super::several_servers;
 use crate::model::{Discipline, System};
 use crate::numerics::simd::{append, room, sum_of, vectorised};
+use crate::sim::arrival_order::ArrivalOrder;
 use crate::sim::clock::Clock;
 use crate::sim::fifo::{Server, ServiceTimes};
+use crate::sim::observe::NodeObservations;
+use crate::sim::quanta::quanta;
 use crate::sim::random::Sampler;
 
 /// Where a stream's packets come from.
@@ -43,7 +46,8 @@ pub struct Stream {
 enum Servers {
     One(Server),
     Several { free: Vec<f64> },
-    ByPriority { free: f64, slack: f64 },
+    /// The classes are served by strict priority unless they take turns.
+    ByClass { free: f64, slack: f64, turns: Option<Box<RoundRobin>> },
 }
 
 /// Stream after stream, when each packet's service began or `LOST`, and the packets that it found ahead.
@@ -73,6 +77,8 @@ pub struct NodeState {
     pub streams: Vec<Stream>,
     servers: Servers,
     pub counts_packets: bool,
+    /// Arrivals less services begun, if the node is observed.
+    pub held: usize,
     pub propagation: f64,
 }
 
@@ -80,32 +86,40 @@ impl NodeState {
     /// `origins` are in the order of [`System::traffic_at`].
     pub fn new(system: &System, at: usize, origins: impl Iterator<Item = Origin>, clock: Clock) -> Self {
         let node = &system.nodes[at];
-        let has_priorities = node.discipline == Discipline::Priority;
+        let has_classes = node.discipline != Discipline::Fifo;
         let stream = |(origin, class)| Stream {
             origin,
             packets: Packets::default(),
             arrived: 0,
             served: 0..0,
-            class: if has_priorities { class } else { 0 },
+            class: if has_classes { class } else { 0 },
         };
         let mut streams: Vec<_> = origins.zip(system.classes_at(at)).map(stream).collect();
         streams.sort_by_key(|stream| stream.class);
         let servers = match node.servers {
             _ if streams.iter().any(|stream| stream.class != streams[0].class) => {
-                Servers::ByPriority { free: 0.0, slack: clock.slack }
+                let turns = node.discipline.weights().map(|weights| {
+                    let (quanta, classes) = (quanta(system, at, weights, clock), streams.chunk_by(same_class));
+                    Box::new(RoundRobin::new(&Vec::from_iter(classes.map(|class| quanta[class[0].class as usize]))))
+                });
+                Servers::ByClass { free: 0.0, slack: clock.slack, turns }
             }
             1 => Servers::One(Server::new(node.buffer.shared_packets(), clock.slack)),
             servers => Servers::Several { free: vec![0.0; servers] },
         };
-        Self { streams, servers, counts_packets: false, propagation: clock.constant(node.propagation) }
+        Self { streams, servers, counts_packets: false, held: 0, propagation: clock.constant(node.propagation) }
     }
 
     pub fn restart(&mut self) {
+        self.held = 0;
         self.streams.iter_mut().for_each(|stream| (stream.arrived, _) = (0, stream.packets.clear()));
         match &mut self.servers {
             Servers::One(server) => server.restart(),
             Servers::Several { free } => free.fill(0.0),
-            Servers::ByPriority { free, .. } => *free = 0.0,
+            Servers::ByClass { free, turns, .. } => {
+                *free = 0.0;
+                turns.iter_mut().for_each(|turns| turns.restart());
+            }
         }
     }
 
@@ -114,14 +128,14 @@ impl NodeState {
         match &mut self.servers {
             Servers::One(server) => server.shift(by),
             Servers::Several { free } => free.iter_mut().for_each(|free| *free -= by),
-            Servers::ByPriority { free, .. } => *free -= by,
+            Servers::ByClass { free, .. } => *free -= by,
         }
     }
 
     /// When each server is next free.
     pub fn free(&self) -> &[f64] {
         match &self.servers {
-            Servers::One(Server { free, .. }) | Servers::ByPriority { free, .. } => std::slice::from_ref(free),
+            Servers::One(Server { free, .. }) | Servers::ByClass { free, .. } => std::slice::from_ref(free),
             Servers::Several { free } => free,
         }
     }
@@ -144,17 +158,37 @@ impl NodeState {
         self.streams.iter().map(of_stream).sum()
     }
 
+    /// Adds the stays of the packets just served, none of which may be lost, and counts them out as of `until`.
+    pub fn account(&mut self, outcomes: &Outcomes, until: f64, observed: &mut NodeObservations) {
+        for Stream { packets, served, .. } in &self.streams {
+            let (start, count) = (&outcomes.start[served.clone()], served.len());
+            let (time, work) = (&packets.time[..count], &packets.work[..count]);
+            let mut sums = [0.0; 3];
+            for ((start, time), work) in start.iter().zip(time).zip(work) {
+                let wait = start - time;
+                sums = [sums[0] + (wait + work), sums[1] + wait * work, sums[2] + (until - (start + work))];
+            }
+            observed.stay_time += sums[0];
+            observed.waiting_work += sums[1];
+            observed.held_time -= sums[2];
+            self.held -= count;
+        }
+    }
+
     /// Serves the packets that have arrived, as far as their turn comes by `until`.
     ///
     /// With a `shared` sampler, those without a service time get one from it in order of arrival.
     pub fn serve(&mut self, until: f64, shared: Option<&mut Sampler>, scratch: &mut Scratch) {
         scratch.orders.resize_with(scratch.orders.len().max(priority::MOST_CLASSES), Default::default);
         match &mut self.servers {
-            Servers::ByPriority { free, slack } => {
+            Servers::ByClass { free, slack, turns } => {
                 if let Some(shared) = shared {
                     draw_in_order_of_arrival(&mut self.streams, shared, scratch);
                 }
-                *free = serve_by_priority(&mut self.streams, (*free, until, *slack), scratch);
+                *free = serve_by_class(&mut self.streams, scratch, |classes| match turns {
+                    Some(turns) => turns.serve(classes, *free, until, *slack),
+                    None => priority::serve(classes, *free, until, *slack),
+                });
             }
             servers => serve_in_order(servers, &mut self.streams, shared, self.counts_packets, scratch),
         }
@@ -206,7 +240,7 @@ fn serve_in_order(
                 );
             }
             Servers::Several { free } => several_servers::serve(free, times, work, start),
-            Servers::ByPriority { .. } => unreachable!("priorities do not serve in order of arrival"),
+            Servers::ByClass { .. } => unreachable!("classes do not serve in order of arrival"),
         }
     };
     if let [Stream { packets, .. }] = streams {
@@ -232,9 +266,12 @@ fn serve_in_order(
     }
 }
 
-fn serve_by_priority(streams: &mut [Stream], (free, until, slack): (f64, f64, f64), scratch: &mut Scratch) -> f64 {
+fn same_class(one: &Stream, other: &Stream) -> bool {
+    one.class == other.class
+}
+
+fn serve_by_class(streams: &mut [Stream], scratch: &mut Scratch, serve: impl FnOnce(Classes) -> f64) -> f64 {
     let Scratch { outcomes, orders, work, sorted_times, sorted_work, sorted } = scratch;
-    let same_class = |one: &Stream, other: &Stream| one.class == other.class;
     let (mut firsts, mut class_orders) = (Vec::new(), Vec::new());
     sorted_times.clear();
     sorted_work.clear();
@@ -257,12 +294,7 @@ fn serve_by_priority(streams: &mut [Stream], (free, until, slack): (f64, f64, f6
         sorted_work.push(0.0);
     }
     let (mut heads, start) = (firsts.clone(), room(&mut outcomes.start, sorted_times.len()));
-    let free = priority::serve(
-        Classes { arrivals: sorted_times, work: sorted_work, start, heads: &mut heads },
-        free,
-        until,
-        slack,
-    );
+    let free = serve(Classes { arrivals: sorted_times, work: sorted_work, start, heads: &mut heads });
     for (((class, order), first), head) in streams.chunk_by_mut(same_class).zip(class_orders).zip(firsts).zip(heads) {
         let Some(order) = order else {
             class[0].served = first..head;

@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 
 use super::priority::MOST_CLASSES;
 use crate::model::{Discipline, Flow, Node, Service, Source, System, Time, Traffic};
-use crate::sim::observe::Observations;
+use crate::sim::observe::{FlowObservations, NodeObservations, Observations};
 
 /// The nodes in an order in which every packet goes forwards; `None` if this engine cannot run the system.
 ///
 /// Every field and variant is named here, so that a new feature does not compile until it is taken or declined.
 pub fn node_order(system: &System, observations: &Observations) -> Option<Vec<usize>> {
     let System { time, flows, nodes } = system;
-    let has_fixed_path =
-        |Flow { name: _, traffic, path: _, routing }: &Flow| routing.is_none() && traffic.source.copies().0 == 1;
+    let has_fixed_path = |Flow { name: _, traffic: _, path: _, routing }: &Flow| routing.is_none();
     let applies = *time == Time::Continuous
-        && observations.nodes.iter().all(Option::is_none)
+        && !observations.nodes.iter().flatten().any(NodeObservations::needs_each_event)
+        && !observations.flows.iter().any(FlowObservations::tells_copies_apart)
         && flows.iter().all(has_fixed_path)
         && system.traffic().all(is_open)
         && (0..nodes.len()).all(|node| has_recursion(system, node, observations))
@@ -60,16 +60,17 @@ fn has_recursion(system: &System, at: usize, observations: &Observations) -> boo
         })
     };
     // Only the recursion for one FIFO server counts the packets that are there.
+    let is_observed = observations.nodes[at].is_some();
     let counts_packets = buffer.is_finite() || hops().any(|(_, observed)| observed.queue.is_some());
     let has_recursion = match (discipline, *servers) {
-        (Discipline::Fifo, 1) => !buffer.is_finite() || buffer.shared_packets().is_some(),
+        (Discipline::Fifo, 1) => !buffer.is_finite() || (buffer.shared_packets().is_some() && !is_observed),
         // Packets overtake one another, so their order of leaving must not be needed.
         (Discipline::Fifo, _) => {
             !counts_packets
                 && !system.nodes[at].has_infinite_servers()
                 && hops().all(|(is_last, observed)| is_last && observed.interdeparture.is_none())
         }
-        (Discipline::Priority, 1) => {
+        (Discipline::Priority | Discipline::Drr { .. }, 1) => {
             !counts_packets && system.classes_at(at).collect::<BTreeSet<_>>().len() <= MOST_CLASSES
         }
         (Discipline::Priority | Discipline::Preemptive | Discipline::ProcessorSharing | Discipline::Lifo, _)

@@ -30,7 +30,7 @@ pub struct Kernel {
 
 impl Kernel {
     /// Every field and variant is named here, so that a new feature does not compile until it is taken or declined.
-    pub fn applies_to(system: &System) -> bool {
+    pub fn applies_to(system: &System, observations: &Observations) -> bool {
         let is_plain_traffic = |Traffic { source, size: _, service: _, priority: _ }: &Traffic| match source {
             // Nothing in the network affects these, so their packets can be listed ahead.
             Source::Poisson { .. }
@@ -71,7 +71,8 @@ impl Kernel {
         let System { time: _, flows, nodes } = system;
         let [Flow { name: _, traffic, path, routing: None }] = &flows[..] else { return false };
         // A block does not say which copy sent each packet.
-        traffic.source.copies().0 == 1
+        !observations.flows[0].tells_copies_apart()
+            && observations.nodes.iter().all(Option::is_none)
             && path.len() == nodes.len()
             && is_plain_traffic(traffic)
             && nodes.iter().all(is_plain_node)

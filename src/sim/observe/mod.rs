@@ -9,5 +9,5 @@ mod within_copies;
 
 pub use channel::Channel;
 pub use node::{NodeObservations, VisitObservations};
-pub use observations::{HopObservations, LOST, Observations, Offered, Sent, Usage};
+pub use observations::{FlowObservations, HopObservations, LOST, Observations, Offered, Sent, Usage};
 pub use probe::{Probe, Signal};

@@ -1,4 +1,4 @@
-//! What the event engine records at a node, in ticks, if a probe wants it.
+//! What is recorded at a node, in ticks, if a probe wants it.
 
 use crate::model::Quantity;
 
@@ -70,6 +70,11 @@ pub struct NodeObservations {
 }
 
 impl NodeObservations {
+    /// Whether more is wanted than the sums over time that any node can keep.
+    pub fn needs_each_event(&self) -> bool {
+        self.occupancy.is_some() || self.waiting.is_some() || !self.visits.is_empty() || !self.class_time.is_empty()
+    }
+
     /// Asks for a flow's visits.
     pub fn visits_of(&mut self, flow: usize) -> &mut VisitObservations {
         self.visits.resize(self.visits.len().max(flow + 1), None);

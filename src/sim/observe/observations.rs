@@ -65,7 +65,7 @@ pub struct HopObservations {
     pub queue: Option<Vec<f64>>,
     pub interarrival: Option<Gaps>,
     pub interdeparture: Option<Gaps>,
-    /// Present if the flow has several copies.
+    /// Present if the flow has several copies, and something is taken within each.
     pub copies: Option<Box<Copies>>,
     /// Whether the sending order must hold even for a packet that very many others overtake.
     pub needs_order: bool,
@@ -100,6 +100,12 @@ pub struct FlowObservations {
     /// Packets that have been delivered or lost.
     pub finished: u64,
     pub sent: Option<Vec<Sent>>,
+}
+
+impl FlowObservations {
+    pub fn tells_copies_apart(&self) -> bool {
+        self.hops.iter().any(|hop| hop.copies.is_some())
+    }
 }
 
 /// The time that a node's servers were busy, and the time that they were watched, summed over them.
@@ -151,9 +157,7 @@ impl Observations {
     /// It records nothing until asked to.
     pub fn new(system: &System) -> Self {
         let of_flow = |flow: &Flow| {
-            let copies = (flow.traffic.source.copies().0 > 1).then(Box::default);
-            let hops = vec![HopObservations { copies, ..HopObservations::default() }; flow.path.len()];
-            FlowObservations { hops, ..FlowObservations::default() }
+            FlowObservations { hops: vec![HopObservations::default(); flow.path.len()], ..FlowObservations::default() }
         };
         let (flows, nodes) = (system.flows.iter().map(of_flow).collect(), system.nodes.len());
         Self { flows, usage: vec![None; nodes], nodes: vec![None; nodes], ..Self::default() }

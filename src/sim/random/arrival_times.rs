@@ -65,6 +65,13 @@ impl ArrivalTimes {
         &pending[..=pending.partition_point(|&time| time <= horizon)]
     }
 
+    /// Moves on past every time up to the finite `horizon`, and gives them.
+    pub fn take_until(&mut self, horizon: f64) -> &[f64] {
+        let count = self.peek_past(horizon).len() - 1;
+        self.taken += count as u64;
+        self.times.take(count)
+    }
+
     /// The time of the `count`-th next packet, or `horizon` if that comes first.
     pub fn reach(&mut self, count: usize, horizon: f64) -> f64 {
         while self.times.count() < count && self.times.pending().last().is_none_or(|&last| last <= horizon) {

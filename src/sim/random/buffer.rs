@@ -35,6 +35,12 @@ impl DrawBuffer {
         &self.values[self.taken - count..self.taken]
     }
 
+    #[inline(always)]
+    pub fn next(&mut self) -> Option<f64> {
+        let value = self.values.get(self.taken).copied().filter(|_| self.taken < self.end);
+        value.inspect(|_| self.taken += 1)
+    }
+
     pub fn clear(&mut self) {
         self.taken = self.end;
     }

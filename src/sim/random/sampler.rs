@@ -34,8 +34,13 @@ impl BufferedGenerator {
         self.buffer.take(count)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self, stream: &mut Stream) -> f64 {
+        self.buffer.next().unwrap_or_else(|| self.draw_from_new_chunk(stream))
+    }
+
+    #[cold]
+    fn draw_from_new_chunk(&mut self, stream: &mut Stream) -> f64 {
         self.take(1, stream)[0]
     }
 }
@@ -88,9 +93,9 @@ impl Sampler {
         self.draws.take(count, &mut self.stream)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self) -> f64 {
-        self.take(1)[0]
+        self.draws.draw(&mut self.stream)
     }
 
     pub fn buffer(&mut self) -> &mut DrawBuffer {

@@ -57,6 +57,7 @@ fn scenarios() -> impl Strategy<Value = String> {
         vec![
             "type = 'poisson', rate = 0.15",
             "type = 'periodic', period = 7",
+            "type = 'periodic', period = 21, count = 3",
             "type = 'batch', size = { type = 'discrete', values = [0, 3], probs = [0.95, 0.05] }",
         ],
         vec![
@@ -73,6 +74,7 @@ fn networks() -> impl Strategy<Value = String> {
         "type = 'poisson', rate = 0.17",
         "type = 'ipp', on_rate = 0.3, scv = 8",
         "type = 'periodic', period = 6.3",
+        "type = 'periodic', period = 31.7, count = 5",
         "type = 'renewal', gap = { type = 'gamma', mean = 6, sd = 7 }",
         "type = 'poisson', rate = 0.055, burst = 3",
         "type = 'on_off', period = 3.1, on = { type = 'exponential', mean = 20 }, off = { type = 'exponential', mean = 20 }",
@@ -83,7 +85,7 @@ fn networks() -> impl Strategy<Value = String> {
         "service = { type = 'deterministic', value = 0.7 }",
         "link_rate = 5",
     ];
-    let rules = vec!["", "capacity = 3", "propagation = 2", "discipline = 'priority'", "discipline = 'priority'"];
+    let rules = vec!["", "capacity = 3", "propagation = 2", "discipline = 'priority'", "discipline = 'drr'\nweights = [1, 2.5, 1]"];
     let node = (select(services), select(rules), any::<bool>());
     let lists = (prop::collection::vec(flow, 1..5), prop::collection::vec(node, 1..4));
     (lists, select(vec![1, 1, 2, 3, 6, 12])).prop_map(|((flows, nodes), servers)| {

@@ -7,10 +7,12 @@ use super::link_loss::LossyLink;
 use super::time_averages::Monitor;
 use super::token_bucket::Bucket;
 use crate::model::{Discipline, Node, System};
+use crate::numerics::simd::room;
 use crate::sim::event::calendar::Timer;
 use crate::sim::event::packet::PacketId;
 use crate::sim::event::qdisc::{ProcessorSharing, classes};
 use crate::sim::inputs::Inputs;
+use crate::sim::observe::NodeObservations;
 use crate::sim::random::{Role, Sampler};
 
 #[derive(Clone)]
@@ -33,7 +35,7 @@ pub struct Features {
 
 impl Features {
     /// `None` for a plain node. Every field is named, so that a new one cannot be taken for plain.
-    pub fn new(system: &System, at: usize, inputs: &Inputs, is_observed: bool) -> Option<Box<Self>> {
+    pub fn new(system: &System, at: usize, inputs: &Inputs, observed: Option<&NodeObservations>) -> Option<Box<Self>> {
         let node = &system.nodes[at];
         let Node {
             name: _,
@@ -54,7 +56,8 @@ impl Features {
             && (!buffer.is_finite() || buffer.shared_packets().is_some())
             && !matches!(discipline, Discipline::Preemptive | Discipline::ProcessorSharing);
         let (clock, streams) = (inputs.clock, inputs.streams);
-        (is_observed || !is_plain).then(|| {
+        let is_sampled = observed.is_some_and(|it| it.occupancy.is_some() || it.waiting.is_some());
+        (observed.is_some_and(NodeObservations::needs_each_event) || !is_plain).then(|| {
             Box::new(Self {
                 class_of: classes(system, node),
                 buffers: Buffers::new(buffer),
@@ -63,7 +66,7 @@ impl Features {
                 link: link_loss.map(|loss| LossyLink::new(loss, streams.get(Role::LinkLoss { node: at }))),
                 sharing: (*discipline == Discipline::ProcessorSharing).then(|| ProcessorSharing::new(*servers)),
                 shared_departure: None,
-                monitor: is_observed.then(|| Monitor::new(system, at, clock, streams.get(Role::Observer { node: at }))),
+                monitor: is_sampled.then(|| Monitor::new(system, at, clock, streams.get(Role::Observer { node: at }))),
                 expiring: Vec::new(),
                 abandoned: 0,
             })
@@ -108,8 +111,7 @@ pub struct Stays(Vec<Stay>);
 
 impl Stays {
     pub fn begin(&mut self, id: PacketId) {
-        self.0.resize(self.0.len().max(id as usize + 1), Stay::default());
-        self[id] = Stay::default();
+        room(&mut self.0, id as usize + 1)[id as usize] = Stay::default();
     }
 }
 

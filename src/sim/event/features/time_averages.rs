@@ -31,15 +31,11 @@ impl Monitor {
 
     /// Records the time up to `now`, throughout which the node had these counts.
     pub fn advance(&mut self, now: f64, held: usize, waiting: usize, observed: &mut NodeObservations) {
-        let elapsed = now - std::mem::replace(&mut self.now, now);
-        observed.held_time += held as f64 * elapsed;
-        if observed.occupancy.is_some() || observed.waiting.is_some() {
-            self.to_next -= elapsed;
-            while self.to_next < 0.0 {
-                observed.occupancy.iter_mut().for_each(|samples| samples.push(held as f64));
-                observed.waiting.iter_mut().for_each(|samples| samples.push(waiting as f64));
-                self.to_next += self.mean_gap * self.stream.exponential();
-            }
+        self.to_next -= now - std::mem::replace(&mut self.now, now);
+        while self.to_next < 0.0 {
+            observed.occupancy.iter_mut().for_each(|samples| samples.push(held as f64));
+            observed.waiting.iter_mut().for_each(|samples| samples.push(waiting as f64));
+            self.to_next += self.mean_gap * self.stream.exponential();
         }
     }
 }

@@ -6,11 +6,12 @@
 use std::collections::VecDeque;
 
 use super::discipline::QueueDiscipline;
+use super::ring::Ring;
 use crate::sim::event::packet::{Packet, PacketId, Pool};
 
 #[derive(Clone, Default)]
 struct Class {
-    queue: VecDeque<PacketId>,
+    queue: Ring,
     quantum: f64,
     deficit: f64,
 }
@@ -27,12 +28,9 @@ pub struct Drr {
 }
 
 impl Drr {
-    /// The least weight gets a quantum of `largest`, the longest service.
-    pub fn new(class_of: Vec<u32>, weights: &[f64], largest: f64) -> Self {
-        let least = weights.iter().copied().fold(f64::INFINITY, f64::min);
-        // The margin keeps rounding from refusing a packet that just fits.
-        let class = |weight: &f64| Class { quantum: weight / least * largest * (1.0 + 1e-12), ..Class::default() };
-        Self { class_of, classes: weights.iter().map(class).collect(), active: VecDeque::new(), is_in_turn: false }
+    pub fn new(class_of: Vec<u32>, quanta: &[f64]) -> Self {
+        let classes = quanta.iter().map(|&quantum| Class { quantum, ..Class::default() }).collect();
+        Self { class_of, classes, active: VecDeque::new(), is_in_turn: false }
     }
 }
 
@@ -44,7 +42,7 @@ impl QueueDiscipline for Drr {
             class.deficit = 0.0;
             self.active.push_back(index);
         }
-        class.queue.push_back(id);
+        class.queue.push(id);
     }
 
     fn dequeue(&mut self, pool: &Pool) -> Option<PacketId> {
@@ -53,7 +51,8 @@ impl QueueDiscipline for Drr {
             if !std::mem::replace(&mut self.is_in_turn, true) {
                 class.deficit += class.quantum;
             }
-            if let Some(id) = class.queue.pop_front_if(|id| pool[*id].service <= class.deficit) {
+            if let Some(id) = class.queue.front().filter(|&id| pool[id].service <= class.deficit) {
+                class.queue.pop();
                 class.deficit -= pool[id].service;
                 if class.queue.is_empty() {
                     self.active.pop_front();
@@ -70,7 +69,7 @@ impl QueueDiscipline for Drr {
         let first = self.active.front().copied();
         self.active.retain(|&index| {
             let queue = &mut self.classes[index as usize].queue;
-            queue.retain(|&id| keep(id));
+            queue.retain(keep);
             !queue.is_empty()
         });
         self.is_in_turn &= first == self.active.front().copied();

@@ -7,6 +7,7 @@ mod lifo;
 mod preemptive;
 mod priority;
 mod processor_sharing;
+mod ring;
 mod wfq;
 
 pub use discipline::QueueDiscipline;
@@ -19,8 +20,9 @@ use self::preemptive::Preemptive;
 use self::priority::Priority;
 use self::wfq::Wfq;
 use super::packet::{Packet, PacketId, Pool};
-use crate::model::{Discipline, Node, System, Traffic};
+use crate::model::{Discipline, Node, System};
 use crate::sim::clock::Clock;
+use crate::sim::quanta::quanta;
 
 /// Any discipline that has a queue. It is an enum, not a trait object, so that the engine's loop can inline it.
 #[derive(Clone)]
@@ -44,11 +46,7 @@ impl Qdisc {
             Discipline::Priority => Self::Priority(Priority::new(&classes())),
             Discipline::Lifo => Self::Lifo(Lifo::default()),
             Discipline::Preemptive => Self::Preemptive(Box::new(Preemptive::new(classes()))),
-            Discipline::Drr { weights } => {
-                let longest = system.traffic_at(at).map(|it| longest_service(node, it)).fold(0.0, f64::max);
-                let largest = if longest > 0.0 { clock.constant(longest) } else { 1.0 };
-                Self::Drr(Box::new(Drr::new(classes(), weights, largest)))
-            }
+            Discipline::Drr { weights } => Self::Drr(Box::new(Drr::new(classes(), &quanta(system, at, weights, clock)))),
             Discipline::Wfq { weights } => Self::Wfq(Box::new(Wfq::new(classes(), weights))),
         }
     }
@@ -83,21 +81,6 @@ impl Qdisc {
 pub fn classes(system: &System, node: &Node) -> Vec<u32> {
     let of_flows = system.flows.iter().map(|flow| flow.traffic.priority.unwrap_or(0));
     of_flows.chain(node.background.iter().map(|traffic| traffic.priority.unwrap_or(u32::MAX))).collect()
-}
-
-/// Where service times have no upper end, this is their 99.9th percentile, to within 1%.
-fn longest_service(node: &Node, traffic: &Traffic) -> f64 {
-    let Some(service) = node.service_law(traffic) else {
-        let recorded = traffic.recorded_services().or(traffic.recorded_sizes());
-        let largest = recorded.unwrap_or_default().iter().copied().fold(0.0, f64::max);
-        return largest / node.link_rate(traffic).unwrap_or(1.0);
-    };
-    if service.greatest().is_finite() {
-        return service.greatest();
-    }
-    let mean = Some(service.mean()).filter(|mean| mean.is_normal()).unwrap_or(1.0);
-    let mut times = std::iter::successors(Some(mean), |time| Some(time * 1.01)).take(2000);
-    times.find(|&time| service.tail(time) <= 1e-3).unwrap_or(mean)
 }
 
 /// Calls a method of whichever discipline it is.

@@ -1,6 +1,6 @@
 //! One or more independent copies of a source, merged, with a burst of packets at each of their instants.
 //!
-//! A heap holds each copy's next instant, so a packet costs O(log copies).
+//! A heap holds each copy's next instant, so a packet costs O(log copies). Periodic copies keep their order, and need none.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -21,6 +21,9 @@ pub struct Superposition {
     states: Vec<CopyState>,
     /// The bits of each copy's next time, which sort as the times do, and the copy.
     next: BinaryHeap<Reverse<(u64, u32)>>,
+    /// In place of that, if the copies are periodic: one period's gaps and copies, and the place of the next.
+    cycle: (Vec<(f64, u32)>, usize),
+    period: Option<f64>,
     /// The time of the latest packet.
     now: f64,
     /// The copy that is sending, and the packets left of its burst.
@@ -39,6 +42,11 @@ impl Superposition {
             bursts: each.batch_size().map(bursts),
             states: vec![CopyState::default(); count],
             next: BinaryHeap::new(),
+            cycle: Default::default(),
+            period: match *source.instants() {
+                Source::Periodic { period, .. } => Some(clock.constant(period)),
+                _ => None,
+            },
             now: 0.0,
             sending: (0, 0.0),
             since_shift: 0,
@@ -49,15 +57,39 @@ impl Superposition {
     /// Moves to the next instant that has packets, and gives the time until then.
     #[inline]
     fn next_burst(&mut self, stream: &mut Stream) -> f64 {
+        let mut gap = 0.0;
         loop {
-            let mut earliest = self.next.peek_mut().expect("there is at least one copy");
-            let (time, copy) = (f64::from_bits(earliest.0.0), earliest.0.1);
-            earliest.0.0 = (time + self.instants.gap(&mut self.states[copy as usize], stream)).to_bits();
+            let (step, copy) = self.next_instant(stream);
+            gap += step;
             self.sending = (copy, self.bursts.as_mut().map_or(1.0, |sizes| sizes.draw(stream)));
             if self.sending.1 > 0.0 {
-                return time - std::mem::replace(&mut self.now, time);
+                return gap;
             }
         }
+    }
+
+    /// The time until the next instant, and its copy.
+    #[inline]
+    fn next_instant(&mut self, stream: &mut Stream) -> (f64, u32) {
+        let Some(mut earliest) = self.next.peek_mut() else {
+            let (cycle, place) = &mut self.cycle;
+            let instant = cycle[*place];
+            *place = if *place + 1 == cycle.len() { 1 } else { *place + 1 };
+            return instant;
+        };
+        let (time, copy) = (f64::from_bits(earliest.0.0), earliest.0.1);
+        earliest.0.0 = (time + self.instants.gap(&mut self.states[copy as usize], stream)).to_bits();
+        (time - std::mem::replace(&mut self.now, time), copy)
+    }
+
+    /// Lists the first instants in order, and then the first copy's second, after which the gaps repeat.
+    fn list_cycle(&mut self, period: f64) {
+        let mut firsts: Vec<_> = self.next.drain().map(|Reverse(first)| first).collect();
+        firsts.sort_unstable();
+        let times = firsts.iter().map(|&(time, copy)| (f64::from_bits(time), copy));
+        let (again, mut before) = (times.clone().take(1).map(|(time, copy)| (time + period, copy)), 0.0);
+        let gaps = times.chain(again).map(|(time, copy)| (time - std::mem::replace(&mut before, time), copy));
+        self.cycle = (gaps.collect(), 0);
     }
 
     /// Moves the origin to the latest packet, so that times keep their digits.
@@ -76,6 +108,7 @@ impl ArrivalProcess for Superposition {
         let first = |(copy, state)| Reverse((self.instants.first(state, stream, cycle_point).to_bits(), copy));
         self.next = (0..).zip(&mut self.states).map(first).collect();
         (self.now, self.sending, self.since_shift) = Default::default();
+        self.period.into_iter().for_each(|period| self.list_cycle(period));
         None
     }
 

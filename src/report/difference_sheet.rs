@@ -40,7 +40,11 @@ pub fn table(report: &Report, sweep: &Sweep) -> Option<(String, Grid)> {
 
 fn cells(report: &Report, row: &Row, difference: &Difference) -> [Cell; 6] {
     let Difference { estimate, status, exact, error, verdict, baseline, .. } = *difference;
-    let value = estimate.map(|estimate| estimate.value).or(exact).unwrap_or(0.0);
+    // Two exact values that are equal but for their errors have no difference to show.
+    let exact = exact
+        .zip(error)
+        .map(|(exact, error)| (if exact.abs() > error + 1e-12 * baseline.abs() { exact } else { 0.0 }, error));
+    let value = estimate.map(|estimate| estimate.value).or(exact.map(|(exact, _)| exact)).unwrap_or(0.0);
     let half_width = estimate.map_or(0.0, |estimate| (estimate.high - estimate.low) / 2.0);
     let size = Some(value.abs().max(half_width)).filter(|size| size.is_normal()).unwrap_or(baseline);
     let unit = Unit::fitting(size, row.dimension, report.provenance.units());
@@ -51,16 +55,14 @@ fn cells(report: &Report, row: &Row, difference: &Difference) -> [Cell; 6] {
     };
     let (simulated, interval) = estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
     let change = match value / baseline.abs() {
+        _ if status == Some(Status::TooShort) => String::new(),
         _ if estimate.is_some_and(|it| it.low <= 0.0 && 0.0 <= it.high) => "none seen".into(),
         change if change.is_finite() => {
             signed(significant(100.0 * change, if half_width > 0.02 * value.abs() { 2 } else { 3 })) + "%"
         }
         _ => String::new(),
     };
-    // Two exact values that are equal but for their errors have no difference to show.
-    let exact = exact.zip(error).map(|(exact, error)| {
-        signed(unit.show_beside(if exact.abs() > error { exact } else { 0.0 }, error, estimate.filter(|_| !row.whole)))
-    });
+    let exact = exact.map(|(exact, error)| signed(unit.show_beside(exact, error, estimate.filter(|_| !row.whole))));
     let status = status.filter(|&status| status != Status::Ok).map(|it| Cell::new(it.as_str(), Tone::Doubtful));
     let verdict = verdict.map(|verdict| match verdict {
         Verdict::Agree => Cell::new(verdict.as_str(), Tone::Good),

@@ -64,7 +64,7 @@ impl Simulator {
         Self::with_log(system, probes, engine, seed, unit, None)
     }
 
-    /// As [`new`](Self::new), and sends the packets that it measures to `log`. They are the same with any probes.
+    /// As [`new`](Self::new), and sends the packets that it measures to `log`.
     pub fn with_log(
         system: &System,
         probes: &[Probe],

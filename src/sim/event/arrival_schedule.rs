@@ -33,7 +33,16 @@ impl ArrivalSchedule {
         // Listing visits every source, so each must have a few packets to pay for that.
         let batch = BATCH.max(8 * system.traffic().count());
         let (sends, order, times, senders) = Default::default();
-        Self { sends, next: 0, upcoming: (0.0, 0), order, times, senders, span: batch as f64 * ticks / rate, share: 1.0 }
+        Self {
+            sends,
+            next: 0,
+            upcoming: (0.0, 0),
+            order,
+            times,
+            senders,
+            span: batch as f64 * ticks / rate,
+            share: 1.0,
+        }
     }
 
     /// Infinite when no source will send again.

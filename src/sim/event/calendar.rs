@@ -107,6 +107,9 @@ impl Calendar {
 
     /// Moves the origin forward, which leaves the order as it is.
     pub fn shift(&mut self, by: f64) {
-        self.tree.iter_mut().chain([&mut self.earliest]).for_each(|(time, _)| *time = (f64::from_bits(*time) - by).max(0.0).to_bits());
+        self.tree
+            .iter_mut()
+            .chain([&mut self.earliest])
+            .for_each(|(time, _)| *time = (f64::from_bits(*time) - by).max(0.0).to_bits());
     }
 }

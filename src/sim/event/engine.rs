@@ -161,7 +161,8 @@ impl EventEngine {
         let has_stopped = self.run(packets, stop, observations);
         observations.offered.iter_mut().for_each(|offered| offered.end(self.sent_by(offered.source)));
         observations.elapsed += self.now - start;
-        for ((node, usage), observed) in self.nodes.iter_mut().zip(&mut observations.usage).zip(&mut observations.nodes) {
+        for ((node, usage), observed) in self.nodes.iter_mut().zip(&mut observations.usage).zip(&mut observations.nodes)
+        {
             node.account(self.now, self.now - start, usage.as_mut(), observed.as_mut());
         }
         (0..self.nodes.len()).for_each(|at| self.monitor(at, observations));

@@ -37,7 +37,13 @@ pub struct NodeState {
 }
 
 impl NodeState {
-    pub fn new(system: &System, at: usize, inputs: &Inputs, records_arrivals: bool, observed: Option<&NodeObservations>) -> Self {
+    pub fn new(
+        system: &System,
+        at: usize,
+        inputs: &Inputs,
+        records_arrivals: bool,
+        observed: Option<&NodeObservations>,
+    ) -> Self {
         let (node, clock) = (&system.nodes[at], inputs.clock);
         let features = Features::new(system, at, inputs, observed);
         let (admission, qdisc) = (Admission::new(node), Qdisc::new(system, at, clock));
@@ -102,7 +108,13 @@ impl NodeState {
     }
 
     /// Records what is summed over the time `elapsed` up to `now`, since it was last asked.
-    pub fn account(&mut self, now: f64, elapsed: f64, usage: Option<&mut Usage>, observed: Option<&mut NodeObservations>) {
+    pub fn account(
+        &mut self,
+        now: f64,
+        elapsed: f64,
+        usage: Option<&mut Usage>,
+        observed: Option<&mut NodeObservations>,
+    ) {
         let (held_time, busy) = (self.held.take_integral(now), self.serving.take_integral(now));
         let (stay_time, waiting_work) = (std::mem::take(&mut self.stay_time), std::mem::take(&mut self.waiting_work));
         if let Some(usage) = usage {

@@ -18,7 +18,9 @@ impl EventEngine {
                 node.is_due = false;
                 self.serve(at, observations);
             }
-            [id] if !node.can_start() && node.features.as_ref().is_none_or(|it| it.patience.is_none() && it.bucket.is_none()) => {
+            [id] if !node.can_start()
+                && node.features.as_ref().is_none_or(|it| it.patience.is_none() && it.bucket.is_none()) =>
+            {
                 node.is_due = false;
                 node.arriving.packets.clear();
                 self.admit(id, true, observations);
@@ -74,11 +76,13 @@ impl EventEngine {
         let (node, input) = (&mut self.nodes[at], &mut self.inputs.nodes[at]);
         packet.service = match &mut input.shared {
             Some(shared) => shared.draw(),
-            None => match input.flows.get_mut(traffic).unwrap_or_else(|| &mut input.background[traffic - flows].service) {
-                ServiceSource::Own(sampler) => sampler.draw(),
-                ServiceSource::Link(rate) => packet.size / *rate,
-                ServiceSource::Shared => unreachable!("a node that shares its service has a sampler"),
-            },
+            None => {
+                match input.flows.get_mut(traffic).unwrap_or_else(|| &mut input.background[traffic - flows].service) {
+                    ServiceSource::Own(sampler) => sampler.draw(),
+                    ServiceSource::Link(rate) => packet.size / *rate,
+                    ServiceSource::Shared => unreachable!("a node that shares its service has a sampler"),
+                }
+            }
         };
         packet.start = packet.arrival;
         observations.entered += 1;

@@ -45,9 +45,15 @@ pub struct Stream {
 #[derive(Clone)]
 enum Servers {
     One(Server),
-    Several { free: Vec<f64> },
+    Several {
+        free: Vec<f64>,
+    },
     /// The classes are served by strict priority unless they take turns.
-    ByClass { free: f64, slack: f64, turns: Option<Box<RoundRobin>> },
+    ByClass {
+        free: f64,
+        slack: f64,
+        turns: Option<Box<RoundRobin>>,
+    },
 }
 
 /// Stream after stream, when each packet's service began or `LOST`, and the packets that it found ahead.

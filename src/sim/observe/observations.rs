@@ -156,8 +156,9 @@ pub struct Observations {
 impl Observations {
     /// It records nothing until asked to.
     pub fn new(system: &System) -> Self {
-        let of_flow = |flow: &Flow| {
-            FlowObservations { hops: vec![HopObservations::default(); flow.path.len()], ..FlowObservations::default() }
+        let of_flow = |flow: &Flow| FlowObservations {
+            hops: vec![HopObservations::default(); flow.path.len()],
+            ..FlowObservations::default()
         };
         let (flows, nodes) = (system.flows.iter().map(of_flow).collect(), system.nodes.len());
         Self { flows, usage: vec![None; nodes], nodes: vec![None; nodes], ..Self::default() }

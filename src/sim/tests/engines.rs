@@ -85,7 +85,13 @@ fn networks() -> impl Strategy<Value = String> {
         "service = { type = 'deterministic', value = 0.7 }",
         "link_rate = 5",
     ];
-    let rules = vec!["", "capacity = 3", "propagation = 2", "discipline = 'priority'", "discipline = 'drr'\nweights = [1, 2.5, 1]"];
+    let rules = vec![
+        "",
+        "capacity = 3",
+        "propagation = 2",
+        "discipline = 'priority'",
+        "discipline = 'drr'\nweights = [1, 2.5, 1]",
+    ];
     let node = (select(services), select(rules), any::<bool>());
     let lists = (prop::collection::vec(flow, 1..5), prop::collection::vec(node, 1..4));
     (lists, select(vec![1, 1, 2, 3, 6, 12])).prop_map(|((flows, nodes), servers)| {

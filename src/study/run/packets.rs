@@ -7,7 +7,7 @@ use std::sync::mpsc;
 
 use crate::error::Result;
 use crate::model::{System, Time};
-use crate::sim::{Packet, PacketBlock, Simulator};
+use crate::sim::{Packet, PacketBlock, Probe, Simulator};
 use crate::study::control::Control;
 use crate::study::exec::Simulation;
 use crate::study::plan::{Chains, WorkUnit};
@@ -17,6 +17,8 @@ pub struct MeasuredPackets {
     system: System,
     settings: Settings,
     units: Vec<WorkUnit>,
+    /// They decide the engine, and so just where each chain begins to be measured.
+    probes: Vec<Probe>,
     /// Of all flows.
     pub count: u64,
 }
@@ -32,7 +34,13 @@ impl MeasuredPackets {
             count /= (units.iter().map(|unit| unit.packets).sum::<u64>() / length).max(1);
             units = vec![WorkUnit { packets: length, cells: 1, ..first }];
         }
-        Self { system: simulation.system.clone(), settings: simulation.settings, units, count }
+        Self {
+            system: simulation.system.clone(),
+            settings: simulation.settings,
+            units,
+            probes: simulation.probes.clone(),
+            count,
+        }
     }
 
     /// The packets of one work unit that goes on for as long as they are wanted, or of one replay.
@@ -41,7 +49,7 @@ impl MeasuredPackets {
         let (warmup, chains) = (simulation.partition.warmup, simulation.partition.chains);
         let count = if let Chains::Replays { length } = chains { length } else { 1 << 50 };
         let units = vec![WorkUnit { number: 0, warmup, packets: count, cells: 1, chains }];
-        Self { system: simulation.system.clone(), settings: simulation.settings, units, count }
+        Self { system: simulation.system.clone(), settings: simulation.settings, units, probes: Vec::new(), count }
     }
 
     /// Whether the user chose the run's length, or a trace did.
@@ -67,7 +75,8 @@ impl MeasuredPackets {
             blocks.try_iter().for_each(|block| listing.take(block));
             listing.state == Ok(true) && !control.is_stopped()
         };
-        let start = |seed, unit| Simulator::with_log(&self.system, &[], engine, seed, unit, Some(sender.clone()));
+        let start =
+            |seed, unit| Simulator::with_log(&self.system, &self.probes, engine, seed, unit, Some(sender.clone()));
         for unit in self.units.iter().take_while(|_| progress(0)) {
             unit.run_with(&start, seed, &progress)?;
         }

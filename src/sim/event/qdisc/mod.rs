@@ -46,7 +46,9 @@ impl Qdisc {
             Discipline::Priority => Self::Priority(Priority::new(&classes())),
             Discipline::Lifo => Self::Lifo(Lifo::default()),
             Discipline::Preemptive => Self::Preemptive(Box::new(Preemptive::new(classes()))),
-            Discipline::Drr { weights } => Self::Drr(Box::new(Drr::new(classes(), &quanta(system, at, weights, clock)))),
+            Discipline::Drr { weights } => {
+                Self::Drr(Box::new(Drr::new(classes(), &quanta(system, at, weights, clock))))
+            }
             Discipline::Wfq { weights } => Self::Wfq(Box::new(Wfq::new(classes(), weights))),
         }
     }

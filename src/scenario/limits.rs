@@ -1,4 +1,4 @@
-//! The sizes past which a scenario is refused. `docs/reference/scenarios.md` lists them.
+//! The sizes past which a scenario is refused. `docs/reference/limits.md` lists them.
 
 pub const FILE_BYTES: usize = 4 << 20;
 /// A stored result holds far more than its scenario.

@@ -10,6 +10,7 @@ use super::observe::{Channel, Observations, Probe, Signal};
 use super::packet_log::{PacketBlock, PacketLog};
 use super::random::{ArrivalTimes, Streams};
 use crate::error::Result;
+use crate::model::properties::packets_per_round;
 use crate::model::{Quantity, System};
 use crate::stats::{Accumulator, AccumulatorSpec, Record};
 
@@ -48,10 +49,10 @@ pub struct Simulator {
     accumulators: Vec<Accumulator>,
     log: Option<PacketLog>,
     block: u64,
-    /// The first flow's packets in one round of its copies and bursts.
+    /// The first flow's packets in one round of its copies, bursts and states.
     pub packets_per_round: u64,
-    /// Packets measured beyond those asked for, which the next request is shortened by.
-    surplus: u64,
+    /// Packets measured beyond those asked for, which the next request is shortened by. An engine finishes an instant.
+    surplus: i64,
     cell_size: u64,
     tally: Tally,
     /// In a replay, unless the first flow is closed: a copy of the first flow's arrivals, and the time at which they end.
@@ -73,7 +74,6 @@ impl Simulator {
         unit: u64,
         log: Option<Sender<PacketBlock>>,
     ) -> Self {
-        let first = &system.flows[0].traffic.source;
         let inputs = Inputs::new(system, Streams::new(seed, unit));
         let (mut observations, mut channels) = (Observations::new(system), Vec::<Channel>::new());
         for (index, probe) in probes.iter().enumerate() {
@@ -101,7 +101,7 @@ impl Simulator {
             channels,
             accumulators: probes.iter().map(|probe| Accumulator::new(probe.spec.clone())).collect(),
             block: block_size(system),
-            packets_per_round: (first.rate() / first.instants().rate()).round().max(1.0) as u64,
+            packets_per_round: packets_per_round(&system.flows[0].traffic.source),
             surplus: 0,
             cell_size: 0,
             tally: Tally { packets: vec![0; system.flows.len()], ..Tally::default() },
@@ -148,9 +148,24 @@ impl Simulator {
 
     /// Adds `packets` of the first flow to the open cell. Gives false if it was stopped or a trace ended.
     pub fn measure(&mut self, packets: u64, progress: ProgressFn) -> Result<bool> {
-        let owed = packets.saturating_sub(self.surplus);
+        self.measure_after(0, packets, progress)
+    }
+
+    /// Warms up and measures a whole short chain. Gives false if it was stopped.
+    ///
+    /// Where packets finish together the warm-up overshoots. The end is counted from where the warm-up should have
+    /// ended, so that both ends overshoot alike. Otherwise the chain would start after an instant's last packet more
+    /// often than it ends there, and so gain or lose a gap.
+    pub fn measure_chain(&mut self, warmup: u64, packets: u64, progress: ProgressFn) -> Result<bool> {
+        let Some(done) = self.run(warmup, false, progress)? else { return Ok(false) };
+        self.measure_after(done - warmup, packets, progress)
+    }
+
+    /// Measures `packets` but for the first `passed` of them.
+    fn measure_after(&mut self, passed: u64, packets: u64, progress: ProgressFn) -> Result<bool> {
+        let owed = packets.saturating_sub_signed(self.surplus).saturating_sub(passed);
         let done = self.run(owed, true, progress)?;
-        self.surplus = (self.surplus + done.unwrap_or(0)).saturating_sub(packets);
+        self.surplus = done.map_or(0, |done| (self.surplus + done as i64).saturating_sub_unsigned(packets));
         Ok(done.is_some())
     }
 

@@ -12,6 +12,8 @@ mod time_scales;
 
 pub use disturbances::{Disturbances, Impact};
 pub use heavy_tails::HeavyTails;
-pub use regularity::{has_constant_gaps, has_constant_rate, is_deterministic, is_random_replay, regular_sources};
+pub use regularity::{
+    has_constant_gaps, has_constant_rate, is_deterministic, is_random_replay, packets_per_round, regular_sources,
+};
 pub use stability::{CRITICAL_LOAD_MARGIN, Stability};
 pub use time_scales::{TimeScales, summed_bursts};

@@ -1,6 +1,7 @@
 //! Which parts of a system have no randomness, or so little that they keep their phase.
 
 use crate::model::{Distribution, Flow, Law, Node, Source, System, Tie, Time, Traffic};
+use crate::numerics::Matrix;
 
 /// Gaps of this SCV take ten periods to forget their phase, and steadier ones take longer.
 const NEARLY_CONSTANT: f64 = 0.005;
@@ -88,6 +89,43 @@ fn is_regular(source: &Source, time: Time) -> bool {
             let span = gaps.iter().flat_map(some_values).fold(0.0, common_factor);
             span > 1.0 || (gaps.iter().all(is_steady) && source.rate() < 0.75)
         }
+    }
+}
+
+/// The packets in one round of a source's copies, its bursts and any cycle that it keeps to.
+///
+/// A chain starts at a random time, which favours the place in the round that follows the longest gap. The source
+/// may never forget that place.
+pub fn packets_per_round(source: &Source) -> u64 {
+    let instants = match source.instants() {
+        // A value of `on` is a multiple of any lattice that its values lie on.
+        Source::OnOff { period, on, .. } if on.finite_scv() < NEARLY_CONSTANT => whole_multiple(on.mean() / period),
+        Source::OnOff { period, on, .. } if on.is_discrete() => {
+            some_values(on).into_iter().find(|&value| value > 0.0).map_or(1.0, |value| whole_multiple(value / period))
+        }
+        Source::Ssmp { transitions, .. } => likeliest_cycle(transitions),
+        Source::Map(map) => (-&map.d0).try_inverse().map_or(1.0, |stays| likeliest_cycle(&(stays * &map.d1))),
+        _ => 1.0,
+    };
+    ((source.rate() / source.instants().rate()).round().max(1.0) * instants) as u64
+}
+
+/// The least multiple of `ratio` that is whole, or else the nearest to whole of its first few.
+fn whole_multiple(ratio: f64) -> f64 {
+    let misfit = |multiple: &f64| ((multiple - multiple.round()).abs() / multiple).max(1e-9);
+    let multiples = (1..=32).map(|times| f64::from(times) * ratio);
+    multiples.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).map_or(1.0, |multiple| multiple.round().max(1.0))
+}
+
+/// The length of the cycle that a chain's likeliest moves lead into. It is a multiple of the chain's period.
+fn likeliest_cycle(transitions: &Matrix) -> f64 {
+    let mut path = vec![0];
+    loop {
+        let next = transitions.row(path[path.len() - 1]).transpose().imax();
+        if let Some(start) = path.iter().position(|&state| state == next) {
+            return (path.len() - start) as f64;
+        }
+        path.push(next);
     }
 }
 

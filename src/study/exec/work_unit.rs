@@ -40,14 +40,16 @@ impl WorkUnit {
             let packets = part(self.packets, self.cells, cell);
             let chains = self.chains.in_cell(packets);
             for chain in 0..chains {
-                if restarts {
+                let packets = part(packets, chains, chain);
+                has_more = if restarts {
                     simulator.restart();
-                    // A packet's place in its burst, or among the copies, bears on its fate. Every place must be
-                    // as likely to be measured first.
+                    // A packet's place in its burst, its talk spurt or among the copies bears on its fate. Every place
+                    // must be as likely to be measured first.
                     let offset = offsets.random_range(0..simulator.packets_per_round);
-                    has_more = simulator.warm_up(self.warmup + offset, progress)?;
-                }
-                has_more = has_more && simulator.measure(part(packets, chains, chain), progress)?;
+                    simulator.measure_chain(self.warmup + offset, packets, progress)?
+                } else {
+                    simulator.measure(packets, progress)?
+                };
                 if !has_more {
                     break;
                 }

@@ -13,8 +13,6 @@ impl Solver for Balance {
         if needs_closed_rate {
             return None;
         }
-        // A trace or an unstable queue anywhere leaves the whole run without a steady state.
-        let has_trace = system.sources.iter().any(|source| source.features.contains(&Feature::Trace));
         // Where a loss is in the way, a load of 1 or more would be in the way once that loss is gone.
         let is_load = |feature: &&Feature| matches!(feature, Feature::CriticalLoad | Feature::Overload);
         let lossy: Vec<_> = Feature::LOSSY.iter().filter(|it| value.is_some() || !is_load(it)).copied().collect();
@@ -25,7 +23,7 @@ impl Solver for Balance {
             Scope::path()
                 .supports(Feature::CONSERVING)
                 .supports(&lossy)
-                .assumes(!has_trace, Feature::Trace.obstacle())
+                // An unstable queue anywhere leaves the whole run without a steady state.
                 .assumes(system.is_stable(), "a queue grows without end")
                 .assumes(!may_starve, "under LIFO a closed flow can starve other traffic")
                 .assumes(value.is_some(), "packets are lost on the way"),

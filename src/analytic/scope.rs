@@ -136,6 +136,10 @@ impl Scope {
         if extent != Extent::Path && present.hops > 1 {
             obstacles.push(SEVERAL_HOPS.to_owned());
         }
+        // A trace anywhere ends the run, and so cuts short every flow's gaps and every queue's approach to its steady state.
+        if present.has_trace && !is_approximate {
+            obstacles.push(Feature::Trace.obstacle().to_owned());
+        }
         let mut seen = BTreeSet::new();
         obstacles.retain(|obstacle| seen.insert(obstacle.clone()));
         match obstacles.is_empty() {
@@ -149,6 +153,7 @@ impl Scope {
 /// The features that bear on one subject, and where they are.
 pub(super) struct FeaturesPresent<'a> {
     hops: usize,
+    has_trace: bool,
     of_source: BTreeSet<Feature>,
     /// The nodes that have each: the first, the later ones, and those off the path that feed it.
     at_nodes: BTreeMap<Feature, [Vec<&'a NodeView<'a>>; 3]>,
@@ -171,7 +176,8 @@ impl<'a> FeaturesPresent<'a> {
             let node = &system.nodes[node];
             node.features.iter().for_each(|&feature| at_nodes.entry(feature).or_default()[region].push(node));
         }
-        Self { hops: path.len(), of_source, at_nodes }
+        let has_trace = system.sources.iter().any(|source| source.features.contains(&Feature::Trace));
+        Self { hops: path.len(), has_trace, of_source, at_nodes }
     }
 }
 

@@ -243,7 +243,12 @@ impl IntervalMaker<'_> {
         let is_probability = metric.dimension() == Dimension::Probability;
         let is_extreme = value.abs() <= self.rounding(metric) || (is_probability && value == 1.0);
         let scale = if metric == Metric::Utilization { value } else { value.abs().max(self.scale(target)) };
-        let never_varied = if is_probability { is_extreme } else { batches.error <= 1e-12 * scale };
+        let &SystemProperties { is_deterministic, sampling, .. } = self.properties;
+        let is_random = !is_deterministic && sampling != Sampling::SingleReplay;
+        // A share can be the same in every batch, as that of the gaps between bursts of one size is, and still miss
+        // rare exceptions.
+        let is_even = batches.error <= 1e-12 * scale;
+        let never_varied = if is_probability { is_extreme || (is_even && is_random) } else { is_even };
         if !never_varied {
             let [likely, plausible] =
                 self.margins().map(|margin| batches.reach(margin)).map(|(below, above)| (value - below, value + above));
@@ -266,7 +271,6 @@ impl IntervalMaker<'_> {
             _ => 0.0,
         }
         .max(self.properties.time_scales.correlation_time(&target.question).max(self.chain_length) / length);
-        let &SystemProperties { is_deterministic, sampling, .. } = self.properties;
         let is_certain = sampling != Sampling::SingleReplay && self.is_surely_constant(target) && !is_probability;
         batches.error = if is_certain { 0.0 } else { self.scale(target) * one_episode };
         let value = if is_extreme && !is_probability { 0.0 } else { value };

@@ -85,7 +85,7 @@ impl SimulationEngine {
     }
 }
 
-/// The packets, and a MAP's silent changes of phase, that go with each packet of the first flow.
+/// The packets, empty bursts and silent changes of phase that go with each packet of the first flow.
 pub fn work_per_packet(system: &System) -> f64 {
     let at_nodes = (0..system.nodes.len()).flat_map(|node| system.rates_at(node)).map(|(_, rate)| rate);
     let silent = system.traffic().map(|traffic| match traffic.source.instants() {
@@ -99,7 +99,11 @@ pub fn work_per_packet(system: &System) -> f64 {
         }
         _ => 0.0,
     });
-    at_nodes.chain(silent).sum::<f64>() / system.flows[0].traffic.source.rate()
+    let empty_bursts = system.traffic().map(|traffic| match traffic.source.copies() {
+        (count, Source::Burst { size, source }) => count as f64 * source.rate() * size.mass(0.0),
+        _ => 0.0,
+    });
+    at_nodes.chain(silent).chain(empty_bursts).sum::<f64>() / system.flows[0].traffic.source.rate()
 }
 
 /// Packets of the first flow to ask for at a time: so few that, with all their background, they take only a moment.

@@ -32,8 +32,8 @@ pub fn check_size(system: &System, properties: &SystemProperties) -> Result<()> 
     let (work, burst) = (properties.work_per_packet, summed_bursts(system));
     if work > MOST_WORK_PER_PACKET {
         Err(Error::limit(format!(
-            "each packet of the first flow comes with about {} other packets or changes of phase, and the limit is 1e8. \
-             Put a faster flow first, or check the rates and their units",
+            "each packet of the first flow comes with about {} other packets, empty bursts or changes of phase, and the \
+             limit is 1e8. Put a faster flow first, or check the rates and their units",
             remarks::rounded(work, 2)
         )))
     } else if burst > MOST_IN_BURSTS {

@@ -19,9 +19,8 @@ pub struct Batch {
 
 impl Batch {
     pub fn new(size: &Distribution) -> Self {
-        let used = size.tail(0.0);
-        let [empty_slots, sizes]: [Box<dyn Generator>; 2] = match positive_sizes(size, used) {
-            Some(sizes) => [Box::new(Geometric::new((1.0 - used) / used, 1.0)), Box::new(sizes)],
+        let [empty_slots, sizes]: [Box<dyn Generator>; 2] = match without_empty_slots(size) {
+            Some((empty, sizes)) => [Box::new(Geometric::new(empty, 1.0)), Box::new(sizes)],
             None => [Box::new(Constant(0.0)), generator(size, Clock::PLAIN)],
         };
         Self { empty_slots: BufferedGenerator::new(empty_slots), sizes: BufferedGenerator::new(sizes), left: 0.0 }
@@ -57,9 +56,11 @@ impl ArrivalProcess for Batch {
     }
 }
 
-/// A batch's size given that it is not empty; `None` if it seldom is, or has too long a tail to list.
-fn positive_sizes(size: &Distribution, used: f64) -> Option<Discrete> {
+/// The mean number of empty slots before a batch, and its size given that it is not empty; `None` if it seldom is,
+/// or has too long a tail to list.
+pub fn without_empty_slots(size: &Distribution) -> Option<(f64, Discrete)> {
     const LONGEST: u32 = 1 << 12;
+    let used = size.tail(0.0);
     if used > 0.9 {
         return None;
     }
@@ -68,5 +69,5 @@ fn positive_sizes(size: &Distribution, used: f64) -> Option<Discrete> {
         _ => (1..=(1..LONGEST).find(|&count| size.tail(count.into()) < 1e-20 * used)?).map(f64::from).collect(),
     };
     let weights: Vec<_> = counts.iter().map(|&count| size.mass(count)).collect();
-    Some(Discrete::new(counts, &weights))
+    Some(((1.0 - used) / used, Discrete::new(counts, &weights)))
 }

@@ -2,14 +2,15 @@
 
 use rand::RngExt;
 
+use super::batch::without_empty_slots;
 use super::on_off::OnOff;
 use super::periodic::Periodic;
 use super::process::ArrivalProcess;
 use super::ssmp::Ssmp;
-use crate::model::{Distribution, Map, Source};
+use crate::model::{Distribution, Law, Map, Source};
 use crate::sim::clock::Clock;
 use crate::sim::random::alias::AliasTable;
-use crate::sim::random::distribution::{Constant, generator};
+use crate::sim::random::distribution::generator;
 use crate::sim::random::residual::Residual;
 use crate::sim::random::sampler::BufferedGenerator;
 use crate::sim::random::stream::Stream;
@@ -42,12 +43,12 @@ impl Instants {
             Source::Ssmp { transitions, gaps } => Self::Ssmp(Box::new(Ssmp::new(transitions, gaps, clock))),
             Source::Map(map) => Self::Map(MapSteps::new(map, clock)),
             Source::OnOff { period, on, off } => Self::OnOff(Box::new(OnOff::new(*period, on, off, clock))),
-            // Every slot is an instant, and the batch is its burst.
-            Source::Batch { .. } => Self::Renewal {
-                gaps: BufferedGenerator::new(Box::new(Constant(1.0))),
-                residual: Residual::new(&Distribution::constant(1.0), clock),
-            },
-            Source::Renewal { gap } if matches!(gap.law, crate::model::Law::PhaseType(_)) => {
+            // Every slot is an instant, or every slot that has packets, and the batch is its burst.
+            Source::Batch { size } => renewal(&match without_empty_slots(size) {
+                Some((mean, _)) => Distribution { shift: 1.0, ..Law::Geometric { mean }.into() },
+                None => Distribution::constant(1.0),
+            }),
+            Source::Renewal { gap } if matches!(gap.law, Law::PhaseType(_)) => {
                 source.as_map(usize::MAX).map_or_else(|| renewal(gap), |map| Self::Map(MapSteps::new(&map, clock)))
             }
             Source::Poisson { .. } | Source::Periodic { .. } | Source::Renewal { .. } => {

@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use super::batch::without_empty_slots;
 use super::instants::{CopyState, Instants};
 use super::process::ArrivalProcess;
 use crate::model::{Distribution, Source};
@@ -36,7 +37,12 @@ pub struct Superposition {
 impl Superposition {
     pub fn new(source: &Source, clock: Clock) -> Self {
         let (count, each) = source.copies();
-        let bursts = |size: Distribution| BufferedGenerator::new(generator(&size, Clock::PLAIN));
+        let bursts = |size: Distribution| {
+            let positive = matches!(each, Source::Batch { .. }).then(|| without_empty_slots(&size)).flatten();
+            BufferedGenerator::new(
+                positive.map_or_else(|| generator(&size, Clock::PLAIN), |(_, sizes)| Box::new(sizes)),
+            )
+        };
         Self {
             instants: Instants::new(source.instants(), clock),
             bursts: each.batch_size().map(bursts),

@@ -51,6 +51,28 @@ impl PlusOwn<'_> {
             sum + Bounded::rounded(mass) * probability(rest)
         })
     }
+
+    /// E[max(X − `level`, 0)ᵏ] for k of 1 or 2, where the own time is discrete and the base lies below `end`.
+    ///
+    /// With f(y) = E[max(y + own − level, 0)ᵏ], that is f(0) + ∫ f′(y)·P(base > y) dy. So the base's tail is read
+    /// once for each y, however many values the own time has.
+    pub fn excess_moment(&self, level: f64, order: i32, end: f64) -> Bounded {
+        let atoms = &self.own.mixture.atoms;
+        // The mass of the atoms from each index on, and the mean excess over the first of them.
+        let mut above = vec![(0.0, 0.0); atoms.len()];
+        for (index, &(value, mass)) in atoms.iter().enumerate().rev() {
+            let next = above.get(index + 1).map(|&(rest, excess)| (rest, excess + rest * (atoms[index + 1].0 - value)));
+            above[index] = next.map_or((mass, 0.0), |(rest, excess)| (mass + rest, excess));
+        }
+        let slope = |y: f64| {
+            let first = atoms.partition_point(|atom| y + atom.0 <= level);
+            let Some(&(mass, excess)) = above.get(first) else { return 0.0 };
+            if order == 1 { mass } else { 2.0 * (excess + mass * (y + atoms[first].0 - level)) }
+        };
+        let at_zero = atoms.iter().map(|(value, mass)| mass * (value - level).max(0.0).powi(order)).sum();
+        let corners = atoms.iter().map(|atom| level - atom.0);
+        Bounded::relative(at_zero, 1e-11) + weighted_tail(self.base, slope, corners, end)
+    }
 }
 
 impl SolvedDistribution for PlusOwn<'_> {
@@ -73,12 +95,23 @@ impl SolvedDistribution for PlusOwn<'_> {
 
 /// E[Xᵏ] for k of 1 or 2, from the tail of a time that lies between 0 and `end`.
 pub fn moment_from_tail(time: &dyn SolvedDistribution, order: i32, end: f64) -> Bounded {
+    weighted_tail(time, |x| f64::from(order) * x.powi(order - 1), [], end)
+}
+
+/// The integral of `weight`·P(X > x) from 0 to `end`, where the weight is smooth between its `corners`.
+fn weighted_tail(
+    time: &dyn SolvedDistribution,
+    weight: impl Fn(f64) -> f64,
+    corners: impl IntoIterator<Item = f64>,
+    end: f64,
+) -> Bounded {
     const PANELS: u32 = 256;
-    let cuts: Vec<_> = (0..=PANELS).map(|cut| end * (f64::from(cut) / f64::from(PANELS)).powi(2)).collect();
-    let slope = |x: f64| f64::from(order) * x.powi(order - 1);
-    let moment = integrate(|x| slope(x) * time.tail(x).value, &cuts, 1e-8);
-    let doubt = integrate(|x| slope(x) * time.tail(x).error, &cuts, 1.0);
-    Bounded::new(moment.value, moment.error + doubt.value)
+    let mut cuts: Vec<_> = (0..=PANELS).map(|cut| end * (f64::from(cut) / f64::from(PANELS)).powi(2)).collect();
+    cuts.extend(corners.into_iter().filter(|&corner| 0.0 < corner && corner < end));
+    cuts.sort_by(f64::total_cmp);
+    let integral = integrate(|x| weight(x) * time.tail(x).value, &cuts, 1e-8);
+    let doubt = integrate(|x| weight(x) * time.tail(x).error, &cuts, 1.0);
+    Bounded::new(integral.value, integral.error + doubt.value)
 }
 
 /// The sum of a solved wait and an independent time.
@@ -107,26 +140,26 @@ impl TimeSpent {
         Ok(Self { wait: wait.clone(), least, own, convolved })
     }
 
-    /// What `ask` takes from the distribution, on lattices fine enough for it. `like` is the statistic that it
-    /// resembles, and decides how far their tables must reach.
+    /// What `ask` takes from this time less a constant, and from that constant, on lattices fine enough for it.
+    /// `like` is the statistic that it resembles, and decides how far their tables must reach.
     pub fn refined(
         &self,
         like: Statistic,
         needs_tails: bool,
-        ask: impl Fn(&dyn SolvedDistribution) -> Result<Bounded, Declined>,
+        ask: impl Fn(&PlusOwn, f64) -> Result<Bounded, Declined>,
     ) -> Result<Bounded, Declined> {
         let (wait, own) = match &self.convolved {
             Some((sum, nothing)) if needs_tails => (sum, nothing),
             _ => (&*self.wait, &self.own),
         };
-        wait.statistic(like, |base| {
-            ask(&Shifted { distribution: &PlusOwn { base, own, scale: base.scale() }, by: self.least })
-        })
+        wait.statistic(like, |base| ask(&PlusOwn { base, own, scale: base.scale() }, self.least))
     }
 
     /// A statistic of this time plus `by`.
     pub fn statistic(&self, statistic: Statistic, by: f64) -> Result<Bounded, Declined> {
-        let lowered = |time: &dyn SolvedDistribution| Shifted { distribution: time, by }.statistic(statistic);
+        let lowered = |rest: &PlusOwn, least: f64| {
+            Shifted { distribution: &Shifted { distribution: rest, by: least }, by }.statistic(statistic)
+        };
         let value = self.refined(statistic, !is_moment(statistic), lowered)?;
         with_digits(value, statistic, self.wait.accuracy.scale)
     }

@@ -8,7 +8,7 @@
 use super::fifo::link_scope;
 use super::lattice::Solution;
 use super::max_wait::LimitedWait;
-use super::sojourn::{FlowTimes, is_of_time_spent, moment_from_tail, with_digits};
+use super::sojourn::{FlowTimes, PlusOwn, is_of_time_spent, with_digits};
 use super::traffic::Traffic;
 use crate::analytic::distribution::{ONE, Shifted, SolvedDistribution, ZERO, continuous_percentile};
 use crate::analytic::solver::by_first_node;
@@ -84,8 +84,9 @@ impl<'a> ShapedFlow<'a> {
             Statistic::Probability(relation, x) => Statistic::Probability(relation, x + self.filling_time),
             _ => Statistic::Sd,
         };
-        let value = self.on_link.sojourn.refined(like, true, |on_link| {
-            Shifted { distribution: &Held { on_link, flow: self }, by }.statistic(statistic)
+        let value = self.on_link.sojourn.refined(like, true, |rest, least| {
+            let on_link = Shifted { distribution: rest, by: least };
+            Shifted { distribution: &Held { on_link, rest, flow: self }, by }.statistic(statistic)
         });
         with_digits(value?, statistic, self.scale)
     }
@@ -93,16 +94,25 @@ impl<'a> ShapedFlow<'a> {
 
 /// The time for which the shaper holds a packet.
 struct Held<'a> {
-    on_link: &'a dyn SolvedDistribution,
+    on_link: Shifted<'a>,
+    /// What `on_link` shifts.
+    rest: &'a PlusOwn<'a>,
     flow: &'a ShapedFlow<'a>,
+}
+
+impl Held<'_> {
+    fn moment(&self, order: i32) -> Bounded {
+        self.rest.excess_moment(self.flow.filling_time - self.on_link.by, order, self.flow.reach)
+    }
 }
 
 impl SolvedDistribution for Held<'_> {
     fn mean(&self) -> Bounded {
-        moment_from_tail(self, 1, self.flow.reach)
+        self.moment(1)
     }
     fn variance(&self) -> Bounded {
-        moment_from_tail(self, 2, self.flow.reach) - self.mean() * self.mean()
+        let mean = self.mean();
+        self.moment(2) - mean * mean
     }
     fn tail(&self, x: f64) -> Bounded {
         if x < 0.0 { ONE } else { self.on_link.tail(x + self.flow.filling_time) }

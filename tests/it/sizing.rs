@@ -78,6 +78,14 @@ fn a_buffer_is_the_least_whole_number_at_each_point() {
 }
 
 #[test]
+fn only_the_rare_requirement_is_confirmed_by_splitting() {
+    let result = size(FINITE, "--find room=1..100 --require P(loss)<1e-9 --require P(delay>2)<0.5");
+    assert_eq!(first(&result)["answer"], least_room(0.5, 1e-9));
+    assert!(first(&result)["checks"].as_array().unwrap().iter().all(|check| check["verdict"] == "agree"), "{result}");
+    assert_eq!(result["notes"], serde_json::json!(["P(loss) was simulated by splitting"]));
+}
+
+#[test]
 fn a_value_on_the_limit_meets_only_a_sign_that_allows_it() {
     // At load 1 the loss is 1 / (room + 1).
     for (sign, room) in [("<=", 9.0), ("<", 10.0)] {

@@ -166,10 +166,11 @@ impl Evaluator<'_> {
 
     /// Sets a simulation beside each exact value, unless its event is too rare to be seen and splitting does not apply.
     pub fn confirm(&mut self, trial: &mut Trial, risk: f64) -> Result<()> {
-        let mut settings = Settings::new(&trial.point.run, self.options)?;
+        let settings = Settings::new(&trial.point.run, self.options)?;
         let work = sim::work_per_packet(&trial.point.system);
         let affordable = settings.length.map_or(settings.max_packets as f64, |length| length.packets() as f64 * work);
-        let mut wanted = Vec::new();
+        let (mut plain, mut split) =
+            ((settings, Vec::new()), (Settings { splitting: Splitting::On, ..settings }, Vec::new()));
         for (at, check) in trial.checks.iter_mut().enumerate() {
             let Some(exact) = check.exact else { continue };
             let rarity =
@@ -183,19 +184,20 @@ impl Evaluator<'_> {
                 (check.packets_to_confirm, check.verdict) = (Some(needed), Some(Verdict::Inconclusive));
             } else {
                 // Plain simulation would spend most of the cap on what splitting confirms in a moment.
-                if rarity > 0.0 && 10.0 * needed > affordable && splits() {
-                    settings.splitting = Splitting::On;
-                }
+                let is_split = rarity > 0.0 && 10.0 * needed > affordable && splits();
+                let (settings, wanted) = if is_split { &mut split } else { &mut plain };
                 wanted.push(at);
                 settings.precision = settings.precision.or((rarity > 0.0 && rarity < RARE).then_some(ROUGH));
             }
         }
-        let risk = risk / wanted.len().max(1) as f64;
-        for (at, interval) in self.intervals(trial, &wanted, settings, risk)? {
-            let check = &mut trial.checks[at];
-            check.record(&interval);
-            check.verdict =
-                check.exact.map(|exact| verdict::by_simulation(&interval, verdict::claim_of(exact.value, exact.error)));
+        let risk = risk / (plain.1.len() + split.1.len()).max(1) as f64;
+        for (settings, wanted) in [plain, split] {
+            for (at, interval) in self.intervals(trial, &wanted, settings, risk)? {
+                let check = &mut trial.checks[at];
+                check.record(&interval);
+                let claim = check.exact.map(|exact| verdict::claim_of(exact.value, exact.error));
+                check.verdict = claim.map(|claim| verdict::by_simulation(&interval, claim));
+            }
         }
         Ok(())
     }

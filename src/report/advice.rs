@@ -1,11 +1,8 @@
 //! A study's remarks as sentences, with the flag to try.
 
-use crate::study::remarks::{Remark, Remedy};
+use crate::study::remarks::{Remark, Remedy, first_few};
 use crate::study::size::Sizing;
 use crate::study::{Coverage, Provenance, Report};
-
-/// How many rows or points a remark names before it counts the rest.
-const NAMED: usize = 3;
 
 /// A result whose public `warnings` and `notes` are still to be filled in.
 pub trait Advised {
@@ -36,14 +33,6 @@ pub fn sentences(remarks: &[Remark]) -> Vec<String> {
         format!("{start}{symptom}{}", remedy.map(|remedy| format!("; {}", advice(remedy))).unwrap_or_default())
     };
     remarks.iter().map(sentence).collect()
-}
-
-/// Names a few, and counts the rest.
-pub fn first_few(names: &[String], separator: &str) -> String {
-    match names.len() {
-        count if count <= NAMED + 1 => names.join(separator),
-        count => format!("{} and {} more", names[..NAMED].join(separator), count - NAMED),
-    }
 }
 
 fn advice(remedy: Remedy) -> &'static str {

@@ -1,9 +1,9 @@
 //! The last line of a run's table. It speaks first of the figures that were asked for.
 
-use super::advice::first_few;
 use super::sheet::{Cell, Tone, several};
 use super::text::counted;
 use crate::analytic::Kind;
+use crate::study::remarks::first_few;
 use crate::study::{Comparison, Report, Row, Status, Verdict};
 
 /// Metrics that a sentence lists in full.

@@ -5,6 +5,9 @@
 use crate::model::{Dimension, Stability, System};
 use crate::scenario::{Point, Scenario};
 
+/// How many rows or points a remark names before it counts the rest.
+const NAMED: usize = 3;
+
 /// What the user can change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Remedy {
@@ -54,6 +57,14 @@ fn gather(remarks: &mut Vec<Remark>, place: &str, symptom: String, remedy: Optio
     let places = &mut remarks[index].places;
     if !place.is_empty() && !places.iter().any(|known| known == place) {
         places.push(place.into());
+    }
+}
+
+/// Names a few, and counts the rest.
+pub fn first_few(names: &[String], separator: &str) -> String {
+    match names.len() {
+        count if count <= NAMED + 1 => names.join(separator),
+        count => format!("{} and {} more", names[..NAMED].join(separator), count - NAMED),
     }
 }
 

@@ -9,7 +9,7 @@ use crate::study::exec::Simulation;
 use crate::study::plan::Partition;
 use crate::study::properties::Sampling;
 use crate::study::queries::Query;
-use crate::study::remarks::{Remarks, Remedy, rounded};
+use crate::study::remarks::{Remarks, Remedy, first_few, rounded};
 use crate::study::results::{Row, Status};
 
 /// A finite buffer has a steady state at any load, but one this high is a slip of units.
@@ -35,13 +35,13 @@ pub fn about_system(system: &System, place: &str, remarks: &mut Remarks) {
 }
 
 /// Names the busiest node of a network: by the utilizations if all were measured or solved, else by the loads.
-pub fn about_bottleneck(point: &Point, rows: &[Row], place: &str, remarks: &mut Remarks) {
+pub fn bottleneck(point: &Point, rows: &[Row]) -> Option<String> {
     let system = &point.system;
     let is_network =
         system.flows.iter().any(|flow| flow.routing.is_some() || flow.traffic.source.population().is_some());
     let nodes: Vec<_> = (0..system.nodes.len()).filter(|&at| !system.nodes[at].has_infinite_servers()).collect();
     if system.nodes.len() < 2 || !(point.per_node || is_network) {
-        return;
+        return None;
     }
     let utilization = |&at: &usize| {
         let row =
@@ -53,12 +53,28 @@ pub fn about_bottleneck(point: &Point, rows: &[Row], place: &str, remarks: &mut 
     let most = loads.iter().copied().fold(0.0, f64::max);
     let busiest = nodes.iter().zip(&loads).filter(|(_, load)| **load >= most * (1.0 - 1e-9));
     match &busiest.map(|(&at, _)| &system.nodes[at].name[..]).collect::<Vec<_>>()[..] {
-        [] => {}
-        [name] => remarks.note(place, format!("The bottleneck is node {name}"), None),
-        names @ ([_, _] | [_, _, _]) => {
-            remarks.note(place, format!("The bottlenecks are nodes {}", names.join(" and ")), None)
+        [] => None,
+        [name] => Some(format!("The bottleneck is node {name}")),
+        names @ ([_, _] | [_, _, _]) => Some(format!("The bottlenecks are nodes {}", names.join(" and "))),
+        names => Some(format!("{} nodes are equally loaded bottlenecks", names.len())),
+    }
+}
+
+/// One note for each of the `bottlenecks`, which are listed with their places, out of so many `points`.
+pub fn about_bottlenecks(bottlenecks: &[(String, String)], points: usize, remarks: &mut Remarks) {
+    let mut noted = Vec::new();
+    for (bottleneck, _) in bottlenecks {
+        if noted.contains(&bottleneck) {
+            continue;
         }
-        names => remarks.note(place, format!("{} nodes are equally loaded bottlenecks", names.len()), None),
+        noted.push(bottleneck);
+        let places: Vec<_> = bottlenecks.iter().filter(|it| it.0 == *bottleneck).map(|it| it.1.clone()).collect();
+        let note = match places.len() {
+            _ if points == 1 => bottleneck.clone(),
+            count if count == points => format!("{bottleneck} at every point"),
+            _ => format!("{bottleneck} at {}", first_few(&places, "; ")),
+        };
+        remarks.note("", note, None);
     }
 }
 

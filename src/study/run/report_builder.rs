@@ -20,6 +20,8 @@ pub struct ReportBuilder {
     /// Each with its place in the sweep.
     points: Vec<(usize, PointReport)>,
     overloads: Vec<String>,
+    /// Each with its point's name.
+    bottlenecks: Vec<(String, String)>,
     remarks: Remarks,
 }
 
@@ -84,7 +86,7 @@ impl ReportBuilder {
             rows.iter_mut().zip(differences).for_each(|(row, difference)| row.difference = difference);
         }
         if status.is_none() {
-            diagnostics::about_bottleneck(point, &rows, &place, &mut self.remarks);
+            self.bottlenecks.extend(diagnostics::bottleneck(point, &rows).map(|bottleneck| (bottleneck, place)));
         }
         let simulated_packets = simulation.map_or(0, Simulation::simulated);
         self.points.push((index, PointReport { values: values_of(point), rows, distributions, simulated_packets }));
@@ -102,7 +104,8 @@ impl ReportBuilder {
         baseline: Option<Baseline>,
         interrupted: bool,
     ) -> Report {
-        let (Self { mut points, remarks, .. }, warnings, notes) = (self, Vec::new(), Vec::new());
+        let (Self { mut points, bottlenecks, mut remarks, .. }, warnings, notes) = (self, Vec::new(), Vec::new());
+        diagnostics::about_bottlenecks(&bottlenecks, points.len(), &mut remarks);
         points.sort_by_key(|(index, _)| *index);
         Report {
             vars: vars_of(first),

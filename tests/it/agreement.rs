@@ -1,10 +1,10 @@
 //! On random scenarios, every exact solver that applies agrees with the others and with the simulator.
 
-use lindley::{Options, Scenario, Verdict};
+use lindley::Verdict;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::strategy::ValueTree;
-use proptest::test_runner::{RngSeed, TestRunner};
+
+use crate::random_runs::sound_reports;
 
 const TIMES: &str = "'mean(delay)', 'sd(wait)', 'p90(delay)', 'P(wait>1)', 'mean(abs_ipdv)', 'P(ipdv>1)', 'mean(queue)', \
     'sd(interdeparture)', 'scv(interarrival)', 'throughput', 'utilization'";
@@ -122,18 +122,8 @@ fn mixed_time_scales() -> impl Strategy<Value = String> {
 
 /// Each run calls a correct model wrong at most once in 10,000, so 72 of them less than once in 100.
 fn check(scenarios: impl Strategy<Value = String>, cases: u64) {
-    let mut runner = TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() });
-    let mut agreed = 0;
-    for seed in 0..cases {
-        let text = scenarios.new_tree(&mut runner).unwrap().current();
-        let mut options = Options::default();
-        (options.seed, options.batches, options.batch_size) = (Some(seed), Some(40), Some(10_000));
-        let report = lindley::run(&Scenario::from_toml(&text).unwrap(), &options).unwrap();
-        assert_eq!(report.count(Verdict::Disagree), 0, "{text}\n{}", report.to_table());
-        assert!(!report.warnings.iter().any(|warning| warning.contains("differ")), "{text}\n{:?}", report.warnings);
-        agreed += report.count(Verdict::Agree) as u64;
-    }
-    assert!(agreed > 6 * cases, "only {agreed} comparisons were made");
+    let agreed: usize = sound_reports(scenarios, cases).iter().map(|report| report.count(Verdict::Agree)).sum();
+    assert!(agreed as u64 > 6 * cases, "only {agreed} comparisons were made");
 }
 
 #[test]

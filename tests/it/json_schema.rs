@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 use crate::cli::Desk;
 
 /// Like no key or keyword, so that the parser lists them all.
-const STRANGER: &str = "zzzzzzzzzzzz";
+pub const STRANGER: &str = "zzzzzzzzzzzz";
 
-fn schema() -> Value {
+pub fn schema() -> Value {
     serde_json::from_slice(&Desk::with("").command("schema").output().unwrap().stdout).unwrap()
 }
 
@@ -41,7 +41,7 @@ fn scenario_with(name: &str, table: Value) -> Value {
 }
 
 /// The words that the parser offers in place of the stranger in `table`.
-fn offered(name: &str, table: Value) -> Vec<String> {
+pub fn offered(name: &str, table: Value) -> Vec<String> {
     let scenario = Scenario::from_json(&scenario_with(name, table).to_string());
     let message = scenario.and_then(|scenario| scenario.check()).unwrap_err().to_string();
     let (_, list) = message.split_once("choose from").unwrap_or_else(|| panic!("{name}: {message}"));

@@ -3,8 +3,8 @@
 use lindley::{Kind, Options, Report, Scenario, Verdict};
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::strategy::ValueTree;
-use proptest::test_runner::{RngSeed, TestRunner};
+
+use crate::random_runs::sound_reports;
 
 const TIMES: &str = "'mean(delay)', 'sd(wait)', 'p90(pdv)', 'P(wait>1.37)', 'P(delay>4.11)'";
 const MIX: &str = "{ type = 'discrete', values = [0.2, 0.6, 1.4], probs = [0.4, 0.3, 0.3] }";
@@ -175,20 +175,11 @@ fn markovian() -> impl Strategy<Value = &'static str> {
     select(vec!["type = 'poisson', rate = 'rate'", "type = 'ipp', on_rate = '2*rate', scv = 2", BURSTY])
 }
 
-/// Each run calls a correct model wrong at most once in 10,000. `model` must give `least` values that agree.
+/// `model` must give `least` values that agree.
 fn check(scenarios: impl Strategy<Value = String>, cases: u64, (model, least): (&str, usize)) {
-    let mut runner = TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() });
-    let mut agreed = 0;
-    for seed in 0..cases {
-        let text = scenarios.new_tree(&mut runner).unwrap().current();
-        let mut options = Options::default();
-        (options.seed, options.batches, options.batch_size) = (Some(seed), Some(40), Some(10_000));
-        let report = lindley::run(&Scenario::from_toml(&text).unwrap(), &options).unwrap();
-        assert_eq!(report.count(Verdict::Disagree), 0, "{text}\n{}", report.to_table());
-        assert!(!report.warnings.iter().any(|warning| warning.contains("differ")), "{text}\n{:?}", report.warnings);
-        let comparisons = report.rows().flat_map(|row| &row.comparisons);
-        agreed += comparisons.filter(|it| it.model == model && it.verdict == Some(Verdict::Agree)).count();
-    }
+    let reports = sound_reports(scenarios, cases);
+    let comparisons = reports.iter().flat_map(Report::rows).flat_map(|row| &row.comparisons);
+    let agreed = comparisons.filter(|it| it.model == model && it.verdict == Some(Verdict::Agree)).count();
     assert!(agreed >= least, "only {agreed} values of {model} were confirmed");
 }
 

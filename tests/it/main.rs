@@ -17,6 +17,7 @@ mod markov_models;
 mod network_models;
 mod phone;
 mod plots;
+mod random_runs;
 mod rare_events;
 mod renewal_models;
 mod reports;

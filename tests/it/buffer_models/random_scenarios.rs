@@ -3,10 +3,9 @@
 use lindley::{Kind, Verdict};
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::strategy::ValueTree;
-use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::*;
+use crate::random_runs::sound_reports;
 
 const DELAYS: [&str; 6] = ["mean(wait)", "sd(delay)", "P(wait>1)", "p90(delay)", "P(pdv>2.5)", "mean(queue)"];
 const LOSSES: [&str; 6] =
@@ -37,26 +36,14 @@ fn source(rates: std::ops::Range<f64>) -> impl Strategy<Value = String> {
     })
 }
 
-/// Each run calls a correct model wrong at most once in 10,000. `model` must agree on `least` figures of a run on
-/// average; a run this short leaves some without a verdict.
+/// `model` must agree on `least` figures of a run on average; a run this short leaves some without a verdict.
 fn check(model: &str, scenarios: impl Strategy<Value = String>, metrics: &[&str], cases: u64, least: usize) {
-    let mut runner = TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() });
-    let mut agreed = 0;
-    for seed in 0..cases {
-        let text = scenarios.new_tree(&mut runner).unwrap().current();
-        let mut scenario = Scenario::from_toml(&text).unwrap();
-        scenario.set_metrics(&metrics.iter().map(|&metric| metric.into()).collect::<Vec<_>>()).unwrap();
-        let mut options = Options::default();
-        (options.seed, options.batches, options.batch_size) = (Some(seed), Some(40), Some(10_000));
-        let report = lindley::run(&scenario, &options).unwrap();
-        assert_eq!(report.count(Verdict::Disagree), 0, "{text}\n{}", report.to_table());
-        assert!(!report.warnings.iter().any(|warning| warning.contains("differ")), "{text}\n{:?}", report.warnings);
-        let agrees = |row: &&lindley::Row| {
-            let is_given = row.comparisons.iter().any(|it| it.model == model && it.kind == Kind::Exact);
-            is_given && row.comparisons.iter().any(|it| it.verdict == Some(Verdict::Agree))
-        };
-        agreed += report.rows().filter(agrees).count();
-    }
+    let reports = sound_reports(scenarios.prop_map(|text| format!("{text}\n[measure]\nmetrics = {metrics:?}")), cases);
+    let agrees = |row: &&lindley::Row| {
+        let is_given = row.comparisons.iter().any(|it| it.model == model && it.kind == Kind::Exact);
+        is_given && row.comparisons.iter().any(|it| it.verdict == Some(Verdict::Agree))
+    };
+    let agreed = reports.iter().flat_map(lindley::Report::rows).filter(agrees).count();
     assert!(agreed >= least * cases as usize, "{model} agreed on only {agreed} figures");
 }
 

@@ -49,7 +49,7 @@ pub struct Simulator {
     accumulators: Vec<Accumulator>,
     log: Option<PacketLog>,
     block: u64,
-    /// The first flow's packets in one round of its copies, bursts and states.
+    /// The first flow's packets in one round of its copies or members, bursts and states.
     pub packets_per_round: u64,
     /// Packets measured beyond those asked for, which the next request is shortened by. An engine finishes an instant.
     surplus: i64,

@@ -92,7 +92,7 @@ fn is_regular(source: &Source, time: Time) -> bool {
     }
 }
 
-/// The packets in one round of a source's copies, its bursts and any cycle that it keeps to.
+/// The packets in one round of a source's copies or members, its bursts and any cycle that it keeps to.
 ///
 /// A chain starts at a random time, which favours the place in the round that follows the longest gap. The source
 /// may never forget that place.
@@ -107,7 +107,12 @@ pub fn packets_per_round(source: &Source) -> u64 {
         Source::Map(map) => (-&map.d0).try_inverse().map_or(1.0, |stays| likeliest_cycle(&(stays * &map.d1))),
         _ => 1.0,
     };
-    ((source.rate() / source.instants().rate()).round().max(1.0) * instants) as u64
+    // The mean of those that are not empty, on the lattice of their sizes.
+    let burst = source.batch_size().map_or(1.0, |size| {
+        let span = some_values(&size).into_iter().fold(0.0, common_factor);
+        span * (size.mean() / size.tail(0.0) / span).round()
+    });
+    (source.population().unwrap_or(source.copies().0) as f64 * burst * instants).max(1.0) as u64
 }
 
 /// The least multiple of `ratio` that is whole, or else the nearest to whole of its first few.

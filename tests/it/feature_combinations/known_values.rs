@@ -39,6 +39,22 @@ fn short_chains_favour_no_place_in_a_sources_cycle() {
 }
 
 #[test]
+fn short_chains_favour_no_place_in_a_burst_and_no_member() {
+    let sizes = "{ type = 'discrete', values = [0, 6], probs = [0.9, 0.1] }";
+    let sources = [
+        format!("type = 'periodic', period = 3, burst = {sizes}"),
+        format!("type = 'batch', size = {sizes}"),
+        "type = 'closed', population = 2, think = 20".to_owned(),
+    ];
+    for source in sources {
+        let node = format!("[[node]]\nservice = {{ type = 'bernoulli', p = 0.5 }}\nmax_wait = 1\n{CALLS}");
+        let text =
+            format!("time = 'slotted'\n[[flow]]\narrivals = {{ {source} }}\n{node}\n[measure]\nmetrics = ['visits']");
+        assert_agrees(row(&run(&text, &fixed(20, 2000)), "visits"), 1.0);
+    }
+}
+
+#[test]
 fn short_chains_gain_no_gap_where_packets_leave_together() {
     let report = run(
         "time = 'slotted'\n[[flow]]\narrivals = { type = 'periodic', period = 20, count = 2 }\n\

@@ -3,6 +3,9 @@
 mod families;
 mod law;
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
+
 pub use families::PhaseType;
 pub use law::Law;
 
@@ -77,7 +80,7 @@ impl Distribution {
             return f64::INFINITY;
         }
         if self.rounding.is_some() {
-            return self.rounded_moment(order as i32);
+            return self.remembered_moment(order as i32);
         }
         let (mut ways, mut sum) = (1.0, 0.0);
         for drawn in 0..=order {
@@ -86,6 +89,21 @@ impl Distribution {
             ways *= f64::from(order - drawn) / f64::from(drawn + 1);
         }
         sum
+    }
+
+    /// A rounded moment can take a tenth of a second, and every use of a source's rate or a node's load asks for it.
+    fn remembered_moment(&self, power: i32) -> f64 {
+        const REMEMBERED: usize = 64;
+        thread_local!(static LATEST: RefCell<VecDeque<(Distribution, i32, f64)>> = RefCell::default());
+        let known = LATEST.with_borrow(|latest| latest.iter().find(|it| it.1 == power && it.0 == *self).map(|it| it.2));
+        known.unwrap_or_else(|| {
+            let moment = self.rounded_moment(power);
+            LATEST.with_borrow_mut(|latest| {
+                latest.truncate(REMEMBERED - 1);
+                latest.push_front((self.clone(), power, moment));
+            });
+            moment
+        })
     }
 
     /// Sums the tail slot by slot; far out, where it is smooth, the sum becomes an integral.

@@ -22,8 +22,8 @@ pub struct Pilot {
     pub simulated: u64,
     /// A node that turned out never to be idle, although losses upstream might have relieved it.
     pub overloaded: Option<usize>,
-    /// The flows that lost a packet.
-    pub losing_flows: Vec<usize>,
+    /// For each flow, about the share of its packets that was lost.
+    pub losses: Vec<f64>,
     samples: Vec<(Signal, Vec<f64>)>,
 }
 
@@ -70,16 +70,13 @@ impl Pilot {
                 records.iter_mut().for_each(|record| record.sample.sort_unstable_by(f64::total_cmp));
                 let samples = sampled.iter().zip(records).map(|(&signal, record)| (signal, record.sample)).collect();
                 let (transient, length) = (dropped.unwrap_or(CELLS) * cell, sizes.iter().sum());
-                let losing = |(probe, means): (&Probe, &Vec<f64>)| match probe.signal {
-                    Signal::Of { flow, quantity: Quantity::Losses(_), .. }
-                        if means.iter().any(|&share| share > 0.0) =>
-                    {
-                        Some(flow)
+                let mut losses = vec![0.0; system.flows.len()];
+                for (probe, means) in probes[sampled.len()..].iter().zip(&means) {
+                    if let Signal::Of { flow, quantity: Quantity::Losses(_), .. } = probe.signal {
+                        losses[flow] = means.iter().sum::<f64>() / means.len().max(1) as f64;
                     }
-                    _ => None,
-                };
-                let losing_flows = probes[sampled.len()..].iter().zip(&means).filter_map(losing).collect();
-                return Ok(Self { transient, length, simulated, overloaded, losing_flows, samples });
+                }
+                return Ok(Self { transient, length, simulated, overloaded, losses, samples });
             }
             cell *= 2;
         }

@@ -69,7 +69,7 @@ impl<'a> Plan<'a> {
     /// The warm-up, with all else that decides the work units.
     pub fn partition(&self, pilot: &Pilot) -> Partition {
         let &SystemProperties { time_scales, work_per_packet, sampling, .. } = self.properties;
-        let look_back = self.targets.iter().map(|target| self.look_back(target)).fold(0.0, f64::max);
+        let look_back = self.targets.iter().map(|target| self.look_back(target, pilot)).fold(0.0, f64::max);
         let needed_warmup = match sampling {
             Sampling::SingleReplay | Sampling::RepeatedReplays => 0.0,
             Sampling::LongChains => time_scales.warmup.max(2.0 * pilot.transient as f64) + look_back,
@@ -110,8 +110,8 @@ impl<'a> Plan<'a> {
     }
 
     /// The packets of the first flow that must pass before a target has all the earlier packets that it looks back on.
-    fn look_back(&self, target: &Target) -> f64 {
-        let Signal::Of { flow, quantity, .. } = estimator::signal_of(&target.question) else { return 1.0 };
+    fn look_back(&self, target: &Target, pilot: &Pilot) -> f64 {
+        let Signal::Of { flow, hops, quantity } = estimator::signal_of(&target.question) else { return 1.0 };
         let packets = match quantity {
             Quantity::Ipdv(packets) | Quantity::Losses(packets) => packets as f64,
             _ => 1.0,
@@ -122,13 +122,27 @@ impl<'a> Plan<'a> {
         );
         let source = &self.system.flows[flow].traffic.source;
         let (copies, source) = source.copies();
-        if !looks_back || (copies == 1 && (flow == 0 || self.properties.sampling != Sampling::ShortChains)) {
+        let spans_losses = matches!(
+            (quantity, hops),
+            (Quantity::Interdeparture | Quantity::LossRun, _) | (Quantity::Interarrival, 2..)
+        );
+        let lost = if spans_losses { self.lost_in_a_row(flow, pilot) } else { 0.0 };
+        let is_first_and_whole = flow == 0 && lost == 0.0;
+        if !looks_back || (copies == 1 && (is_first_and_whole || self.properties.sampling != Sampling::ShortChains)) {
             return packets;
         }
         // A gap that began before the chain is lost, and losing only the longest gaps would bias the rest.
         let dispersion = source.burstiness().dispersion;
-        let spare = 4.0 * (packets * dispersion).sqrt() + 8.0 * dispersion;
+        let spare = 4.0 * (packets * dispersion).sqrt() + 8.0 * dispersion + 12.0 * lost;
         (packets + spare) * self.gap(source.rate())
+    }
+
+    /// About how many packets of a flow are lost between two that arrive, with room for links that lose them in runs.
+    fn lost_in_a_row(&self, flow: usize, pilot: &Pilot) -> f64 {
+        let links = self.system.flows[flow].path.iter().filter_map(|&at| self.system.nodes[at].link_loss);
+        let memory = links.map(|loss| loss.transitions()).map(|(there, back)| (there + back).recip());
+        let delivered = (1.0 - pilot.losses[flow]).max((pilot.length.max(1) as f64).recip());
+        (delivered.recip() - 1.0) * memory.fold(1.0, f64::max)
     }
 
     /// The most that is to be measured.

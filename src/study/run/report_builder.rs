@@ -52,7 +52,7 @@ impl ReportBuilder {
             diagnostics::about_run(simulation, &place, &mut self.remarks);
         }
         let loses = |flow: usize| {
-            simulation.is_some_and(|it| it.pilot.losing_flows.contains(&flow))
+            simulation.is_some_and(|it| it.pilot.losses[flow] > 0.0)
                 || queries.iter().zip(intervals).any(|(query, it)| diagnostics::shows_loss(query, it.as_ref(), flow))
         };
         diagnostics::about_priorities(system, loses, &mut self.remarks);

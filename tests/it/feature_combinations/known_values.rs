@@ -66,6 +66,17 @@ fn short_chains_gain_no_gap_where_packets_leave_together() {
 }
 
 #[test]
+fn short_chains_keep_the_long_gaps_that_losses_leave() {
+    let (flow, measure) =
+        ("[[flow]]\narrivals = { type = 'periodic', period = 10 }", "metrics = ['mean(interdeparture)']");
+    for loss in ["0.9", "{ good_to_bad = 0.45, bad_to_good = 0.05 }"] {
+        let report =
+            run(&format!("{flow}\n{SERVER}\n{CALLS}\nlink_loss = {loss}\n[measure]\n{measure}"), &fixed(40, 5000));
+        assert_agrees(row(&report, "mean(interdeparture)"), 100.0);
+    }
+}
+
+#[test]
 fn a_share_that_is_the_same_in_every_batch_allows_for_rare_exceptions() {
     let flow = "[[flow]]\narrivals = { type = 'poisson', rate = 1e-5, burst = 10 }";
     let report = run(&format!("{flow}\n{SERVER}\n[measure]\nmetrics = ['P(interarrival>1)']"), &fixed(256, 100));

@@ -93,11 +93,13 @@ impl Model for BatchQueue {
                 // After a gap of zero, the earlier packet's delay makes no difference.
                 let earlier =
                     Predecessor { delay: Pmf::point(0).scaled(1.0 - share), gap: Distribution::constant(0.0) };
+                // However small 1 − share is, it has the rounding of a number near 1.
+                let rounding = if share == 1.0 { 0.0 } else { 4e-15 };
                 successive_packets::distribution(
                     quantity,
                     &[earlier, Predecessor { delay: last, gap }],
                     service,
-                    backlog.error(),
+                    backlog.error() + rounding,
                     budget,
                 )
             }

@@ -79,5 +79,7 @@ pub fn semi_markov(source: &Source) -> Option<(Matrix, Vec<Distribution>)> {
 /// A batch source's gaps: the share of packets that end their batch, and the gap that follows those.
 pub fn gap_after_batch(size: &Distribution) -> (f64, Distribution) {
     let occupied = size.tail(0.0);
-    (occupied / size.mean(), Distribution { shift: 1.0, ..Law::Geometric { mean: size.cdf(0.0) / occupied }.into() })
+    // Rounding must not give single packets a share of gaps of zero.
+    let share = if size.tail(1.0) == 0.0 { 1.0 } else { occupied / size.mean() };
+    (share, Distribution { shift: 1.0, ..Law::Geometric { mean: size.cdf(0.0) / occupied }.into() })
 }

@@ -84,6 +84,22 @@ fn a_share_that_is_the_same_in_every_batch_allows_for_rare_exceptions() {
 }
 
 #[test]
+fn batches_that_seldom_or_never_hold_two_packets_have_a_mean_ipdv_of_zero() {
+    for mean in [1e-3, 1e-4] {
+        for size in [format!("'binomial', n = 1, p = {mean}"), format!("'poisson', mean = {mean}")] {
+            let text = format!(
+                "time = 'slotted'\n[[flow]]\narrivals = {{ type = 'batch', size = {{ type = {size} }} }}\n\
+                 [[node]]\nservice = {{ type = 'deterministic', value = 1 }}\n[measure]\nmetrics = ['mean(ipdv)']"
+            );
+            let report = solve(&text);
+            assert_sound(&text, &report);
+            let found = row(&report, "mean(ipdv)").comparisons.iter().find(|it| it.model == "batch-g-1").unwrap();
+            assert!(found.value.abs() <= found.error.unwrap() && found.error < Some(1e-10), "{found:?}");
+        }
+    }
+}
+
+#[test]
 fn a_trace_anywhere_leaves_no_exact_value() {
     let cases = Cases::new();
     let trace = format!("{{ type = 'trace', file = {:?}, column = 'sent', flow = 'a' }}", cases.path("trace.csv"));

@@ -7,8 +7,11 @@ parts, it runs those and keeps the rest of the page. All of it takes about 35 mi
 
 import csv
 import io
+import itertools
+import json
 import math
 import re
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +40,7 @@ RARE = {
     "rare-servers": "several servers",
     "rare-tandem": "two nodes",
 }
+BASELINES = {"faster-server": "speed=1", "larger-buffer": "room=15"}
 SLOTTED = ("ssmp", "multiplexer")
 Row = dict[str, str]
 
@@ -144,6 +148,34 @@ Data: [rare.csv](rare.csv).
 {shown}"""
 
 
+def differences(binary: str) -> str:
+    runs = 400
+    # For each figure and run: whether the interval held, and an unpaired interval's width over its own.
+    found: dict[tuple[str, str, str], list[tuple[bool, float]]] = {}
+    for (name, baseline), seed in itertools.product(BASELINES.items(), range(runs)):
+        flags = ["--baseline", baseline, "--precision", "0.1", "--seed", str(seed), "--format", "json"]
+        done = subprocess.run([binary, "run", f"{name}.toml", *flags], cwd=FOLDER, capture_output=True, check=False)
+        first, *others = json.loads(done.stdout)["points"]
+        for point in others:
+            change = ", ".join(f"{var} = {value:g}" for var, value in point["vars"].items())
+            for base, row in zip(first["rows"], point["rows"], strict=True):
+                low, high, exact = (row["difference"][key] for key in ("low", "high", "exact"))
+                unpaired = math.hypot(base["high"] - base["low"], row["high"] - row["low"])
+                outcome = (low <= exact <= high, unpaired / (high - low))
+                found.setdefault((f"[{baseline.replace('=', ' = ')}]({name}.toml)", change, row["metric"]), []).append(outcome)
+    lines = []
+    for (baseline, change, metric), outcomes in found.items():
+        held, gain = statistics.mean(held for held, _ in outcomes), statistics.median(gain for _, gain in outcomes)
+        low, high = binomial_interval(held, runs, 0.05 / len(found))
+        lines.append([baseline, change, f"`{metric}`", percent(held), f"{percent(low)} to {percent(high)}", f"{gain:.1f}"])
+    return f"""## Differences from a baseline
+
+There are {runs} runs of M/M/1 with a faster server, and of M/D/1/K with a larger buffer, at `--precision 0.1`. The last
+column is the median of how many times wider the interval would be if the two runs were independent.
+
+{table(["Baseline", "Point", "Metric", "Coverage", "Simultaneous 95% interval", "Gain"], lines)}"""
+
+
 def links(scenarios: dict[str, str]) -> str:
     return ", ".join(f"[{title}]({name}.toml)" for name, title in scenarios.items())
 
@@ -234,7 +266,7 @@ are {links(SCENARIOS)}. The method is described in
 [Intervals and verdicts](../../docs/background/intervals.md)."""
     page, wanted = FOLDER / "README.md", sys.argv[2:]
     kept = re.split(r"\n\n(?=## )", page.read_text().strip())[1:] if wanted else []
-    every_part = (automatic, too_short, methods, false_alarms, wrong_mean, features, rare)
+    every_part = (automatic, too_short, methods, false_alarms, wrong_mean, features, rare, differences)
     parts = [part(binary) for part in every_part if not wanted or part.__name__ in wanted]
     by_heading = {part.partition("\n")[0]: part for part in [*kept, *parts]}
     page.write_text("\n\n".join([head, *by_heading.values()]) + "\n")

@@ -1,9 +1,9 @@
 //! `lindley coverage`.
 
 use super::exit_status;
+use super::flags::trace::tell_replays;
 use super::flags::{CheckpointFlags, ScenarioFlags, SimulationFlags, one_of, positive};
 use super::output::OutputFlags;
-use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::{CoverageOptions, Method, Options};

@@ -2,7 +2,7 @@
 
 use super::{DONE, console};
 use crate::error::{Error, Result};
-use crate::report::sheet::{Align, Grid};
+use crate::report::sheets::sheet::{Align, Grid};
 use crate::scenario::{examples, from_shorthand};
 
 const EXAMPLES: &str = "\

@@ -1,9 +1,9 @@
 //! `lindley fit`.
 
 use super::DONE;
+use super::flags::trace::ReadFlags;
 use super::flags::{ThreadFlags, whole};
 use super::output::{Format, OutputFlags};
-use super::trace_flags::ReadFlags;
 use crate::error::{Error, Result};
 use crate::fit::{self, MAX_STATES};
 use crate::report::fit::FitReport;

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::ValueHint;
 
 use super::DONE;
+use super::flags::trace::RowFlags;
 use super::flags::{share, whole};
 use super::output::{Format, OutputFlags};
-use super::trace_flags::RowFlags;
 use crate::error::{Error, Result};
 use crate::report::series::IntervalReport;
 use crate::study::series::{self, SeriesMetric};

@@ -17,7 +17,6 @@ mod schema;
 mod size;
 mod solve;
 pub mod trace;
-mod trace_flags;
 mod usage;
 mod watch;
 

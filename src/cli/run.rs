@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
+use super::flags::trace::{ColumnFlags, tell_replays};
 use super::flags::{BaselineFlags, CheckpointFlags, LengthFlags, ScenarioFlags, SimulationFlags, positive, whole};
 use super::output::{OutputFlags, TableFlags};
 use super::trace::hertz;
-use super::trace_flags::{ColumnFlags, tell_replays};
 use super::watch::{report_time, watch};
 use super::{console, exit_status};
 use crate::error::{Error, Result};
@@ -147,7 +147,8 @@ fn check_one_point(scenario: &Scenario) -> Result<()> {
 
 fn write_packets(packets: &MeasuredPackets, limit: Option<u64>, options: &Options, path: &Path) -> Result<()> {
     let most = limit.unwrap_or(if packets.has_fixed_length() { u64::MAX } else { USUAL_PACKETS_LIMIT });
-    let written = watch(&options.control, || crate::report::packets::write(packets, most, &options.control, path)).0?;
+    let written =
+        watch(&options.control, || crate::report::data::packets::write(packets, most, &options.control, path)).0?;
     if written < packets.count && (written == most || options.control.is_stopped()) {
         let advice = if written == most { "; raise --packets-limit for more" } else { "" };
         let (written, all) = (amount(written as f64), amount(packets.count as f64));

@@ -1,9 +1,9 @@
 //! `lindley size`.
 
 use super::exit_status;
+use super::flags::trace::tell_replays;
 use super::flags::{ScenarioFlags, SimulationFlags};
 use super::output::OutputFlags;
-use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::Verdict;

@@ -1,9 +1,9 @@
 //! `lindley solve`.
 
 use super::exit_status;
+use super::flags::trace::tell_replays;
 use super::flags::{BaselineFlags, ScenarioFlags, ThreadFlags};
 use super::output::{OutputFlags, TableFlags};
-use super::trace_flags::tell_replays;
 use super::watch::{report_time, watch};
 use crate::error::Result;
 use crate::study::{Options, Verdict};

@@ -1,8 +1,8 @@
 //! `lindley trace`.
 
 use super::DONE;
+use super::flags::trace::ReadFlags;
 use super::output::{Format, OutputFlags};
-use super::trace_flags::ReadFlags;
 use crate::error::{Error, Result};
 use crate::model::Metric;
 use crate::scenario;

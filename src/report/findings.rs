@@ -2,7 +2,7 @@
 
 use super::figure::Diagram;
 use super::plots::{self, Section};
-use super::sheet::Sheet;
+use super::sheets::sheet::Sheet;
 use crate::study::Provenance;
 
 /// What findings were made from, in enough detail to repeat them.

@@ -2,12 +2,15 @@
 
 use serde_json::{Value, json};
 
+use super::Findings;
+use super::Origin;
+use super::data::csv;
+use super::data::json;
 use super::number::{DIGITS, full};
 use super::plots::{self, Section};
-use super::sheet::{Grid, Sheet};
+use super::sheets::sheet::{Grid, Sheet};
 use super::text::{counted, plain};
 use super::trace::{grid, readable};
-use super::{Findings, Origin, csv, json};
 use crate::fit::{Entry, Fit, Pair, QueueCheck};
 use crate::model::Dimension;
 use crate::numerics::Matrix;

@@ -2,10 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use super::data::csv;
+use super::data::json;
 use super::findings::{Findings, Origin};
+use super::html;
 use super::plots::{self, Section};
-use super::sheet::Sheet;
-use super::{coverage_sheet, csv, html, json, results_sheet};
+use super::sheets::coverage;
+use super::sheets::results;
+use super::sheets::sheet::Sheet;
 use crate::error::Result;
 use crate::study::{Coverage, Report};
 
@@ -23,7 +27,7 @@ impl Findings for Report {
     }
 
     fn sheet(&self) -> Sheet {
-        results_sheet::sheet(self)
+        results::sheet(self)
     }
 
     fn csv(&self) -> String {
@@ -57,7 +61,7 @@ impl Findings for Coverage {
     }
 
     fn sheet(&self) -> Sheet {
-        coverage_sheet::sheet(self)
+        coverage::sheet(self)
     }
 
     fn csv(&self) -> String {

@@ -2,12 +2,15 @@
 
 use serde_json::{Value, json};
 
+use super::Findings;
+use super::Origin;
+use super::data::csv;
+use super::data::json;
 use super::number::{Unit, percent, significant};
 use super::plots::{self, Section};
-use super::sheet::Sheet;
+use super::sheets::sheet::Sheet;
 use super::text::plain;
 use super::trace::grid;
-use super::{Findings, Origin, csv, json};
 use crate::study::Status;
 use crate::study::series::{SeriesReport, SeriesRow};
 use crate::trace::{Numbers, ReadOptions};

@@ -2,11 +2,15 @@
 
 use serde_json::{Value, json};
 
+use super::Findings;
+use super::Origin;
+use super::advice;
+use super::data::csv;
+use super::data::json::{base_unit, bindings, document, number};
 use super::figure::{Axis, Colour, Datum, Figure, Mark, Series};
-use super::json::{base_unit, bindings, document, number};
 use super::plots::{Layout, Section, Subject, Topic, listed, words};
-use super::sheet::{Sheet, Sweep};
-use super::{Findings, Origin, advice, csv, size_sheet};
+use super::sheets::sheet::{Sheet, Sweep};
+use super::sheets::sizing;
 use crate::study::Verdict;
 use crate::study::size::{Answer, Check, SizedPoint, Sizing};
 
@@ -27,7 +31,7 @@ impl Findings for Sizing {
     }
 
     fn sheet(&self) -> Sheet {
-        size_sheet::sheet(self)
+        sizing::sheet(self)
     }
 
     /// The cells are those of the JSON, so that the two cannot drift apart.

@@ -2,11 +2,14 @@
 
 use serde_json::{Value, json};
 
+use super::Findings;
+use super::Origin;
+use super::data::csv;
+use super::data::json;
 use super::number::{DIGITS, Unit, Units, significant};
 use super::plots::{self, Section};
-use super::sheet::{Align, Cell, Grid, Sheet};
+use super::sheets::sheet::{Align, Cell, Grid, Sheet};
 use super::text::{counted, plain, shorten};
-use super::{Findings, Origin, csv, json};
 use crate::model::Dimension;
 use crate::trace::{Description, FlowSummary, Survey};
 

@@ -6,7 +6,7 @@ use super::results::Results;
 use crate::analytic::Declined;
 use crate::error::{Error, Result};
 use crate::model::System;
-use crate::report::csv;
+use crate::report::data::csv;
 use crate::scenario::Scenario;
 use crate::study::{Options, Report, Verdict};
 

@@ -1,7 +1,7 @@
 //! A small table, for Markdown, CSV and the terminal.
 
-use crate::report::csv;
-use crate::report::sheet::{Align, Cell, Grid};
+use crate::report::data::csv;
+use crate::report::sheets::sheet::{Align, Cell, Grid};
 
 #[derive(Clone)]
 pub struct Table {

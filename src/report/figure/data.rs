@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use super::pen::Colour;
-use crate::report::csv;
+use crate::report::data::csv;
 
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::groups::{Layout, Subject, Topic, gather};
 use super::{Section, listed, words};
 use crate::report::figure::{Axis, Datum, Figure, Mark, Series};
 use crate::report::number::percent;
-use crate::report::sheet::several;
+use crate::report::sheets::sheet::several;
 use crate::study::{Coverage, CoverageRow};
 
 /// Metrics that fit side by side on one axis.

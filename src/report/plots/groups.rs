@@ -10,7 +10,7 @@ use super::{listed, words};
 use crate::analytic::Kind;
 use crate::model::Dimension;
 use crate::report::figure::{Axis, Colour, Figure, Mark, Series};
-use crate::report::sheet::Sweep;
+use crate::report::sheets::sheet::Sweep;
 use crate::study::{Provenance, Report, Var, swept_vars};
 
 /// What all the figures of a study share.

@@ -4,8 +4,8 @@ use super::groups::{Layout, Subject, Topic, gather};
 use super::{listed, words};
 use crate::analytic::Kind;
 use crate::report::figure::{Axis, Datum, Figure, Mark, Series};
-use crate::report::sheet::several;
-use crate::report::summary::objective;
+use crate::report::sheets::sheet::several;
+use crate::report::sheets::summary::objective;
 use crate::study::{Comparison, Report, Row, Status};
 
 /// A row at its place along x.

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
-use super::console;
-use super::flags::{one_of, positive};
+use super::{one_of, positive};
+use crate::cli::console;
 use crate::model::Source;
 use crate::scenario::Scenario;
 use crate::trace::{Condition, ReadOptions, Values};

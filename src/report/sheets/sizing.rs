@@ -1,10 +1,10 @@
 //! A sizing study in words.
 
-use super::number::{DIGITS, FACT_DIGITS, Unit, significant};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Tone, several};
-use super::text::counted;
 use crate::model::Dimension;
+use crate::report::number::{DIGITS, FACT_DIGITS, Unit, significant};
+use crate::report::text::counted;
 use crate::study::size::{Answer, Basis, Check, Finding, Sizing};
 use crate::study::{Status, Verdict};
 
@@ -36,8 +36,10 @@ pub fn sheet(sizing: &Sizing) -> Sheet {
         ("", Left),
         ("verdict", Left),
     ];
-    let notes =
-        super::advice::sentences(&sizing.remarks.notes).into_iter().chain(too_rare_for_the_trace(sizing)).collect();
+    let notes = crate::report::advice::sentences(&sizing.remarks.notes)
+        .into_iter()
+        .chain(too_rare_for_the_trace(sizing))
+        .collect();
     Sheet { notes, summary: summary(sizing), ..sweep.sheet(&columns, groups.collect()) }
 }
 

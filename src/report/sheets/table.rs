@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::sheet::{Align, Cell, Grid, Sheet, Tone};
-use super::text::{plain, wrap};
+use crate::report::text::{plain, wrap};
 
 /// Notes are wrapped to this many columns.
 const WIDTH: usize = 100;

@@ -1,20 +1,20 @@
 //! A coverage study in words.
 
-use super::number::{Unit, amount, percent};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Sweep, Tone, several};
-use super::text::counted;
+use crate::report::number::{Unit, amount, percent};
+use crate::report::text::counted;
 use crate::study::{Coverage, CoverageRow, Method};
 
 impl Coverage {
-    pub(super) fn sweep(&self) -> Sweep<'_> {
+    pub(in crate::report) fn sweep(&self) -> Sweep<'_> {
         Sweep::new(&self.vars, self.rows.iter().map(|row| &row.values[..]), &self.provenance)
     }
 }
 
 impl CoverageRow {
     /// The run's length as `batches × size`; empty if automatic.
-    pub(super) fn length(&self) -> String {
+    pub(in crate::report) fn length(&self) -> String {
         let part = |count: Option<u64>| count.map_or("auto".into(), |count| count.to_string());
         match (self.batches, self.batch_size) {
             (None, None) => String::new(),

@@ -1,8 +1,8 @@
 //! The last line of a run's table. It speaks first of the figures that were asked for.
 
 use super::sheet::{Cell, Tone, several};
-use super::text::counted;
 use crate::analytic::Kind;
+use crate::report::text::counted;
 use crate::study::remarks::first_few;
 use crate::study::{Comparison, Report, Row, Status, Verdict};
 

@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use super::number::full;
-use super::text::plain;
+use crate::report::number::full;
+use crate::report::text::plain;
 use crate::study::{Coverage, Report, Var};
 
 const RESULT_COLUMNS: &str = "flow,node,metric,estimate,low,high,packets,status,model,kind,value,error,verdict";

@@ -1,21 +1,22 @@
 //! The table of differences from a baseline.
 
-use super::number::{Unit, percent, significant};
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Grid, Sweep, Tone, several};
+use crate::report::number::{Unit, percent, significant};
 use crate::study::{Difference, Report, Row, Status, Verdict};
 
 /// Its heading and its grid, if the report has a baseline.
 pub fn table(report: &Report, sweep: &Sweep) -> Option<(String, Grid)> {
     let baseline = report.baseline.as_ref()?;
     let name_flows = several(report.rows().map(|row| &row.flow));
-    let name_nodes = several(report.rows().map(|row| &row.node))
-        || report.rows().any(|row| row.difference.is_some() && row.flow.is_some() && row.node.is_some());
+    let at_nodes = report.rows().any(|row| row.difference.is_some() && row.flow.is_some() && row.node.is_some());
+    let name_nodes = at_nodes || several(report.rows().map(|row| &row.node));
     let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
     let groups = report.points.iter().map(|point| {
         let line = |row: &Row| {
             let mut line = sweep.cells(&point.values);
-            line.extend([name(&row.flow, name_flows), name(&row.node, name_nodes), (&row.metric).into()]);
+            let node = if at_nodes && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
+            line.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
             line.extend(cells(report, row, row.difference.as_ref()?));
             Some(line)
         };

@@ -1,5 +1,7 @@
 //! Groups of flags that several commands take, and the readers of their values.
 
+pub mod trace;
+
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;

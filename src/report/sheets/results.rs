@@ -1,12 +1,13 @@
 //! A run's results in words: a line for each metric and model, and the summary.
 
-use super::number::{DIGITS, Unit, Units, factor, percent};
+use super::differences;
+use super::model_choice;
 use super::sheet::Align::{Left, Right};
 use super::sheet::{Cell, Sheet, Sweep, Tone, several};
 use super::summary::{objective, summary};
-use super::{difference_sheet, model_choice};
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
+use crate::report::number::{DIGITS, Unit, Units, factor, percent};
 use crate::study::{Comparison, Report, Row, Status, Verdict};
 
 /// A longer model name or source moves to a note, so that the table stays narrow.
@@ -15,7 +16,7 @@ const LONGEST_MODEL: usize = 28;
 const ROUGH_DIGITS: i32 = 4;
 
 impl Report {
-    pub(super) fn sweep(&self) -> Sweep<'_> {
+    pub(in crate::report) fn sweep(&self) -> Sweep<'_> {
         Sweep::new(&self.vars, self.points.iter().map(|point| &point.values[..]), &self.provenance)
     }
 }
@@ -29,7 +30,7 @@ pub fn sheet(report: &Report) -> Sheet {
         None => "Added figures, which were not asked for",
     };
     let added = (!added.groups.is_empty()).then(|| (heading.to_owned(), added));
-    let added = difference_sheet::table(report, &report.sweep()).into_iter().chain(added).collect();
+    let added = differences::table(report, &report.sweep()).into_iter().chain(added).collect();
     let footnotes = footnotes.iter().enumerate().map(|(place, text)| format!("[{}] {text}", place + 1));
     let notes = footnotes.chain(legend(report)).chain(report.notes.iter().cloned()).collect();
     Sheet { added, notes, summary: summary(report), ..requested }

@@ -1,6 +1,6 @@
 //! A table of results in words, laid out once for both the terminal and HTML.
 
-use super::number::{DIGITS, Unit};
+use crate::report::number::{DIGITS, Unit};
 use crate::study::{Provenance, Var};
 
 /// How a cell or a summary should strike the reader.

@@ -4,9 +4,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::number::full;
-use super::text::is_unprintable;
 use crate::model::{Dimension, Time};
+use crate::report::number::full;
+use crate::report::text::is_unprintable;
 use crate::study::{Comparison, Coverage, Difference, Distribution, Provenance, Report, Row, Var, Verdict};
 
 /// Raised when a key is removed or changes its meaning.
@@ -26,7 +26,7 @@ pub fn document(command: &str, provenance: &Provenance, vars: &[Var], body: Valu
         "name": provenance.name,
         "title": provenance.title,
         "scenario": provenance.scenario,
-        "flags": super::advice::flags(provenance).concat(),
+        "flags": crate::report::advice::flags(provenance).concat(),
         "seed": provenance.seed,
         "confidence": provenance.confidence,
         "vars": vars.collect::<Value>(),

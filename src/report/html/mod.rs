@@ -5,7 +5,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::figure::text_width;
-use super::sheet::{Align, Grid, Sheet, Tone};
+use super::sheets::sheet::{Align, Grid, Sheet, Tone};
 use super::text::{plain, plain_lines};
 use super::{Findings, Origin};
 

@@ -84,3 +84,21 @@ fn the_table_credits_the_textbook_and_leaves_out_limits_that_csv_keeps() {
     assert!(table.contains("mmc") && !table.contains("tagged-map") && !table.contains("low-traffic"), "{table}");
     assert!(csv.contains("tagged-map") && csv.contains("low-traffic"), "{csv}");
 }
+
+#[test]
+fn a_buffer_in_bytes_is_solved_as_one_in_packets_only_if_they_have_one_size() {
+    let link = |size: &str, capacity: &str| {
+        format!(
+            "[[flow]]\n{POISSON}\nsize = {size}\n[[node]]\nlink_rate = '1.5 Mbit/s'\ncapacity = {capacity}\n[measure]\nmetrics = ['P(loss)']"
+        )
+    };
+    let loss = |text: &str| solve(text).unwrap().rows().next().unwrap().exact().map(|exact| exact.value);
+    for (bytes, packets) in [("'6000 B'", "4"), ("'5999 B'", "3")] {
+        assert_eq!(loss(&link("'1500 B'", bytes)).unwrap(), loss(&link("'1500 B'", packets)).unwrap());
+        let report = crate::runs::run(&link("'1500 B'", bytes), &crate::runs::fixed(32, 5000));
+        assert_eq!(report.rows().next().unwrap().exact().unwrap().verdict, Some(Verdict::Agree));
+    }
+    let mixed =
+        solve(&link("{ type = 'discrete', values = [64, 1500], probs = [0.5, 0.5], unit = 'B' }", "'6000 B'")).unwrap();
+    assert!(mixed.unchecked() == 1 && mixed.notes.iter().any(|note| note.ends_with("because the buffer counts bytes")));
+}

@@ -65,7 +65,9 @@ fn scope<'a>(system: &'a SystemView, Question { subject, metric }: Question) -> 
     let node = system.first_node_in(Time::Continuous, subject)?.node;
     let is_covered = FiniteQueue::covers(metric) || is_loss_pattern(metric);
     let takes_time = node.load > 0.0;
-    (is_covered && takes_time && node.capacity.is_some() && node.service_rate.is_none()).then(|| {
+    // A buffer in bytes is declined later, by name.
+    let is_finite = node.capacity.is_some() || node.has(Feature::ByteBuffer);
+    (is_covered && takes_time && is_finite && node.service_rate.is_none()).then(|| {
         let scope = FiniteQueue::scope(metric, node)
             .assumes_markovian_arrivals([node])
             .assumes_at([node], |node| node.servers == 1, Feature::SeveralServers.obstacle())

@@ -54,8 +54,8 @@ fn add(feature: Feature, system: &mut System) -> Option<Feature> {
             Feature::ByteBuffer
         }
         Feature::ByteBuffer => {
-            (node.buffer, system.flows[0].traffic.size) =
-                (Buffer::Shared(Capacity::Bits(16.0)), Some(Distribution::constant(8.0)));
+            let sizes = Law::Discrete { values: vec![4.0, 8.0], probs: vec![0.5, 0.5] };
+            (node.buffer, system.flows[0].traffic.size) = (Buffer::Shared(Capacity::Bits(16.0)), Some(sizes.into()));
             Feature::ClassBuffers
         }
         Feature::ClassBuffers => {

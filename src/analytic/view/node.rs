@@ -87,9 +87,12 @@ impl<'a> NodeView<'a> {
                 any(&|stream| stream.class != streams[0].class).then_some(Feature::FairQueueing)
             }
         };
+        let capacity =
+            buffer.shared_packets().or_else(|| packets_of_one_size(buffer, &streams).filter(|it| it >= servers));
         let of_buffer = match buffer {
             Buffer::Unlimited => None,
             Buffer::Shared(Capacity::Packets(_)) => Some(Feature::FiniteBuffer),
+            Buffer::Shared(Capacity::Bits(_)) if capacity.is_some() => Some(Feature::FiniteBuffer),
             Buffer::Shared(Capacity::Bits(_)) => Some(Feature::ByteBuffer),
             Buffer::PerClass(_) => Some(Feature::ClassBuffers),
         };
@@ -130,7 +133,7 @@ impl<'a> NodeView<'a> {
         Self {
             name: is_named.then_some(name),
             servers: *servers,
-            capacity: buffer.shared_packets(),
+            capacity,
             buffer,
             weights: discipline.weights(),
             max_wait: max_wait.as_ref(),
@@ -187,6 +190,17 @@ impl<'a> NodeView<'a> {
 }
 
 /// Rates that differ by rounding alone, as those from a mean and from a size may, count as one.
+/// The packets that a buffer in bits holds, if they are all of one size.
+fn packets_of_one_size(buffer: &Buffer, streams: &[Stream]) -> Option<usize> {
+    /// As many as a scenario may ask for.
+    const MOST: f64 = 1e6;
+    let Buffer::Shared(Capacity::Bits(bits)) = buffer else { return None };
+    let mut sizes = streams.iter().map(|stream| stream.source.size?.as_constant());
+    let size = sizes.next()?.filter(|&size| sizes.all(|other| other == Some(size)))?;
+    // The margin keeps rounding from refusing a packet that just fits.
+    Some((bits * (1.0 + 1e-12) / size).floor()).filter(|&packets| packets <= MOST).map(|packets| packets as usize)
+}
+
 fn common_exponential_rate(streams: &[Stream]) -> Option<f64> {
     let first = streams.first()?.service.exponential_rate()?;
     let is_alike = |rate: f64| (rate / first - 1.0).abs() <= 4.0 * f64::EPSILON;

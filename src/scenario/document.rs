@@ -35,6 +35,8 @@ pub struct Scenario {
     recordings: Recordings,
     /// What it was written out from, if that was shorthand.
     shorthand: Option<Shorthand>,
+    /// That of the stored result that it was read from, until its var is set anew.
+    pub(crate) baseline: Option<(String, String)>,
 }
 
 /// What a scenario's tree was read from, which is what its messages show.
@@ -51,8 +53,8 @@ const UNNAMED: &str = "scenario";
 impl Scenario {
     /// Opens a file, or else an embedded example (`voip`) or Kendall shorthand (`M/D/1`).
     ///
-    /// A file holds TOML, the same structure in JSON, or a stored JSON result. That of a `run` brings its seed
-    /// and length with it.
+    /// A file holds TOML, the same structure in JSON, or a stored JSON result. That of a `run` brings its seed,
+    /// length and baseline with it.
     pub fn load(scenario: &str) -> Result<Self> {
         let path = Path::new(scenario);
         let failed = |fault: Fault| fault.in_place(scenario);
@@ -109,17 +111,17 @@ impl Scenario {
         let text = normalised.as_deref().unwrap_or(file::unmarked(text));
         let failed = |fault: Fault| fault.in_text(origin, text);
         let object = json::Object::parse(text).map_err(failed)?;
-        if let Some(toml) = stored::scenario(&object).map_err(failed)? {
-            return Self::parse_toml(name, &format!("{origin} (its \"scenario\")"), &toml);
+        if let Some(stored::Stored { toml, baseline }) = stored::scenario(&object).map_err(failed)? {
+            return Ok(Self { baseline, ..Self::parse_toml(name, &format!("{origin} (its \"scenario\")"), &toml)? });
         }
         let text = normalised.clone().map_err(failed)?;
         Self::new(name, origin, Form::Json(text), object.tree().map_err(failed)?)
     }
 
     fn new(name: &str, origin: &str, form: Form, root: Item) -> Result<Self> {
-        let (overrides, recordings) = Default::default();
+        let (overrides, recordings, shorthand, baseline) = Default::default();
         let scenario =
-            Self { name: name.into(), origin: origin.into(), form, root, overrides, recordings, shorthand: None };
+            Self { name: name.into(), origin: origin.into(), form, root, overrides, recordings, shorthand, baseline };
         schema::check_outline(&scenario.root).map_err(|fault| scenario.explain(&fault))?;
         Ok(scenario)
     }
@@ -140,6 +142,7 @@ impl Scenario {
     /// its `load`, and `service_rate` or `service_time`.
     pub fn set(&mut self, var: &str, values: &str) -> Result<()> {
         self.give_shorthand_var(var.trim())?;
+        self.baseline.take_if(|(own, _)| own == var.trim());
         self.overrides.set_var(&self.root, var.trim(), values).map_err(|fault| self.explain(&fault))
     }
 

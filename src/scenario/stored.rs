@@ -9,8 +9,14 @@ use super::syntax::{Checked, Item, Value, spells, toml};
 const VERSION: f64 = 1.0;
 const LENGTH_KEYS: [&str; 2] = ["batches", "batch_size"];
 
-/// The TOML text of the scenario in `result`, or `None` if that is no stored result.
-pub fn scenario(result: &Object) -> Checked<Option<String>> {
+pub struct Stored {
+    pub toml: String,
+    /// The var and the value of its `--baseline`, which a scenario file has no key for.
+    pub baseline: Option<(String, String)>,
+}
+
+/// `None` if `result` is no stored result.
+pub fn scenario(result: &Object) -> Checked<Option<Stored>> {
     if !result.has_text("scenario") {
         return Ok(None);
     }
@@ -23,7 +29,9 @@ pub fn scenario(result: &Object) -> Checked<Option<String>> {
     let is_run = setting("command")?.is_some_and(|command| command.text() == Ok("run"));
     // JSON may spend six bytes on a byte of text.
     let Some(item) = result.get("scenario", 6 * limits::FILE_BYTES)? else { return Ok(None) };
-    Ok(Some(with_run_flags(item.text()?, if is_run { &flags } else { &[] })))
+    let baseline = flags.as_chunks().0.iter().find(|[flag, _]| *flag == "--baseline");
+    let baseline = baseline.and_then(|[_, it]| it.split_once('=')).map(|(var, value)| (var.into(), value.into()));
+    Ok(Some(Stored { toml: with_run_flags(item.text()?, if is_run { &flags } else { &[] }), baseline }))
 }
 
 /// `text` with what the flags of a `run` gave, such as `--seed 7`, written into its `[run]` table.

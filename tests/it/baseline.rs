@@ -113,6 +113,9 @@ fn the_command_adds_three_columns_and_gives_the_same_bytes_on_any_threads_and_af
     for _ in 0..2 {
         assert_eq!(desk.expect(0, &format!("{line} --threads 3 --checkpoint saved")).stdout, csv);
     }
+    desk.expect(0, &format!("{line} --out stored.json"));
+    assert_eq!(desk.expect(0, "run stored.json --format csv").stdout, csv);
+    assert!(!desk.expect(0, "solve stored.json --load 0.4 --format csv").stdout.contains("difference"));
     for (baseline, message) in [
         ("load=0.4", "not among the values"),
         ("lod=0.5", "load"),

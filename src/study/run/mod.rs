@@ -67,6 +67,8 @@ fn study(
     executor: Option<&dyn Executor>,
     solve: Solve,
 ) -> Result<(Report, Option<MeasuredPackets>)> {
+    let options =
+        &Options { baseline: options.baseline.clone().or_else(|| scenario.baseline.clone()), ..options.clone() };
     let points = scenario.points()?;
     let provenance = provenance(scenario, &points, options, simulates)?;
     let baseline = Baseline::new(scenario, &points, options)?;

@@ -28,7 +28,7 @@ class Row:
 
 def rows(programs: Programs, has_avx512: bool) -> list[Row]:
     def ours(
-        scenario: str | Path, count: float, *flags: str, threads: int = 1, level: str = ""
+        scenario: str | Path, count: float, *flags: str, threads: int = 1, level: str = "avx2"
     ) -> Callable[[], Timing]:
         return partial(programs.lindley, scenario, int(count * MILLION), *flags, threads=threads, level=level)
 
@@ -55,8 +55,8 @@ def rows(programs: Programs, has_avx512: bool) -> list[Row]:
     events = ["--engine", "calendar"]
     single = ours("single", 12, *events)
     return [
-        *([race("Table 2 with AVX-512 / numba", table2, numba)] if has_avx512 else []),
-        race("Table 2 with AVX2 / numba", ours("ipp", 40, level="avx2"), numba),
+        *([race("Table 2 with AVX-512 / numba", ours("ipp", 40, level=""), numba)] if has_avx512 else []),
+        race("Table 2 / numba", table2, numba),
         race("Table 2 / its random variates alone", table2, peer("floor", 40)),
         race("Table 2 without AVX2 / a plain Rust loop", ours("ipp", 20, level="baseline"), peer("plain", 10)),
         race("MMPP, finite buffer, block losses / numba", ours("buffer", 50), peer("numba_buffer", 20)),
@@ -130,7 +130,7 @@ def main() -> None:
     cpu = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     # VBMI2 marks the generations whose AVX-512 lindley uses.
     model, has_avx512 = re.search(r"model name\s*: (.*)", cpu), "avx512_vbmi2" in cpu
-    print(f"{model[1] if model else platform.machine()}; AVX-512 {'used' if has_avx512 else 'not used'};", end=" ")
+    print(f"{model[1] if model else platform.machine()}; AVX2 unless a row says otherwise;", end=" ")
     print(f"medians of {options.rounds} rounds.\n")
     print("| Work | First | Second | Ratio | Range |\n|---|---|---|---|---|")
     chosen = [row for row in rows(programs, has_avx512) if any(word in row.name for word in options.only or [""])]

@@ -162,12 +162,16 @@ def differences(binary: str) -> str:
                 low, high, exact = (row["difference"][key] for key in ("low", "high", "exact"))
                 unpaired = math.hypot(base["high"] - base["low"], row["high"] - row["low"])
                 outcome = (low <= exact <= high, unpaired / (high - low))
-                found.setdefault((f"[{baseline.replace('=', ' = ')}]({name}.toml)", change, row["metric"]), []).append(outcome)
+                found.setdefault((f"[{baseline.replace('=', ' = ')}]({name}.toml)", change, row["metric"]), []).append(
+                    outcome
+                )
     lines = []
     for (baseline, change, metric), outcomes in found.items():
         held, gain = statistics.mean(held for held, _ in outcomes), statistics.median(gain for _, gain in outcomes)
         low, high = binomial_interval(held, runs, 0.05 / len(found))
-        lines.append([baseline, change, f"`{metric}`", percent(held), f"{percent(low)} to {percent(high)}", f"{gain:.1f}"])
+        lines.append(
+            [baseline, change, f"`{metric}`", percent(held), f"{percent(low)} to {percent(high)}", f"{gain:.1f}"]
+        )
     return f"""## Differences from a baseline
 
 There are {runs} runs of M/M/1 with a faster server, and of M/D/1/K with a larger buffer, at `--precision 0.1`. The last

@@ -7,6 +7,7 @@
 
 mod arrival_order;
 mod clock;
+mod drr_quanta;
 mod engine;
 mod event;
 mod feedforward;
@@ -15,7 +16,6 @@ mod inputs;
 mod observe;
 mod packet_limit;
 mod packet_log;
-mod quanta;
 mod random;
 mod simulator;
 pub mod splitting;

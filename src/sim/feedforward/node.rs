@@ -10,9 +10,9 @@ use crate::model::{Discipline, System};
 use crate::numerics::simd::{append, room, sum_of, vectorised};
 use crate::sim::arrival_order::ArrivalOrder;
 use crate::sim::clock::Clock;
+use crate::sim::drr_quanta::quanta;
 use crate::sim::fifo::{Server, ServiceTimes};
 use crate::sim::observe::NodeObservations;
-use crate::sim::quanta::quanta;
 use crate::sim::random::Sampler;
 
 /// Where a stream's packets come from.

@@ -22,7 +22,7 @@ use self::wfq::Wfq;
 use super::packet::{Packet, PacketId, Pool};
 use crate::model::{Discipline, Node, System};
 use crate::sim::clock::Clock;
-use crate::sim::quanta::quanta;
+use crate::sim::drr_quanta::quanta;
 
 /// Any discipline that has a queue. It is an enum, not a trait object, so that the engine's loop can inline it.
 #[derive(Clone)]

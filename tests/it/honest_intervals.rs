@@ -189,3 +189,18 @@ fn a_short_trace_behind_random_traffic_is_replayed_until_the_answer_is_precise()
     assert_holds(row(&report, "mean(wait)"), 0.5);
     assert!(report.notes.iter().any(|note| note.contains("replayed many times")), "{:?}", report.notes);
 }
+
+#[test]
+fn a_closed_member_that_drifts_slowly_through_a_period_is_followed_all_the_way_round() {
+    let flows = [
+        "{ type = 'periodic', period = 40, count = 2 }\nservice = { type = 'deterministic', value = 6 }",
+        "{ type = 'closed', population = 1, think = { type = 'discrete', values = [40, 80], probs = [0.5, 0.5] } }",
+    ];
+    let text = queue(&flows, "service = { type = 'deterministic', value = 0.1 }", "'mean(wait)'");
+    let wait = of_flow(&run(&text, &fixed(30, 100_000)), "flow2", "mean(wait)").clone();
+    // It crosses the 28 idle units of a period in steps of 0.1, and on the way waits out two services of 6. Rounding
+    // to whole steps changes that by under 2%.
+    let (estimate, truth) = (wait.estimate.unwrap(), 12.0 / 280.0);
+    assert!((estimate.value - truth).abs() < 0.02 * truth + 2.3 * (estimate.high - estimate.value), "{wait:?}");
+    assert!(wait.status == Some(Status::Ok) && estimate.high - estimate.low < 0.05 * truth, "{wait:?}");
+}

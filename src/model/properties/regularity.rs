@@ -76,6 +76,11 @@ pub fn regular_sources(system: &System) -> impl Iterator<Item = &Source> {
     regular.flat_map(|traffic| std::iter::repeat_n(traffic.source.instants(), traffic.source.copies().0.min(2)))
 }
 
+/// Whether sums of such times keep to a lattice, or drift off it only slowly.
+pub(super) fn stays_on_lattice(time: &Distribution) -> bool {
+    time.is_discrete() || time.finite_scv() < NEARLY_CONSTANT
+}
+
 fn is_regular(source: &Source, time: Time) -> bool {
     let gaps: Vec<_> = source.gaps().into_iter().map(|(_, gap)| gap).collect();
     if gaps.is_empty() || source.rate() == 0.0 || source.population().is_some() {
@@ -83,7 +88,7 @@ fn is_regular(source: &Source, time: Time) -> bool {
     }
     let is_steady = |gap: &Distribution| gap.finite_scv() < NEARLY_CONSTANT;
     match time {
-        Time::Continuous => gaps.iter().all(|gap| gap.is_discrete() || is_steady(gap)),
+        Time::Continuous => gaps.iter().all(stays_on_lattice),
         // Every source keeps to the lattice of the slots, which has only one phase.
         Time::Slotted => {
             let span = gaps.iter().flat_map(some_values).fold(0.0, common_factor);

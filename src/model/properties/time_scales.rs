@@ -1,8 +1,8 @@
 //! Rough times over which a system's sources and queues stay correlated.
 
-use super::regularity::is_deterministic;
+use super::regularity::{is_deterministic, regular_sources, stays_on_lattice};
 use super::stability::CRITICAL_LOAD_MARGIN;
-use crate::model::{Discipline, Distribution, Metric, Quantity, Question, Source, Statistic, System, Traffic};
+use crate::model::{Discipline, Distribution, Flow, Metric, Quantity, Question, Source, Statistic, System, Traffic};
 
 /// Regular sources with unlucky phases build queues much as sources of this dispersion do.
 const UNLUCKY_PHASES: f64 = 0.25;
@@ -43,7 +43,7 @@ impl TimeScales {
         let filling = slowest(if has_locked_phases { UNLUCKY_PHASES } else { 0.0 });
         let rate = system.flows[0].traffic.source.rate();
         Self {
-            sources: rate * longest(|source| source.burstiness().correlation_time),
+            sources: rate * longest(|source| source.burstiness().correlation_time).max(drift_time(system)),
             queues: rate * slowest(0.0),
             warmup: rate
                 * (10.0 * filling + 3.0 * crossing)
@@ -93,6 +93,21 @@ fn common_period(system: &System) -> Option<f64> {
 /// The longest time that a member of a closed population takes to come round.
 fn cycle_time(system: &System) -> f64 {
     system.traffic().filter_map(|it| Some(it.source.population()? as f64 / it.source.rate())).fold(0.0, f64::max)
+}
+
+/// The longest time that a member of a closed population takes to move through the period of a regular source.
+///
+/// If its think times are multiples of that period, only its own service moves it, by that much in each cycle.
+fn drift_time(system: &System) -> f64 {
+    let period = regular_sources(system).map(|source| source.rate().recip()).fold(0.0, f64::max);
+    let of_flow = |flow: &Flow| match &flow.traffic.source {
+        Source::Closed { population, think, rough_rate } if stays_on_lattice(think) => {
+            let service = |&at: &usize| flow.visits(at) * system.nodes[at].mean_service(&flow.traffic);
+            Some(*population as f64 / rough_rate * period / flow.path.iter().map(service).sum::<f64>())
+        }
+        _ => None,
+    };
+    system.flows.iter().filter_map(of_flow).filter(|time| time.is_finite()).fold(0.0, f64::max)
 }
 
 /// The slowest of a node's servers, its token bucket and its link.

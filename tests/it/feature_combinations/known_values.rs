@@ -50,7 +50,7 @@ fn short_chains_favour_no_place_in_a_burst_and_no_member() {
         let node = format!("[[node]]\nservice = {{ type = 'bernoulli', p = 0.5 }}\nmax_wait = 1\n{CALLS}");
         let text =
             format!("time = 'slotted'\n[[flow]]\narrivals = {{ {source} }}\n{node}\n[measure]\nmetrics = ['visits']");
-        assert_agrees(row(&run(&text, &fixed(20, 2000)), "visits"), 1.0);
+        assert_agrees(row(&run(&text, &fixed(20, 6000)), "visits"), 1.0);
     }
 }
 

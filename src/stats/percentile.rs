@@ -42,22 +42,31 @@ impl<'a> Percentile<'a> {
         })
     }
 
+    fn share_over(&self, mark: usize) -> f64 {
+        self.totals[mark] / self.totals[0]
+    }
+
+    /// What carries an error in the share over a mark to the percentile, as for a binomial share.
+    fn growth(&self, mark: usize) -> f64 {
+        let share = self.share_over(mark);
+        ((1.0 - self.fraction) * self.fraction / (share * (1.0 - share))).sqrt()
+    }
+
     /// The standard error of the share of values over the percentile, from the marks on either side of it.
     pub fn batch_means(&self) -> BatchMeans {
         let tail = 1.0 - self.fraction;
-        let share_over = |mark: usize| self.totals[mark] / self.totals[0];
-        let informative = || (1..self.totals.len()).filter(|&mark| share_over(mark) > 0.0 && share_over(mark) < 1.0);
+        let informative =
+            || (1..self.totals.len()).filter(|&mark| self.share_over(mark) > 0.0 && self.share_over(mark) < 1.0);
         let nearest = [
-            informative().rfind(|&mark| share_over(mark) >= tail),
-            informative().find(|&mark| share_over(mark) < tail),
+            informative().rfind(|&mark| self.share_over(mark) >= tail),
+            informative().find(|&mark| self.share_over(mark) < tail),
         ];
         let mut blend = BatchMeans { error: 0.0, freedom: f64::from(u16::MAX), skewness: 0.0, is_correlated: false };
-        let closeness = |mark: usize| ((logit(share_over(mark)) - logit(tail)).abs() + 1e-3).recip();
+        let closeness = |mark: usize| ((logit(self.share_over(mark)) - logit(tail)).abs() + 1e-3).recip();
         let all: f64 = nearest.into_iter().flatten().map(closeness).sum();
         for mark in nearest.into_iter().flatten() {
             let spread = BatchMeans::of(self.cells, |sums| sums[mark] / sums[0]);
-            // Carried to the percentile as for a binomial share.
-            let growth = (tail * self.fraction / (share_over(mark) * (1.0 - share_over(mark)))).sqrt();
+            let growth = self.growth(mark);
             let weight = closeness(mark) / all;
             blend.error += weight * spread.error * growth;
             blend.skewness += weight * spread.skewness / growth;
@@ -76,10 +85,9 @@ impl<'a> Percentile<'a> {
         if bins.windows(2).any(|pair| pair[0][0] == pair[1][0]) {
             return None;
         }
-        let share_over = |mark: usize| self.totals[mark] / self.totals[0];
-        let distance = |&mark: &usize| (logit(share_over(mark)) - logit(tail)).abs();
+        let distance = |&mark: &usize| (logit(self.share_over(mark)) - logit(tail)).abs();
         let mark = (1..self.totals.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let growth = (tail * self.fraction / (share_over(mark) * (1.0 - share_over(mark)))).sqrt();
+        let growth = self.growth(mark);
         let factor = growth * (bins[4][1] - bins[0][1]) / (2.0 * reach);
         let of_share = self.cells.influences(|sums| sums[mark] / sums[0]);
         factor.is_finite().then(|| of_share.into_iter().map(|influence| factor * influence).collect())

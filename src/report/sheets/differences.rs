@@ -1,22 +1,19 @@
 //! The table of differences from a baseline.
 
+use super::names::RowNames;
 use super::sheet::Align::{Left, Right};
-use super::sheet::{Cell, Grid, Sweep, Tone, several};
+use super::sheet::{Cell, Grid, Sweep, Tone};
 use crate::report::number::{Unit, percent, significant};
-use crate::study::{Difference, Report, Row, Status, Verdict};
+use crate::study::{Difference, Report, Row, Status};
 
 /// Its heading and its grid, if the report has a baseline.
 pub fn table(report: &Report, sweep: &Sweep) -> Option<(String, Grid)> {
     let baseline = report.baseline.as_ref()?;
-    let name_flows = several(report.rows().map(|row| &row.flow));
-    let at_nodes = report.rows().any(|row| row.difference.is_some() && row.flow.is_some() && row.node.is_some());
-    let name_nodes = at_nodes || several(report.rows().map(|row| &row.node));
-    let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
+    let names = RowNames::new(report, |row| row.difference.is_some());
     let groups = report.points.iter().map(|point| {
         let line = |row: &Row| {
             let mut line = sweep.cells(&point.values);
-            let node = if at_nodes && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
-            line.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
+            line.extend(names.cells(row));
             line.extend(cells(report, row, row.difference.as_ref()?));
             Some(line)
         };
@@ -65,11 +62,6 @@ fn cells(report: &Report, row: &Row, difference: &Difference) -> [Cell; 6] {
     };
     let exact = exact.map(|(exact, error)| signed(unit.show_beside(exact, error, estimate.filter(|_| !row.whole))));
     let status = status.filter(|&status| status != Status::Ok).map(|it| Cell::new(it.as_str(), Tone::Doubtful));
-    let verdict = verdict.map(|verdict| match verdict {
-        Verdict::Agree => Cell::new(verdict.as_str(), Tone::Good),
-        Verdict::Disagree => Cell::new(verdict.as_str(), Tone::Bad),
-        _ => Cell::new(verdict.as_str(), Tone::Doubtful),
-    });
-    let (status, verdict) = (status.unwrap_or_default(), verdict.unwrap_or_default());
+    let (status, verdict) = (status.unwrap_or_default(), verdict.map(Cell::verdict).unwrap_or_default());
     [signed(simulated).into(), interval.into(), status, change.into(), exact.unwrap_or_default().into(), verdict]
 }

@@ -3,6 +3,7 @@
 pub mod coverage;
 mod differences;
 mod model_choice;
+mod names;
 pub mod results;
 pub mod sheet;
 pub mod sizing;

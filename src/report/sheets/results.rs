@@ -2,8 +2,9 @@
 
 use super::differences;
 use super::model_choice;
+use super::names::RowNames;
 use super::sheet::Align::{Left, Right};
-use super::sheet::{Cell, Sheet, Sweep, Tone, several};
+use super::sheet::{Cell, Sheet, Sweep, Tone};
 use super::summary::{objective, summary};
 use crate::analytic::Kind;
 use crate::model::{Dimension, Time};
@@ -39,13 +40,7 @@ pub fn sheet(report: &Report) -> Sheet {
 /// The table of the rows that were requested, or of the others.
 fn part(report: &Report, requested: bool, footnotes: &mut Vec<String>) -> Sheet {
     let sweep = report.sweep();
-    let name_flows = several(report.rows().map(|row| &row.flow));
-    let name_nodes = several(report.rows().map(|row| &row.node));
-    let rows = || report.rows().filter(|row| row.requested == requested);
-    // A figure at a node needs its name, even if all such figures are at the same one of several.
-    let at_nodes = rows().any(|row| row.flow.is_some() && row.node.is_some());
-    let (name_nodes, per_hop) = (name_nodes || at_nodes, at_nodes);
-    let name = |name: &Option<String>, shown: bool| Cell::from(name.clone().filter(|_| shown).unwrap_or_default());
+    let names = RowNames::new(report, |row| row.requested == requested);
     let is_replay = report.provenance.is_single_replay;
     let mut groups = Vec::new();
     for point in &report.points {
@@ -55,8 +50,7 @@ fn part(report: &Report, requested: bool, footnotes: &mut Vec<String>) -> Sheet 
             let (value, interval) = row.estimate.map(|estimate| unit.show_estimate(estimate)).unwrap_or_default();
             let value = row.estimate.filter(|_| is_replay).map_or(value, |estimate| unit.show_fact(estimate));
             let mut start = sweep.cells(&point.values);
-            let node = if per_hop && row.node.is_none() { "all".into() } else { name(&row.node, name_nodes) };
-            start.extend([name(&row.flow, name_flows), node, (&row.metric).into()]);
+            start.extend(names.cells(row));
             start.extend([value.into(), interval.into(), status(row)]);
             let mut ends = Vec::new();
             for comparison in model_choice::shown(row, report.shows_all_models) {
@@ -152,9 +146,7 @@ fn compare(row: &Row, comparison: &Comparison, unit: Unit, footnotes: &mut Vec<S
     let verdict = match (comparison.verdict, objective) {
         (Some(Verdict::Agree), Some(_)) => Cell::new("met", Tone::Good),
         (Some(Verdict::Disagree), Some(_)) => Cell::new("missed", Tone::Bad),
-        (Some(Verdict::Agree), None) => Cell::new("agree", Tone::Good),
-        (Some(Verdict::Disagree), None) => Cell::new("disagree", Tone::Bad),
-        (Some(verdict), _) => Cell::new(verdict.as_str(), Tone::Doubtful),
+        (Some(verdict), _) => Cell::verdict(verdict),
         (None, _) if comparison.kind == Kind::Expected => "not judged".into(),
         (None, _) => distance(row, comparison).unwrap_or_default().into(),
     };

@@ -1,7 +1,7 @@
 //! A table of results in words, laid out once for both the terminal and HTML.
 
 use crate::report::number::{DIGITS, Unit};
-use crate::study::{Provenance, Var};
+use crate::study::{Provenance, Var, Verdict};
 
 /// How a cell or a summary should strike the reader.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,6 +22,20 @@ pub struct Cell {
 impl Cell {
     pub fn new(text: impl Into<String>, tone: Tone) -> Self {
         Self { text: text.into(), tone }
+    }
+
+    pub fn verdict(verdict: Verdict) -> Self {
+        let tone = match verdict {
+            Verdict::Agree => Tone::Good,
+            Verdict::Disagree => Tone::Bad,
+            Verdict::Inconclusive => Tone::Doubtful,
+        };
+        Self::new(verdict.as_str(), tone)
+    }
+
+    /// A flow's or a node's name, if it has one and it is to be shown.
+    pub fn name(name: &Option<String>, is_shown: bool) -> Self {
+        name.clone().filter(|_| is_shown).unwrap_or_default().into()
     }
 }
 

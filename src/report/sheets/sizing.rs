@@ -89,17 +89,14 @@ fn check_cells(sizing: &Sizing, answer: &Answer, check: &Check, named: [bool; 2]
         estimate = unit.show(fact.value, FACT_DIGITS);
     }
     let verdict = match check.verdict {
-        Some(Verdict::Agree) => Cell::new("agree", Tone::Good),
-        Some(Verdict::Disagree) => Cell::new("disagree", Tone::Bad),
-        Some(verdict) => Cell::new(verdict.as_str(), Tone::Doubtful),
+        Some(verdict) => Cell::verdict(verdict),
         None if check.status == Some(Status::TooShort) && !is_fact => Cell::new("too-short", Tone::Doubtful),
         None => Cell::default(),
     };
-    let name = |name: &Option<String>, is_shown: bool| name.clone().filter(|_| is_shown).unwrap_or_default().into();
     let text = format!("{} {} {}", requirement.metric, requirement.sign, unit_for(limit).show(limit, DIGITS + 3));
     [
-        name(&check.flow, named[0]),
-        name(&check.node, named[1]),
+        Cell::name(&check.flow, named[0]),
+        Cell::name(&check.node, named[1]),
         Cell::new(text, if check.is_met == Some(false) { Tone::Bad } else { Tone::Plain }),
         check.exact.map(|exact| unit.show_beside(exact.value, exact.error, None)).unwrap_or_default().into(),
         estimate.into(),

@@ -71,12 +71,16 @@ pub fn summary(report: &Report) -> Cell {
 /// Such as `all agree`, or `1 disagrees, 3 agree`.
 fn outcome(rows: &[&Row]) -> Option<String> {
     let count = |wanted| rows.iter().filter(|row| verdict(row) == Some(wanted)).count();
-    let word = |count: usize, one, many| (count, if count == 1 { one } else { many });
     match count(Verdict::Agree) {
         1 if rows.len() == 1 => Some("it agrees".into()),
         all if all == rows.len() && all > 0 => Some("all agree".into()),
         some => tally([word(count(Verdict::Disagree), "disagrees", "disagree"), word(some, "agrees", "agree")]),
     }
+}
+
+/// A count with the form of the word that suits it.
+fn word(count: usize, one: &'static str, many: &'static str) -> (usize, &'static str) {
+    (count, if count == 1 { one } else { many })
 }
 
 /// The counts that are not zero, each before its word.
@@ -115,7 +119,6 @@ fn names(report: &Report, rows: &[&Row]) -> String {
 fn differences(report: &Report) -> Option<String> {
     let simulated = || report.rows().filter_map(|row| row.difference).filter(|it| it.estimate.is_some());
     let count = |wanted| simulated().filter(|it| it.verdict == wanted).count();
-    let word = |count: usize, one, many| (count, if count == 1 { one } else { many });
     let counts = [
         word(count(Some(Verdict::Disagree)), "disagrees", "disagree"),
         word(count(Some(Verdict::Agree)), "agrees", "agree"),

@@ -97,7 +97,8 @@ impl<'a> Lockstep<'a> {
             for (row, (interval, baseline_row)) in member.intervals().iter().zip(rows).enumerate() {
                 let Some((interval, baseline_row)) = interval.as_ref().zip(*baseline_row) else { continue };
                 let Some(other) = &of_baseline[baseline_row] else { continue };
-                let figures = [Figure::new(member, row, interval), Figure::new(baseline, baseline_row, other)];
+                let figures =
+                    [SimulatedRow::new(member, row, interval), SimulatedRow::new(baseline, baseline_row, other)];
                 let Some((difference, imprecision)) = compare(figures).filter(|_| can_pair(figures)) else { continue };
                 let most = match difference.interval {
                     // The figures themselves say how long they need.
@@ -116,27 +117,27 @@ impl<'a> Lockstep<'a> {
 
 /// One row of one simulation.
 #[derive(Clone, Copy)]
-pub struct Figure<'a> {
+pub struct SimulatedRow<'a> {
     simulation: &'a Simulation<'a>,
     row: usize,
     interval: &'a IntervalEstimate,
 }
 
-impl<'a> Figure<'a> {
+impl<'a> SimulatedRow<'a> {
     pub fn new(simulation: &'a Simulation<'a>, row: usize, interval: &'a IntervalEstimate) -> Self {
         Self { simulation, row, interval }
     }
 }
 
 /// Whether two figures come from the same cells, so that a longer run narrows their difference.
-pub fn can_pair(figures: [Figure; 2]) -> bool {
+pub fn can_pair(figures: [SimulatedRow; 2]) -> bool {
     let [own, baseline] = figures.map(|figure| figure.simulation);
     figures.iter().all(|figure| figure.simulation.rare.run(figure.row).is_none())
         && (&own.units, &own.tally.sizes) == (&baseline.units, &baseline.tally.sizes)
 }
 
 /// The first figure less the second, and that interval's half-width over the widest that will do.
-pub fn compare(figures: [Figure; 2]) -> Option<(DifferenceEstimate, f64)> {
+pub fn compare(figures: [SimulatedRow; 2]) -> Option<(DifferenceEstimate, f64)> {
     let [own, baseline] = figures;
     let Simulation { settings, properties, tally, risk, .. } = baseline.simulation;
     let cells = || {

@@ -12,7 +12,7 @@ mod work_unit;
 pub use checkpoint::Checkpoint;
 #[cfg(feature = "python")]
 pub use checkpoint::REVISION;
-pub use lockstep::{Figure, Lockstep, can_pair, compare};
+pub use lockstep::{Lockstep, SimulatedRow, can_pair, compare};
 pub use replication::{Replications, Score};
 pub use rounds::simulate;
 pub use simulation::Simulation;

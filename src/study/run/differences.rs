@@ -3,7 +3,7 @@
 use super::studied_point::StudiedPoint;
 use crate::study::baseline::matching_rows;
 use crate::study::estimate::verdict;
-use crate::study::exec::{Figure, can_pair, compare};
+use crate::study::exec::{SimulatedRow, can_pair, compare};
 use crate::study::remarks::{Remarks, Remedy};
 use crate::study::results::{Difference, Status};
 
@@ -20,7 +20,7 @@ pub fn differences(
         let [mine, theirs] = sides.map(|(it, row)| it.queries[row].exact().filter(|exact| exact.value.is_finite()));
         let exact = mine.zip(theirs).map(|(mine, theirs)| (mine.value - theirs.value, mine.error + theirs.error));
         let [first, second] = sides.map(|(it, row)| {
-            Some(Figure::new(it.simulation.filter(|_| !it.is_partial)?, row, it.intervals[row].as_ref()?))
+            Some(SimulatedRow::new(it.simulation.filter(|_| !it.is_partial)?, row, it.intervals[row].as_ref()?))
         });
         let figures = first.zip(second).map(<[_; 2]>::from);
         let simulated = figures.and_then(compare).map(|(difference, _)| difference);

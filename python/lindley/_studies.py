@@ -73,11 +73,12 @@ def run(
         arrival_rate: For shorthand, in place of the load, such as `"4/h"`.
         service_rate: For shorthand: the rate of one server.
         service_time: For shorthand: the mean service time.
-        metric: One or more metrics in place of the scenario's, such as `"p99(delay)"`.
+        metric: One or more metrics, such as `"p99(delay)"`. They replace the scenario's list, though expectations and
+            added checks keep their rows.
         traces: Arrays that stand in for trace files, by the name given as `file`. Each is one column of numbers,
             or named columns as a dict or a DataFrame. In a dict scenario, `file` may also be the array itself.
         seed: Decides every random draw; 1 by default.
-        batches: Fixes the run's length at this many batches, over all chains.
+        batches: Fixes the run's length at this many times the batch size.
         batch_size: Fixes the run's length at this many packets of the first flow in each batch.
         warmup: Packets of the first flow to drop at the start of each chain; automatic by default.
         precision: Run until each half-width is within this share of its estimate; by default 0.01, and 0.05 for

@@ -799,7 +799,7 @@ class Run(TypedDict, total=False):
     seed: float | str
     """Decides every random draw. Default 1."""
     batches: float | str
-    """Fixes the run's length at this many batches, over all chains."""
+    """Fixes the run's length at this many times the batch size."""
     batch_size: float | str
     """Fixes the run's length at this many packets of the first flow in each batch."""
     warmup: float | str

@@ -12,7 +12,7 @@ use crate::sim::Engine;
 pub struct Options {
     /// Decides every random draw. The default is 1.
     pub seed: Option<u64>,
-    /// Batches over all chains. Giving this or `batch_size` fixes the run's length.
+    /// Giving this or `batch_size` fixes the run's length at their product.
     pub batches: Option<u64>,
     /// Packets of the first flow in each batch.
     pub batch_size: Option<u64>,

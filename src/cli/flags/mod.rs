@@ -82,7 +82,7 @@ pub struct BaselineFlags {
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Simulation")]
 pub struct LengthFlags {
-    /// Fix the run's length at this many batches, over all chains
+    /// Fix the run's length at this many times the batch size
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     pub batches: Option<u64>,
     /// Fix the run's length at this many packets of the first flow in each batch

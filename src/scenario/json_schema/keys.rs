@@ -113,7 +113,7 @@ pub const MEASURE: &[Key] = &[
 #[rustfmt::skip]
 pub const RUN: &[Key] = &[
     ("seed", Number, "Decides every random draw. Default 1."),
-    ("batches", Number, "Fixes the run's length at this many batches, over all chains."),
+    ("batches", Number, "Fixes the run's length at this many times the batch size."),
     ("batch_size", Number, "Fixes the run's length at this many packets of the first flow in each batch."),
     ("warmup", Number, "Packets of the first flow dropped at the start of each chain. Automatic by default."),
     ("precision", Number, "The relative half-width to reach. Default 0.01, and 0.05 for probabilities."),
